@@ -1,0 +1,29 @@
+//! The built-in cases of shockfit, as ordinary case files, and their exact solutions.
+//!
+//! This crate is a part of `shockfit`, whose library is the interface meant for users.
+
+pub mod exact;
+
+/// A case file that ships with the program.
+#[derive(Clone, Copy, Debug)]
+pub struct BuiltIn {
+    /// Its name on the command line.
+    pub name: &'static str,
+    /// Its TOML text.
+    pub text: &'static str,
+}
+
+macro_rules! built_in {
+    ($($name:literal),* $(,)?) => {
+        &[$(BuiltIn { name: $name, text: include_str!(concat!("../", $name, ".toml")) }),*]
+    };
+}
+
+/// Every built-in case.
+pub const ALL: &[BuiltIn] =
+    built_in!["shock-vortex", "shock-vortex-fine", "moving-shock", "cylinder"];
+
+/// The text of the built-in case of this name.
+pub fn find(name: &str) -> Option<&'static str> {
+    ALL.iter().find(|case| case.name == name).map(|case| case.text)
+}

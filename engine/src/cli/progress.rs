@@ -1,0 +1,61 @@
+//! Shows how far a run has come: a bar on a terminal, a few lines elsewhere.
+
+use indicatif::{ProgressBar, ProgressStyle};
+use shockfit_systems::Progress;
+
+use super::tell;
+
+const TICKS: u64 = 1000;
+/// Lines in a whole run, when there is no terminal.
+const LINES: u64 = 5;
+
+pub(super) struct Meter {
+    bar: ProgressBar,
+    end_time: Option<f64>,
+    steps: Option<u64>,
+    tolerance: f64,
+    /// The largest residual so far.
+    peak: f64,
+}
+
+impl Meter {
+    pub fn new(end_time: Option<f64>, steps: Option<u64>, tolerance: f64) -> Self {
+        let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {elapsed:>4}  {wide_msg}");
+        let bar = ProgressBar::new(TICKS)
+            .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        Self { bar, end_time, steps, tolerance, peak: tolerance }
+    }
+
+    pub fn update(&mut self, progress: Progress) {
+        self.peak = self.peak.max(progress.residual);
+        let to_goal = match self.end_time {
+            Some(end) => progress.time / end,
+            None => (self.peak / progress.residual).ln() / (self.peak / self.tolerance).ln(),
+        };
+        let share =
+            to_goal.max(self.steps.map_or(0.0, |steps| progress.steps as f64 / steps as f64));
+        let (before, now) = (self.bar.position(), ((share * TICKS as f64) as u64).min(TICKS - 1));
+        if !self.bar.is_hidden() {
+            self.bar.set_message(self.describe(progress));
+        } else if now * LINES / TICKS > before * LINES / TICKS {
+            tell!("{}", self.describe(progress));
+        }
+        self.bar.set_position(now.max(before));
+    }
+
+    pub fn describe(
+        &self,
+        Progress { steps, time, residual, front_speed, .. }: Progress,
+    ) -> String {
+        match self.end_time {
+            Some(_) => format!("step {steps}, t = {time:.4e}"),
+            None => format!("step {steps}, residual {residual:.1e}, front speed {front_speed:.1e}"),
+        }
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        self.bar.finish_and_clear();
+    }
+}

@@ -1,0 +1,41 @@
+//! The scalar fields that outputs show.
+
+use serde::{Deserialize, Serialize};
+use shockfit_kernels::{Gas, Primitive};
+
+/// A scalar derived from the state.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Field {
+    #[default]
+    Density,
+    Pressure,
+    Mach,
+    Entropy,
+    TotalEnthalpy,
+}
+
+impl Field {
+    pub const ALL: [Self; 5] =
+        [Self::Density, Self::Pressure, Self::Mach, Self::Entropy, Self::TotalEnthalpy];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Density => "density",
+            Self::Pressure => "pressure",
+            Self::Mach => "mach",
+            Self::Entropy => "entropy",
+            Self::TotalEnthalpy => "total_enthalpy",
+        }
+    }
+
+    pub fn of(self, gas: Gas, state: Primitive) -> f64 {
+        match self {
+            Self::Density => state.density,
+            Self::Pressure => state.pressure,
+            Self::Mach => gas.mach(state),
+            Self::Entropy => gas.entropy(state),
+            Self::TotalEnthalpy => gas.total_enthalpy(state),
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! Shock fitting for two-dimensional compressible Euler flow on triangle meshes.
+//!
+//! Load a [`Case`], make a [`Simulation`] of it, step that, and read a [`Snapshot`]:
+//!
+//! ```
+//! use shockfit::{Case, Options, Simulation, Status};
+//!
+//! let mut case = Case::load("moving-shock")?;
+//! case.set("time.end", "0.05")?;
+//! let mut simulation = Simulation::new(&case, &Options::default())?;
+//! assert_eq!(simulation.run(None)?, Status::Finished);
+//! let shock = &simulation.snapshot()?.fronts[0];
+//! assert!((shock[0].position.x - 0.3).abs() < 1e-10);
+//! # Ok::<(), shockfit::Error>(())
+//! ```
+
+mod backend;
+mod case;
+mod cli;
+mod difference;
+mod error;
+mod field;
+mod mesh;
+mod output;
+mod records;
+mod setup;
+mod simulation;
+mod steady;
+mod text;
+mod undifi;
+
+pub use backend::{Backend, Options};
+pub use case::Case;
+#[doc(hidden)]
+pub use cli::command_line;
+pub use difference::Difference;
+pub use error::{Error, InputError};
+pub use glam::DVec2;
+pub use shockfit_kernels::{Gas, Precision, Primitive};
+pub use shockfit_systems::{FrontPoint, PointKind, Progress, Snapshot, SpecialPoint, StepError};
+pub use simulation::{Simulation, Status};

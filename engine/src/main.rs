@@ -1,0 +1,5 @@
+//! The `shockfit` command.
+
+fn main() -> std::process::ExitCode {
+    shockfit::command_line()
+}

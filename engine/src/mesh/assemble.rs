@@ -1,0 +1,159 @@
+//! Checks a list of triangles, finds its boundary, and sorts it for locality.
+
+use glam::DVec2;
+use rustc_hash::{FxHashMap, FxHashSet};
+use shockfit_kernels::{NodeId, Roe};
+use shockfit_systems::{BoundaryEdge, BoundaryId, Mesh, Place, signed_area};
+
+use super::{MOST_TRIANGLES, NamedMesh};
+
+/// The name of the boundary edges that their file does not name.
+const UNNAMED: &str = "unnamed";
+
+/// A mesh as its source gives it: in any order and orientation, perhaps with unused nodes.
+#[derive(Default)]
+pub(super) struct RawMesh {
+    pub positions: Vec<DVec2>,
+    /// One for each node, if any.
+    pub states: Option<Vec<Roe>>,
+    pub cells: Vec<[usize; 3]>,
+    /// Named edges; those inside the domain are ignored.
+    pub segments: Vec<([usize; 2], String)>,
+}
+
+impl RawMesh {
+    pub fn assemble(self) -> Result<NamedMesh, String> {
+        if !(1..=MOST_TRIANGLES).contains(&self.cells.len()) {
+            return Err(format!(
+                "has {} triangles; give it from 1 to {MOST_TRIANGLES}",
+                self.cells.len()
+            ));
+        }
+        let order = self.hilbert_order();
+        let mut ids = vec![None; self.positions.len()];
+        for (row, &node) in order.iter().enumerate() {
+            ids[node] = Some(NodeId::new(row));
+        }
+        let positions: Vec<_> = order.iter().map(|&node| self.positions[node]).collect();
+        let cells = self.cells.iter().map(|corners| {
+            anticlockwise(corners.map(|node| ids[node].unwrap_or_default()), &positions)
+        });
+        let mut cells = cells.collect::<Result<Vec<_>, _>>()?;
+        cells.sort_unstable();
+
+        let mut labels = FxHashMap::default();
+        for ([a, b], name) in &self.segments {
+            if let (Some(a), Some(b)) = (ids[*a], ids[*b]) {
+                labels.insert([a.min(b), a.max(b)], name.as_str());
+            }
+        }
+        let free = free_edges(&cells, &positions)?;
+        let label =
+            |&[a, b]: &[NodeId; 2]| labels.get(&[a.min(b), a.max(b)]).copied().unwrap_or(UNNAMED);
+        let mut names: Vec<_> = free.iter().map(label).collect();
+        names.sort_unstable();
+        names.dedup();
+        let edges = free.iter().map(|ends| BoundaryEdge {
+            ends: *ends,
+            boundary: BoundaryId::new(names.partition_point(|name| *name < label(ends))),
+        });
+        Ok(NamedMesh {
+            mesh: Mesh { edges: edges.collect(), positions, cells },
+            names: names.into_iter().map(str::to_owned).collect(),
+            states: self.states.map(|states| order.iter().map(|&node| states[node]).collect()),
+        })
+    }
+
+    /// The nodes that cells use, along a Hilbert curve.
+    fn hilbert_order(&self) -> Vec<usize> {
+        const BITS: u8 = 24;
+        let mut used = vec![false; self.positions.len()];
+        self.cells.iter().flatten().for_each(|&node| used[node] = true);
+        let mut order: Vec<_> = (0..used.len()).filter(|&node| used[node]).collect();
+        let points = order.iter().map(|&node| self.positions[node]);
+        let (low, high) = points
+            .fold((DVec2::MAX, DVec2::MIN), |(low, high), point| (low.min(point), high.max(point)));
+        let scale = f64::from((1_u32 << BITS) - 1) / (high - low).max_element();
+        order.sort_by_cached_key(|&node| {
+            let cell = ((self.positions[node] - low) * scale).as_uvec2();
+            fast_hilbert::xy2h(cell.x, cell.y, BITS)
+        });
+        order
+    }
+}
+
+/// The corners anticlockwise, the lowest-numbered first.
+fn anticlockwise(mut corners: [NodeId; 3], positions: &[DVec2]) -> Result<[NodeId; 3], String> {
+    corners.sort_unstable();
+    let [a, b, c] = corners.map(|node| positions[node]);
+    let area = signed_area([a, b, c]);
+    if !area.is_finite() || area.abs() <= 1e-12 * a.distance(b) * a.distance(c) {
+        return Err(format!(
+            "the triangle {}, {}, {} has no area; remove it, or mesh again",
+            Place(a),
+            Place(b),
+            Place(c)
+        ));
+    }
+    Ok(if area > 0.0 { corners } else { [corners[0], corners[2], corners[1]] })
+}
+
+/// The edges that only one cell has.
+fn free_edges(cells: &[[NodeId; 3]], positions: &[DVec2]) -> Result<Vec<[NodeId; 2]>, String> {
+    let key = |&[a, b]: &[NodeId; 2]| (a.min(b), a.max(b));
+    let mut edges: Vec<_> = cells.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]).collect();
+    edges.sort_unstable_by_key(key);
+    let (mut free, mut starts) = (Vec::new(), FxHashSet::default());
+    for shared in edges.chunk_by(|a, b| key(a) == key(b)) {
+        let [from, to] = shared[0].map(|node| Place(positions[node]));
+        match shared {
+            [edge] if starts.insert(edge[0]) => free.push(*edge),
+            [_] => {
+                return Err(format!(
+                    "the boundary touches itself at {from}; open or close the gap there"
+                ));
+            }
+            [first, second] if first != second => {}
+            _ => {
+                return Err(format!(
+                    "triangles overlap along the edge from {from} to {to}; the mesh is folded or repeats a cell"
+                ));
+            }
+        }
+    }
+    Ok(free)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn square(cells: &[[usize; 3]]) -> Result<NamedMesh, String> {
+        let positions = vec![DVec2::ZERO, DVec2::X, DVec2::splat(9.0), DVec2::ONE, DVec2::Y];
+        RawMesh {
+            positions,
+            states: None,
+            cells: cells.to_vec(),
+            segments: vec![([1, 0], "floor".to_owned())],
+        }
+        .assemble()
+    }
+
+    #[test]
+    fn orientation_is_mended_and_unused_nodes_are_dropped() {
+        let NamedMesh { mesh, names, .. } = square(&[[0, 1, 3], [0, 4, 3]]).unwrap();
+        assert_eq!((mesh.positions.len(), mesh.edges.len()), (4, 4));
+        assert_eq!(names, ["floor", UNNAMED]);
+        assert!(
+            mesh.cells.iter().all(|cell| signed_area(cell.map(|node| mesh.positions[node])) == 0.5)
+        );
+        let floor = mesh.edges.iter().find(|edge| edge.boundary.row() == 0).unwrap();
+        assert_eq!(floor.ends.map(|node| mesh.positions[node]), [DVec2::ZERO, DVec2::X]);
+    }
+
+    #[test]
+    fn folded_and_flat_cells_are_refused() {
+        assert!(square(&[[0, 1, 3], [0, 1, 4]]).err().unwrap().contains("overlap"));
+        assert!(square(&[[0, 3, 2]]).err().unwrap().contains("no area"));
+    }
+}

@@ -1,0 +1,40 @@
+//! Background meshes: read or generated, then checked and put in order.
+
+mod assemble;
+mod generate;
+mod outline;
+mod smooth;
+mod triangle;
+
+use shockfit_kernels::Roe;
+use shockfit_systems::Mesh;
+
+pub(crate) use self::generate::generate;
+pub(crate) use self::outline::{Outline, Path, Piece, SizeField};
+use crate::InputError;
+
+/// The most triangles in a mesh: some 20 GB in a run, and well within 32-bit indices.
+const MOST_TRIANGLES: usize = 40_000_000;
+
+/// A mesh, with what its source knows beside the geometry.
+pub(crate) struct NamedMesh {
+    pub mesh: Mesh,
+    /// The name of each `BoundaryId`.
+    pub names: Vec<String>,
+    /// The state at each node, if the file has one.
+    pub states: Option<Vec<Roe>>,
+}
+
+/// Reads a mesh in the format that its extension names.
+pub(crate) fn read_mesh(path: &std::path::Path) -> Result<NamedMesh, InputError> {
+    let refuse = |message: String| InputError::new(path.display(), None, message);
+    let raw = match path.extension().and_then(|extension| extension.to_str()) {
+        Some("node" | "ele" | "poly") => triangle::read(path)?,
+        _ => {
+            return Err(refuse(
+                "is in no known mesh format; name the .node file of a Triangle mesh".to_owned(),
+            ));
+        }
+    };
+    raw.assemble().map_err(refuse)
+}

@@ -1,0 +1,130 @@
+//! Where the time of a run went: `profile.json`, `trace.json` and the printed table.
+
+use std::fmt;
+
+use serde::Serialize;
+use shockfit_kernels::DeviceProfile;
+use shockfit_systems::{Span, SystemTime};
+
+use crate::Simulation;
+
+/// The one system that is not work for the fronts.
+const FLOW_SYSTEM: &str = "advance_flow";
+
+#[derive(Serialize)]
+pub(crate) struct Profile {
+    steps: u64,
+    triangles: usize,
+    stepping_seconds: f64,
+    nanoseconds_per_triangle_step: f64,
+    /// The share of a step spent outside the flow solver.
+    front_fraction: f64,
+    systems: Vec<SystemTime>,
+    gpu: Option<Gpu>,
+    #[serde(skip)]
+    spans: Vec<Span>,
+}
+
+#[derive(Serialize)]
+struct Gpu {
+    #[serde(flatten)]
+    totals: DeviceProfile,
+    bytes_per_step: f64,
+    /// Those bytes over the size of the state.
+    bus_fraction: f64,
+}
+
+impl Profile {
+    pub fn new(simulation: &Simulation, triangles: usize) -> Self {
+        let ((timings, device), steps) = (simulation.profile(), simulation.progress().steps);
+        let (seconds, divisor) = (simulation.stepping_seconds(), steps.max(1) as f64);
+        let flow: f64 = timings
+            .systems
+            .iter()
+            .filter(|system| system.name == FLOW_SYSTEM)
+            .map(|system| system.seconds)
+            .sum();
+        let gpu = device.map(|totals| {
+            let bytes_per_step = (totals.bytes_up + totals.bytes_down) as f64 / divisor;
+            Gpu {
+                bytes_per_step,
+                bus_fraction: bytes_per_step / totals.state_bytes.max(1) as f64,
+                totals,
+            }
+        });
+        Self {
+            steps,
+            triangles,
+            stepping_seconds: seconds,
+            nanoseconds_per_triangle_step: 1e9 * seconds / (divisor * triangles as f64),
+            front_fraction: if steps > 0 { 1.0 - flow / seconds } else { 0.0 },
+            systems: timings.systems,
+            gpu,
+            spans: timings.spans,
+        }
+    }
+
+    /// In Chrome's trace format, which Perfetto opens.
+    pub(super) fn trace(&self) -> impl Serialize {
+        #[derive(Serialize)]
+        struct Event {
+            name: &'static str,
+            ph: &'static str,
+            ts: f64,
+            dur: f64,
+            pid: u8,
+            tid: u8,
+        }
+        let event = |span: &Span| Event {
+            name: span.name,
+            ph: "X",
+            ts: 1e6 * span.start,
+            dur: 1e6 * span.seconds,
+            pid: 1,
+            tid: 1,
+        };
+        std::collections::BTreeMap::from([(
+            "traceEvents",
+            self.spans.iter().map(event).collect::<Vec<_>>(),
+        )])
+    }
+
+    fn row(&self, f: &mut fmt::Formatter<'_>, name: &str, calls: u64, seconds: f64) -> fmt::Result {
+        let (each, share) =
+            (1e6 * seconds / self.steps.max(1) as f64, 100.0 * seconds / self.stepping_seconds);
+        writeln!(f, "{name:<24}{calls:>8}{seconds:>10.3}{each:>12.1}{share:>7.1}%")
+    }
+}
+
+impl fmt::Display for Profile {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let heading = |f: &mut fmt::Formatter<'_>, name| {
+            writeln!(
+                f,
+                "\n{name:<24}{:>8}{:>10}{:>12}{:>8}",
+                "calls", "seconds", "µs a step", "share"
+            )
+        };
+        heading(f, "system")?;
+        for system in &self.systems {
+            self.row(f, system.name, system.calls, system.seconds)?;
+        }
+        let outside =
+            self.stepping_seconds - self.systems.iter().map(|system| system.seconds).sum::<f64>();
+        self.row(f, "(spawning, scheduling)", self.steps, outside)?;
+        let (cost, fronts) = (self.nanoseconds_per_triangle_step, 100.0 * self.front_fraction);
+        writeln!(f, "{cost:.1} ns a triangle a step; {fronts:.1}% of it outside the flow solver")?;
+        let Some(Gpu { totals, bytes_per_step, bus_fraction }) = &self.gpu else { return Ok(()) };
+        heading(f, "GPU pass")?;
+        for pass in &totals.passes {
+            self.row(f, pass.name, pass.calls, pass.seconds)?;
+        }
+        let [dispatches, waits] =
+            [totals.dispatches, totals.waits].map(|count| count as f64 / self.steps.max(1) as f64);
+        let share = 100.0 * bus_fraction;
+        writeln!(
+            f,
+            "a step moves {bytes_per_step:.0} bytes, {share:.2}% of the state, in {dispatches:.1} dispatches and {waits:.1} waits"
+        )
+    }
+}

@@ -1,0 +1,290 @@
+//! Expressions in a case file.
+
+use std::collections::BTreeMap;
+
+use exmex::prelude::*;
+use exmex::{FloatOpsFactory, MakeOperators};
+use glam::DVec2;
+
+use crate::case::shorthand::Value;
+use crate::error::{KeyError, suggest};
+
+/// Limits on an expression once its definitions are written out.
+const LONGEST: usize = 20_000;
+const DEEPEST: usize = 64;
+
+/// A function of a few named variables.
+#[derive(Clone, Debug)]
+pub(crate) enum Expression {
+    Constant(f64),
+    /// With the place, among the caller's variables, of each one that it uses.
+    Formula(Box<FlatEx<f64>>, Vec<usize>),
+}
+
+impl Expression {
+    pub fn of(&self, variables: &[f64]) -> f64 {
+        match self {
+            Self::Constant(value) => *value,
+            Self::Formula(formula, places) => formula
+                .eval_vec(places.iter().map(|&place| variables[place]).collect())
+                .unwrap_or(f64::NAN),
+        }
+    }
+
+    /// The value of an expression in [`SPACE`] or [`SPACE_TIME`].
+    pub fn at(&self, position: DVec2, time: f64) -> f64 {
+        self.of(&[position.x, position.y, time])
+    }
+
+    /// Whether an expression in [`SPACE_TIME`] depends on `t`.
+    pub fn is_unsteady(&self) -> bool {
+        matches!(self, Self::Formula(_, places) if places.contains(&2))
+    }
+}
+
+pub(crate) const SPACE: &[&str] = &["x", "y"];
+pub(crate) const SPACE_TIME: &[&str] = &["x", "y", "t"];
+
+/// The names that a case defines.
+#[derive(Clone, Copy)]
+pub(crate) struct Scope<'a> {
+    pub definitions: &'a BTreeMap<String, Value>,
+    pub gamma: f64,
+}
+
+impl Scope<'_> {
+    /// Compiles the value of `key`.
+    pub fn compile(
+        self,
+        key: &str,
+        value: &Value,
+        variables: &[&str],
+    ) -> Result<Expression, KeyError> {
+        let refuse = |message: String| KeyError::new(key, message);
+        let constant = match value {
+            Value::Number(number) => *number,
+            Value::Expression(text) => {
+                let mut expanded = String::new();
+                self.expand(text, variables, 0, &mut expanded).map_err(refuse)?;
+                let unreadable =
+                    |_| refuse(format!("cannot read `{text}`; check its brackets and operators"));
+                let formula = exmex::parse::<f64>(&expanded).map_err(unreadable)?;
+                let place = |name: &String| variables.iter().position(|variable| variable == name);
+                let places: Vec<_> = formula.var_names().iter().filter_map(place).collect();
+                if !places.is_empty() {
+                    return Ok(Expression::Formula(Box::new(formula), places));
+                }
+                formula.eval(&[]).map_err(unreadable)?
+            }
+        };
+        constant
+            .is_finite()
+            .then_some(Expression::Constant(constant))
+            .ok_or_else(|| refuse(format!("is {constant}; give a finite value")))
+    }
+
+    pub fn number(self, key: &str, value: &Value) -> Result<f64, KeyError> {
+        Ok(self.compile(key, value, &[])?.of(&[]))
+    }
+
+    pub fn point(self, key: &str, [x, y]: &[Value; 2]) -> Result<DVec2, KeyError> {
+        Ok(DVec2::new(self.number(key, x)?, self.number(key, y)?))
+    }
+
+    /// Writes `text` in `exmex`'s dialect, with its definitions written out.
+    fn expand(
+        self,
+        text: &str,
+        variables: &[&str],
+        mut depth: usize,
+        out: &mut String,
+    ) -> Result<(), String> {
+        let mut rest = text.trim_start();
+        while let Some(first) = rest.chars().next() {
+            if depth > DEEPEST || out.len() > LONGEST {
+                return Err(format!(
+                    "nests over {DEEPEST} deep or runs past {LONGEST} characters; does a definition use itself?"
+                ));
+            }
+            let (token, after) = rest.split_at(token_length(rest));
+            match (first, out.chars().last()) {
+                ('0'..='9' | '.', _) => push_number(
+                    token.parse().map_err(|_| format!("`{token}` is not a number"))?,
+                    out,
+                ),
+                // `exmex` reads -x^2 as (-x)^2; a factor of -1 binds as mathematics has it.
+                ('-', Some('/')) => out.push_str("(-1)/"),
+                ('-', None | Some('(' | ',' | '+' | '-' | '*')) => out.push_str("(-1)*"),
+                ('(' | ')' | ',' | '+' | '-' | '*' | '/' | '^', _) => {
+                    depth = depth.saturating_add_signed(
+                        isize::from(first == '(') - isize::from(first == ')'),
+                    );
+                    out.push(first);
+                }
+                _ => self.expand_name(
+                    token,
+                    after.trim_start().starts_with('('),
+                    variables,
+                    depth,
+                    out,
+                )?,
+            }
+            rest = after.trim_start();
+        }
+        Ok(())
+    }
+
+    fn expand_name(
+        self,
+        name: &str,
+        called: bool,
+        variables: &[&str],
+        depth: usize,
+        out: &mut String,
+    ) -> Result<(), String> {
+        if called {
+            let operators = FloatOpsFactory::<f64>::make();
+            let is_function = |operator: &&exmex::Operator<'_, f64>| {
+                operator.constant().is_none() && operator.repr().len() > 1
+            };
+            let functions = operators.iter().filter(is_function).map(|operator| operator.repr());
+            if !functions.clone().any(|function| function == name) {
+                return Err(format!("unknown function `{name}`; {}", suggest(name, functions)));
+            }
+            out.push_str(name);
+            return Ok(());
+        }
+        match (self.definitions.get(name), name) {
+            _ if variables.contains(&name) => out.push_str(&format!("{{{name}}}")),
+            (Some(Value::Number(number)), _) => push_number(*number, out),
+            (Some(Value::Expression(text)), _) => {
+                out.push('(');
+                self.expand(text, variables, depth + 1, out)?;
+                out.push(')');
+            }
+            (None, "gamma") => push_number(self.gamma, out),
+            (None, "pi") => push_number(std::f64::consts::PI, out),
+            (None, _) => {
+                let known = variables
+                    .iter()
+                    .copied()
+                    .chain(["gamma", "pi"])
+                    .chain(self.definitions.keys().map(String::as_str));
+                return Err(format!("`{name}` has no value here; {}", suggest(name, known)));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// In brackets and without an exponent, which `exmex` does not read.
+fn push_number(number: f64, out: &mut String) {
+    out.push_str(&format!("({number})"));
+}
+
+/// The length of the name, number or single character that `text` starts with.
+fn token_length(text: &str) -> usize {
+    let numeric = text.starts_with(|c: char| c.is_ascii_digit() || c == '.');
+    let continues = |(at, c): (usize, char)| {
+        let signs_exponent = "+-".contains(c) && text[..at].ends_with(['e', 'E']);
+        c.is_alphanumeric() || c == '_' || (numeric && (c == '.' || signs_exponent))
+    };
+    match text.char_indices().find(|&item| !continues(item)) {
+        Some((0, first)) => first.len_utf8(),
+        Some((end, _)) => end,
+        None => text.len(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    fn evaluate(text: &str) -> Result<f64, String> {
+        let definitions = [("eps", "-0.5"), ("r", "x + 1"), ("loop", "1 + loop")]
+            .map(|(name, text)| (name.to_owned(), Value::Expression(text.to_owned())));
+        let scope = Scope { definitions: &definitions.into(), gamma: 1.4 };
+        let expression = scope
+            .compile("key", &Value::Expression(text.to_owned()), SPACE_TIME)
+            .map_err(|fault| fault.message)?;
+        Ok(expression.at(DVec2::new(3.0, 2.0), 5.0))
+    }
+
+    #[test]
+    fn expressions_read_as_mathematics() {
+        for (text, expected) in [
+            ("-x^2", -9.0),
+            ("exp(-y^2)", (-4.0_f64).exp()),
+            ("18/-x^2*y", -4.0),
+            ("x - -y", 5.0),
+            ("x - y - t", -4.0),
+            ("x - y + t", 6.0),
+            ("x/y/t", 0.3),
+            ("y^-1", 0.5),
+            ("2*r^2 + eps^2", 32.25),
+            ("1.5e-3*t + gamma", 1.4075),
+            ("max(x, -t) + min(x + t, y*y) + atan2(y, y)/pi", 7.25),
+        ] {
+            assert_relative_eq!(evaluate(text).unwrap(), expected, epsilon = 1e-14);
+        }
+    }
+
+    #[test]
+    fn faults_are_explained() {
+        assert!(evaluate("sqr(x)").unwrap_err().contains("did you mean `sqrt`"));
+        assert!(evaluate("z + 1").unwrap_err().contains("`z` has no value"));
+        assert!(evaluate("loop").unwrap_err().contains("use itself"));
+        assert!(evaluate("1/0").unwrap_err().contains("finite"));
+        for text in ["", "(x", "x y", "2x", "x**2", "x +"] {
+            assert!(evaluate(text).is_err(), "{text}");
+        }
+    }
+
+    /// A sum of products of signed terms, with its value at x = 3.
+    fn arithmetic() -> impl Strategy<Value = (String, f64)> {
+        let factors = vec![
+            ("x", 3.0),
+            ("-x", -3.0),
+            ("x^2", 9.0),
+            ("-x^2", -9.0),
+            ("2", 2.0),
+            ("-7", -7.0),
+            ("r", 4.0),
+        ];
+        prop::collection::vec(
+            (prop::sample::select(vec!['+', '-', '*', '/']), prop::sample::select(factors)),
+            1..8,
+        )
+        .prop_map(|chain| {
+            let (mut text, mut total, mut term) = ("1".to_owned(), 0.0, 1.0);
+            for (operator, (factor, value)) in chain {
+                text += &format!(" {operator} {factor}");
+                (total, term) = match operator {
+                    '+' => (total + term, value),
+                    '-' => (total + term, -value),
+                    '*' => (total, term * value),
+                    _ => (total, term / value),
+                };
+            }
+            (text, total + term)
+        })
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(6), cases: 2000, ..Default::default() })]
+
+        #[test]
+        fn precedence_is_the_usual_one((text, expected) in arithmetic()) {
+            prop_assert!((evaluate(&text).unwrap() - expected).abs() < 1e-9, "{}", text);
+        }
+
+        #[test]
+        fn a_refusal_always_gives_a_reason(text in "(x|2|sin|max|[-+*/^(),. é]){0,10}") {
+            prop_assert!(evaluate(&text).err().is_none_or(|reason| !reason.is_empty()));
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! The lines, arcs and curves of outlines and fronts, as exact paths.
+
+use std::f64::consts::TAU;
+
+use glam::DVec2;
+use shockfit_systems::{Place, signed_area};
+
+use super::expression::Scope;
+use crate::case::schema::{CircleTable, CurveTable, Point};
+use crate::error::KeyError;
+use crate::mesh::Path;
+
+/// The keys that can give a shape; exactly one must.
+#[derive(Clone, Copy)]
+pub(super) struct Shape<'a> {
+    pub line: Option<&'a Vec<Point>>,
+    pub arc: Option<&'a [Point; 3]>,
+    pub circle: Option<&'a CircleTable>,
+    pub curve: Option<&'a CurveTable>,
+}
+
+impl Shape<'_> {
+    /// One path for each edge of a line, and one for any other shape.
+    pub fn paths(self, key: &str, scope: Scope<'_>) -> Result<Vec<Path>, KeyError> {
+        match (self.line, self.arc, self.circle, self.curve) {
+            (Some(points), None, None, None) => line(&format!("{key}.line"), points, scope),
+            (None, Some(points), None, None) => {
+                Ok(vec![arc(&format!("{key}.arc"), points, scope)?])
+            }
+            (None, None, Some(table), None) => {
+                Ok(vec![circle(&format!("{key}.circle"), table, scope)?])
+            }
+            (None, None, None, Some(table)) => {
+                Ok(vec![curve(&format!("{key}.curve"), table, scope)?])
+            }
+            _ => Err(KeyError::new(key, "give exactly one of `line`, `arc`, `circle` and `curve`")),
+        }
+    }
+}
+
+fn line(key: &str, points: &[Point], scope: Scope<'_>) -> Result<Vec<Path>, KeyError> {
+    let points =
+        points.iter().map(|point| scope.point(key, point)).collect::<Result<Vec<_>, _>>()?;
+    if points.len() < 2 || points.array_windows().any(|[a, b]| a == b) {
+        return Err(KeyError::new(
+            key,
+            "give two or more points, each different from the one before",
+        ));
+    }
+    Ok(points.array_windows().map(|&[a, b]| Path::new(move |s| a + s * (b - a))).collect())
+}
+
+fn arc(key: &str, [start, via, end]: &[Point; 3], scope: Scope<'_>) -> Result<Path, KeyError> {
+    let [start, via, end] =
+        [scope.point(key, start)?, scope.point(key, via)?, scope.point(key, end)?];
+    let (b, c, area) = (via - start, end - start, signed_area([start, via, end]));
+    if area.abs() <= 1e-9 * b.length() * c.length() {
+        return Err(KeyError::new(
+            key,
+            "the three points are in line; give the start, a point on the way and the end, or use `line`",
+        ));
+    }
+    let centre = start + (b * c.length_squared() - c * b.length_squared()).perp() / (4.0 * area);
+    let sweep =
+        (area.signum() * (start - centre).angle_to(end - centre)).rem_euclid(TAU) * area.signum();
+    Ok(Path::new(move |s| match s {
+        0.0 => start,
+        1.0 => end,
+        _ => centre + DVec2::from_angle(s * sweep).rotate(start - centre),
+    }))
+}
+
+fn circle(key: &str, table: &CircleTable, scope: Scope<'_>) -> Result<Path, KeyError> {
+    let (centre, radius) = (scope.point(key, &table.centre)?, scope.number(key, &table.radius)?);
+    if radius <= 0.0 {
+        return Err(KeyError::new(key, "give a positive radius"));
+    }
+    Ok(Path::new(move |s| centre + radius * DVec2::from_angle(s * TAU)))
+}
+
+fn curve(key: &str, table: &CurveTable, scope: Scope<'_>) -> Result<Path, KeyError> {
+    let (x, y) = (
+        scope.compile(&format!("{key}.x"), &table.x, &["s"])?,
+        scope.compile(&format!("{key}.y"), &table.y, &["s"])?,
+    );
+    let range = scope.point(&format!("{key}.s"), &table.s)?;
+    let path = Path::new(move |s| {
+        let s = [(1.0 - s) * range.x + s * range.y];
+        DVec2::new(x.of(&s), y.of(&s))
+    });
+    let points = path.sample(Path::FINE);
+    match points.iter().find(|point| !point.is_finite()) {
+        Some(&point) => {
+            Err(KeyError::new(key, format!("reaches {}; narrow the range `s`", Place(point))))
+        }
+        None if points.iter().all(|&point| point == points[0]) => {
+            Err(KeyError::new(key, "is a single point; make `x` or `y` depend on `s`"))
+        }
+        None => Ok(path),
+    }
+}

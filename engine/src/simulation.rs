@@ -1,0 +1,188 @@
+//! A case being run.
+
+use std::time::{Duration, Instant};
+
+use shockfit_kernels::{DeviceProfile, Scheme};
+use shockfit_systems::{Fitter, Pacing, Progress, Snapshot, StepError, Timings};
+
+use crate::backend::{self, Picked};
+use crate::case::schema::{OutputTable, SolverTable};
+use crate::error::KeyError;
+use crate::setup::build_problem;
+use crate::steady::{Convergence, Verdict};
+use crate::{Case, Error, Options};
+
+/// Why a run has stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// It reached its end time.
+    Finished,
+    /// It is steady to `solver.tolerance`.
+    Converged,
+    /// It is meant to be steady, and its residual has stopped falling.
+    Stalled,
+    /// It has taken the steps that it was given.
+    StepLimit,
+}
+
+/// What a run is heading for.
+enum Goal {
+    Time(f64),
+    Steady(Convergence),
+}
+
+/// A case on a back end, advanced step by step.
+pub struct Simulation {
+    fitter: Fitter,
+    goal: Goal,
+    solver: SolverTable,
+    output: OutputTable,
+    status: Option<Status>,
+    stepping: Duration,
+    pub(crate) picked: Picked,
+}
+
+impl Simulation {
+    /// Meshes a case, lays its fronts and opens the back end.
+    pub fn new(case: &Case, options: &Options) -> Result<Self, Error> {
+        let (solver, picked) = backend::open(options)?;
+        let (file, mut problem) = (&case.file, build_problem(case)?);
+        let gas = problem.settings.gas;
+        let speed = problem
+            .initial
+            .iter()
+            .map(|&state| state.velocity.length().max(gas.sound_speed(state)))
+            .fold(0.0, f64::max);
+        if problem.pacing == Pacing::Steady {
+            problem.settings.scheme = Scheme::N;
+        }
+        let mut fitter = Fitter::new(problem, solver).map_err(|cause| {
+            case.blame(KeyError::new(
+                if matches!(cause, StepError::Exterior(_)) { "boundaries" } else { "fronts" },
+                cause,
+            ))
+        })?;
+        if options.profile {
+            fitter.start_profile();
+        }
+        Ok(Self {
+            fitter,
+            goal: file.time.end.map_or_else(
+                || Goal::Steady(Convergence::new(file.solver.tolerance, speed)),
+                Goal::Time,
+            ),
+            solver: file.solver.clone(),
+            output: file.output.clone(),
+            status: None,
+            stepping: Duration::ZERO,
+            picked,
+        })
+    }
+
+    /// Takes one step, unless the run has reached its goal.
+    pub fn step(&mut self) -> Result<Progress, Error> {
+        if self.status.is_some() {
+            return Ok(self.progress());
+        }
+        let start = Instant::now();
+        let deadline = self
+            .end_time()
+            .map_or(f64::INFINITY, |end| self.next_frame_time(self.progress().time).min(end));
+        let progress = self.fitter.step(deadline).map_err(|cause| self.failure(cause))?;
+        self.stepping += start.elapsed();
+        self.status = match &mut self.goal {
+            Goal::Time(end) => (progress.time >= *end).then_some(Status::Finished),
+            Goal::Steady(convergence) => match convergence.observe(progress) {
+                Verdict::Converged => Some(Status::Converged),
+                Verdict::Stalled => Some(Status::Stalled),
+                _ if progress.steps >= self.solver.max_steps => Some(Status::StepLimit),
+                Verdict::Settled => {
+                    self.fitter.set_scheme(self.solver.scheme);
+                    None
+                }
+                Verdict::Running => None,
+            },
+        };
+        Ok(progress)
+    }
+
+    /// Steps until the run reaches its goal, or has taken `steps` more steps.
+    pub fn run(&mut self, steps: Option<u64>) -> Result<Status, Error> {
+        for _ in 0..steps.unwrap_or(u64::MAX) {
+            if self.status.is_some() {
+                break;
+            }
+            self.step()?;
+        }
+        Ok(self.status.unwrap_or(Status::StepLimit))
+    }
+
+    /// Why the run has stopped; `None` while it can go on.
+    pub fn status(&self) -> Option<Status> {
+        self.status
+    }
+
+    /// How far the run has come.
+    pub fn progress(&self) -> Progress {
+        self.fitter.progress()
+    }
+
+    /// A copy of the mesh, the flow and the fronts.
+    pub fn snapshot(&mut self) -> Result<Snapshot, Error> {
+        self.fitter.snapshot().map_err(|cause| self.failure(cause))
+    }
+
+    fn failure(&self, cause: StepError) -> Error {
+        Error::Run { step: self.progress().steps + 1, time: self.progress().time, cause }
+    }
+
+    /// `None` for a steady run.
+    pub(crate) fn end_time(&self) -> Option<f64> {
+        match self.goal {
+            Goal::Time(end) => Some(end),
+            Goal::Steady(_) => None,
+        }
+    }
+
+    /// The first time after `time` at which the case asks for a frame.
+    fn next_frame_time(&self, time: f64) -> f64 {
+        // Multiples of `every` miss the times meant to equal them by round-off.
+        let end = self.end_time().unwrap_or(f64::INFINITY);
+        let slack = 1e-9 * end;
+        let regular =
+            self.output.every.map(|every| (((time + slack) / every).floor() + 1.0) * every);
+        let next = self
+            .output
+            .times
+            .iter()
+            .copied()
+            .filter(|&listed| listed > time + slack)
+            .chain(regular)
+            .fold(f64::INFINITY, f64::min);
+        if (next - end).abs() < slack { end } else { next }
+    }
+
+    /// Whether the case asks for a frame of the present flow.
+    pub(crate) fn is_at_frame(&self) -> bool {
+        let Progress { steps, time, time_step, .. } = self.progress();
+        match (&self.goal, self.output.every) {
+            (Goal::Steady(_), every) => {
+                every.is_some_and(|every| steps.is_multiple_of(every.ceil() as u64))
+            }
+            (Goal::Time(_), every) if steps == 0 => {
+                every.is_some() || self.output.times.contains(&0.0)
+            }
+            (Goal::Time(_), _) => self.next_frame_time(time - time_step) <= time,
+        }
+    }
+
+    /// The time spent in steps, without set-up and output.
+    pub(crate) fn stepping_seconds(&self) -> f64 {
+        self.stepping.as_secs_f64()
+    }
+
+    pub(crate) fn profile(&self) -> (Timings, Option<DeviceProfile>) {
+        self.fitter.profile()
+    }
+}

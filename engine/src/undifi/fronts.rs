@@ -1,0 +1,64 @@
+//! `sh00.dat`: the fronts and their special points.
+
+use shockfit_kernels::{Gas, Roe};
+use shockfit_systems::PointKind;
+
+use crate::InputError;
+use crate::case::schema::FrontTable;
+use crate::case::shorthand::Value;
+use crate::records::Records;
+
+pub(super) fn read(file: &mut Records, gas: Gas) -> Result<Vec<FrontTable>, InputError> {
+    let mut fronts = Vec::new();
+    for _ in 0..file.record().count("the number of fronts")? {
+        fronts.push(read_front(file, gas)?);
+    }
+    let mut ends = vec![[None; 2]; fronts.len()];
+    for _ in 0..file.record().count("the number of special points")? {
+        let kind = match file.record().word("a special point's code")?.to_uppercase().as_str() {
+            "OPX" | "OPY" => PointKind::Outlet,
+            "WPNRX" | "WPNRY" | "FWP" => PointKind::WallFoot,
+            code => return Err(file.error(format!(
+                "special points of code {code} cannot be fitted; use OPX, OPY, WPNRX, WPNRY or FWP"
+            ))),
+        };
+        let (front, end) = (file.record().count("a front's number")?, file.count("a front's end")?);
+        let slot =
+            ends.get_mut(front.wrapping_sub(1)).and_then(|ends| ends.get_mut(end.wrapping_sub(1)));
+        *slot.ok_or_else(|| {
+            file.error(format!("there is no end {end} of front {front}; count both from 1"))
+        })? = Some(kind);
+    }
+    for (index, (front, [first, last])) in fronts.iter_mut().zip(ends).enumerate() {
+        let loose =
+            || file.error(format!("an end of front {} has no special point; add one", index + 1));
+        front.ends = Some([first.ok_or_else(loose)?, last.ok_or_else(loose)?]);
+    }
+    Ok(fronts)
+}
+
+fn read_front(file: &mut Records, gas: Gas) -> Result<FrontTable, InputError> {
+    let count = file.record().count("a front's number of points")?;
+    if !file.word("a front's type")?.eq_ignore_ascii_case("S") {
+        return Err(file.error("only shocks, of type S, can be fitted"));
+    }
+    let (mut line, mut states) = (Vec::new(), Vec::new());
+    for _ in 0..count {
+        line.push(file.record().numbers("a shock point's coordinates")?.map(Value::Number));
+        let (downstream, upstream) = (read_state(file, gas)?, read_state(file, gas)?);
+        states.push(bytemuck::cast([upstream, downstream]));
+    }
+    Ok(FrontTable { line: Some(line), states: Some(states), ..Default::default() })
+}
+
+/// Density, velocity and pressure from √ρ (1, H, u, v).
+fn read_state(file: &mut Records, gas: Gas) -> Result<[f64; 4], InputError> {
+    let [root, enthalpy, u, v] = file.numbers("a shock point's states")?;
+    let state = gas.primitive(Roe([root, u, v, enthalpy]));
+    if !state.is_physical() {
+        return Err(file.error(
+            "this state has no positive density and pressure; its order must be √ρ (1, H, u, v)",
+        ));
+    }
+    Ok([state.density, state.velocity.x, state.velocity.y, state.pressure])
+}

@@ -1,0 +1,110 @@
+//! An UnDiFi-2D case folder, read as the case file that says the same.
+
+mod fronts;
+mod options;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use glam::DVec2;
+use shockfit_kernels::{Gas, Scheme};
+
+use self::options::{Eulfs, Neo};
+use crate::InputError;
+use crate::case::schema::{BoundaryKind, BoundaryTable, CaseFile, StateTable};
+use crate::case::shorthand::{TypeOrTable, Value};
+use crate::mesh::read_mesh;
+use crate::records::Records;
+
+const MESH: &str = "na00.1.node";
+/// The name given to EulFS's free stream.
+const FREE_STREAM: &str = "free";
+/// The half-width, in spacings, of the captured shocks that a steady case starts from.
+const SMEAR: f64 = 2.0;
+
+pub(crate) fn is_case_folder(path: &Path) -> bool {
+    path.join(MESH).is_file()
+}
+
+/// The case in a folder, and notes on where it departs from the folder.
+pub(crate) fn read_folder(folder: &Path) -> Result<(CaseFile, Vec<String>), InputError> {
+    if !is_case_folder(folder) {
+        let message = format!(
+            "has no {MESH}, so it is no UnDiFi-2D case folder; name one that has, or a TOML file"
+        );
+        return Err(InputError::new(folder.display(), None, message));
+    }
+    let (mut file, mut notes) = (CaseFile::default(), Vec::new());
+    let gas = read_gas(&mut Records::open(&folder.join("input.dat"))?)?;
+    let (eulfs, neo) = (Eulfs::read(folder)?, Neo::read(folder)?);
+    file.gas.gamma = gas.gamma;
+    file.mesh.file = Some(MESH.into());
+    file.initial.from_mesh = true;
+    file.boundaries = boundaries(folder, &eulfs)?;
+    if let Some(mach) = eulfs.mach {
+        let direction = eulfs.direction.unwrap_or(DVec2::X).normalize();
+        let (velocity, pressure) = (
+            Some(direction.to_array().map(Value::Number)),
+            Some(Value::Number(1.0 / (gas.gamma * mach * mach))),
+        );
+        file.states.insert(
+            FREE_STREAM.to_owned(),
+            StateTable { velocity, pressure, ..Default::default() },
+        );
+    }
+    file.fronts = fronts::read(&mut Records::open(&folder.join("sh00.dat"))?, gas)?;
+    file.solver.scheme = match neo.scheme {
+        Some(0) => Scheme::Lda,
+        Some(5) => Scheme::N,
+        Some(2) | None => Scheme::Blended,
+        Some(other) => {
+            notes.push(format!("NEO's scheme {other} is not available; using the blended scheme"));
+            Scheme::Blended
+        }
+    };
+    if folder.join("timesteps.dat").exists() {
+        file.time.end = Some(neo.final_time()?);
+    } else {
+        file.initial.smear = SMEAR;
+    }
+    Ok((file, notes))
+}
+
+/// γ is the sixth value of `input.dat`. The others tune UnDiFi-2D's own meshing and stepping.
+fn read_gas(file: &mut Records) -> Result<Gas, InputError> {
+    for what in [
+        "the gap of a front",
+        "the phantom clearance",
+        "the front spacing",
+        "the relaxation",
+        "the output interval",
+    ] {
+        file.record().number(what)?;
+    }
+    match file.record().number("γ")? {
+        gamma if gamma > 1.0 => Ok(Gas { gamma }),
+        gamma => Err(file.error(format!("γ is {gamma}; it must be above 1"))),
+    }
+}
+
+/// The condition for each marker that the mesh uses.
+fn boundaries(
+    folder: &Path,
+    eulfs: &Eulfs,
+) -> Result<BTreeMap<String, TypeOrTable<BoundaryTable>>, InputError> {
+    let kinds = options::boundary_kinds(folder, eulfs)?;
+    let condition = |marker: String| {
+        let kind = kinds.of(&marker)?;
+        let table = BoundaryTable {
+            kind,
+            state: (kind == BoundaryKind::FarField && eulfs.mach.is_some())
+                .then(|| FREE_STREAM.to_owned()),
+            pressure: eulfs
+                .outlet_pressure
+                .filter(|_| kind == BoundaryKind::PressureOutlet)
+                .map(Value::Number),
+        };
+        Ok((marker, TypeOrTable(table)))
+    };
+    read_mesh(&folder.join(MESH))?.names.into_iter().map(condition).collect()
+}

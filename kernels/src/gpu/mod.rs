@@ -1,0 +1,161 @@
+//! The GPU back end. The flow stays on the device; a stage is one submission and one wait.
+
+mod adapter;
+mod buffers;
+mod device;
+mod links;
+mod passes;
+mod precision;
+mod resident;
+mod timer;
+
+pub use self::adapter::Adapter;
+use self::buffers::Slot;
+use self::device::Device;
+pub use self::device::{DeviceProfile, PassTime};
+use self::passes::{Pass, Pipelines, WORKGROUP};
+pub use self::precision::Precision;
+use self::resident::{HUGE, Resident, watched_rim};
+use self::timer::Timer;
+use crate::{Flow, FlowSolver, NodeId, Roe, Settings, SolverError, Stage, StageReport};
+
+/// The flow solver that runs as compute shaders.
+pub struct GpuSolver {
+    device: Device,
+    timer: Option<Timer>,
+    /// Made from the first flow seen, and again if the patch outgrows it.
+    loaded: Option<Loaded>,
+}
+
+/// A flow on the device, and the means to advance it.
+struct Loaded {
+    resident: Resident,
+    pipelines: Pipelines,
+    readback: wgpu::Buffer,
+}
+
+impl GpuSolver {
+    /// Opens `adapter`; `timed` asks for the time of each pass.
+    pub fn new(adapter: &Adapter, precision: Precision, timed: bool) -> Result<Self, SolverError> {
+        let device = Device::open(adapter, precision)?;
+        let timer = timed.then(|| Timer::new(&device)).flatten();
+        Ok(Self { device, timer, loaded: None })
+    }
+
+    /// Puts `flow` on the device, with the states of the `outgrown` copy where they are newer.
+    fn load(
+        &mut self,
+        flow: &Flow<'_>,
+        stage: Stage,
+        outgrown: Option<Loaded>,
+    ) -> Result<Loaded, SolverError> {
+        let mut state = flow.state.to_vec();
+        let mut predicted = flow.predicted.to_vec();
+        if let Some(Loaded { resident, .. }) = outgrown {
+            resident.download(&self.device, Slot::State, &mut state)?;
+            if let Stage::Correct { .. } = stage {
+                resident.download(&self.device, Slot::Predicted, &mut predicted)?;
+            }
+        }
+        let resident = Resident::new(&mut self.device, flow, &state, &predicted)?;
+        let readback =
+            self.device.staging(resident.buffers[Slot::Outbox].size() as usize + Timer::BYTES);
+        Ok(Loaded { resident, pipelines: Pipelines::new(&self.device), readback })
+    }
+
+    /// Runs `passes`, each over a number of rows, and returns the first `quads` of the outbox.
+    fn run(
+        &mut self,
+        loaded: &mut Loaded,
+        passes: &[(Pass, usize)],
+        quads: usize,
+    ) -> Result<Vec<f64>, SolverError> {
+        let (device, buffers) = (&mut self.device, &loaded.resident.buffers);
+        let mut encoder = device.encoder();
+        for (index, &(pass, rows)) in passes.iter().enumerate() {
+            let timestamp_writes = self.timer.as_ref().map(|timer| timer.around(index));
+            let mut commands = encoder
+                .begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
+            loaded.pipelines.bind(device, buffers, pass, &mut commands);
+            commands.dispatch_workgroups(rows.div_ceil(WORKGROUP) as u32, 1, 1);
+        }
+        let size = quads * 4 * device.precision.size();
+        encoder.copy_buffer_to_buffer(&buffers[Slot::Outbox], 0, &loaded.readback, 0, size as u64);
+        let stamps = self
+            .timer
+            .as_ref()
+            .map_or(0, |timer| timer.resolve(&mut encoder, passes.len(), &loaded.readback, size));
+        let bytes = device.finish(encoder, &loaded.readback, size + stamps)?;
+        timer::record(device, passes.iter().map(|&(pass, _)| pass), &bytes[size..]);
+        device.profile.bytes_down += size as u64;
+        device.profile.dispatches += passes.len() as u64;
+        device.profile.waits += 1;
+        Ok(device.precision.decode(&bytes[..size]))
+    }
+
+    fn advance_loaded(
+        &mut self,
+        loaded: &mut Loaded,
+        mut flow: Flow<'_>,
+        settings: Settings,
+        stage: Stage,
+    ) -> Result<StageReport, SolverError> {
+        let (nodes, patch) = (flow.state.len(), flow.patch);
+        let inbox = loaded.resident.send(&mut self.device, &flow, settings, stage);
+        let watched = nodes - patch.first_node + watched_rim(&flow, stage);
+        let second_stage = matches!(stage, Stage::Correct { .. });
+        let mut passes = vec![
+            (Pass::Receive, inbox),
+            (Pass::Distribute { scheme: settings.scheme, second_stage }, flow.corners.len()),
+            (Pass::FaceShares, flow.faces.len()),
+            (Pass::Gather, nodes),
+            (Pass::ChooseStep, usize::from(!second_stage)),
+            (Pass::UpdateNodes, nodes),
+            (Pass::Report, watched.max(1)),
+        ];
+        passes.retain(|&(_, rows)| rows > 0);
+        let outbox = self.run(loaded, &passes, 1 + watched)?;
+        self.device.profile.state_bytes = (nodes * 4 * self.device.precision.size()) as u64;
+
+        let (step, changes, output) = (outbox[0], outbox[1], flow.output(stage));
+        if changes.is_nan() || changes >= 0.5 * HUGE {
+            let slot =
+                if let Stage::Predict { .. } = stage { Slot::Predicted } else { Slot::State };
+            loaded.resident.download(&self.device, slot, output)?;
+            return Err(SolverError::first_unphysical(settings.gas, output));
+        }
+        let rows = (patch.first_node..nodes).map(NodeId::new).chain(patch.rim.iter().copied());
+        for (node, &z) in rows.zip(bytemuck::cast_slice::<f64, Roe>(&outbox[4..])) {
+            output[node] = z;
+        }
+        let step = if let Stage::Correct { step } = stage { step } else { step };
+        Ok(StageReport::new(step, changes, nodes))
+    }
+}
+
+impl FlowSolver for GpuSolver {
+    fn advance(
+        &mut self,
+        flow: Flow<'_>,
+        settings: Settings,
+        stage: Stage,
+    ) -> Result<StageReport, SolverError> {
+        let mut loaded = match self.loaded.take() {
+            Some(loaded) if loaded.resident.holds(&flow) => loaded,
+            outgrown => self.load(&flow, stage, outgrown)?,
+        };
+        let report = self.advance_loaded(&mut loaded, flow, settings, stage);
+        self.loaded = Some(loaded);
+        report
+    }
+
+    fn download(&mut self, state: &mut [Roe]) -> Result<(), SolverError> {
+        self.loaded
+            .as_ref()
+            .map_or(Ok(()), |loaded| loaded.resident.download(&self.device, Slot::State, state))
+    }
+
+    fn device_profile(&self) -> Option<DeviceProfile> {
+        Some(self.device.profile.clone())
+    }
+}

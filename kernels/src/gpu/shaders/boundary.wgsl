@@ -1,0 +1,57 @@
+// Weak boundary conditions. Twin of `rd/boundary.rs`.
+
+// The discriminants of `FaceKind`.
+const WALL: u32 = 1u;
+const OPEN: u32 = 2u;
+const PRESSURE: u32 = 3u;
+const HELD: u32 = 4u;
+
+fn wall(outward: Pair, own: Quad, other: Quad) -> Quad {
+    return (2.0 * own + other) * (-dot(own.yz, outward) / 3.0);
+}
+
+fn open(outward: Pair, own: Quad, exterior: Quad) -> Quad {
+    let mean = linearisation_at(0.5 * (own + exterior));
+    let incoming = upwind_matrix(mean, mean.velocity, -outward);
+    return conserved_of_waves(mean, apply(incoming, 2.0 * waves_of_state(mean, own)));
+}
+
+fn pressure_outlet(outward: Pair, own: Quad, exterior: Quad) -> Quad {
+    let at = linearisation_at(own);
+    let size = sqrt(dot(outward, outward));
+    let speed = min(dot(at.velocity, outward) - at.sound * size, 0.0);
+    let strength = speed * pressure_change(0.5 * (own + exterior), exterior - own) * at.per_sound;
+    return conserved_of_waves(at, Quad(strength, outward * (-strength / size), 0.0));
+}
+
+fn end_share(kind: u32, outward: Pair, own: Quad, other: Quad, exterior: Quad) -> Quad {
+    switch kind {
+        case WALL: { return wall(outward, own, other); }
+        case OPEN: { return open(outward, own, exterior); }
+        case PRESSURE: { return pressure_outlet(outward, own, exterior); }
+        default: { return Quad(); }
+    }
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn face_shares(@builtin(global_invocation_id) id: vec3<u32>) {
+    if id.x >= params.faces {
+        return;
+    }
+    let face = faces[id.x];
+    let a = face.ends.x;
+    let b = face.ends.y;
+    let elapsed = select(Real(), 0.5 * params.step, params.stage == CORRECT);
+    let outward = 0.5 * perp(position[a] - position[b] + elapsed * (velocity[a] - velocity[b]));
+    var first = end_share(face.kind, outward, state[a], state[b], face.exterior[0]);
+    var last = end_share(face.kind, outward, state[b], state[a], face.exterior[1]);
+    if params.stage == CORRECT {
+        first = 0.5 * (first + end_share(face.kind, outward, predicted[a], predicted[b], face.exterior[0]));
+        last = 0.5 * (last + end_share(face.kind, outward, predicted[b], predicted[a], face.exterior[1]));
+    }
+    let row = params.first_face_row + id.x;
+    shares[3u * row] = first;
+    shares[3u * row + 1u] = last;
+    // A node without area is not updated.
+    cell_weights[row] = Quad(0.0, 0.0, 0.0, select(Real(), -HUGE, face.kind == HELD));
+}

@@ -1,0 +1,68 @@
+// The time step and the update of the nodes. Twin of `rd/node.rs`.
+
+fn local_rate(z: Quad, weights: Pair) -> Real {
+    if weights.y <= 0.0 {
+        return Real();
+    }
+    let speeds = (z.x * z.w * (params.gamma - 1.0) + dot(z.yz, z.yz) * (1.5 - 0.5 * params.gamma)) / (z.x * z.x);
+    return params.cfl / max(weights.x, sqrt(0.5 * weights.y * speeds));
+}
+
+fn local_step(rate: Real, dual_area: Real) -> Real {
+    return select(HUGE, rate * dual_area, dual_area > 0.0);
+}
+
+fn global_rate(step: Real, dual_area: Real) -> Real {
+    return select(Real(), step / dual_area, dual_area > 0.0);
+}
+
+// Zero if the density would not be positive: WGSL does not promise a NaN.
+fn update(z: Quad, loss: Quad) -> Quad {
+    let density = z.x * z.x - loss.x;
+    if !(density > 0.0) {
+        return Quad();
+    }
+    let root = sqrt(density);
+    let d0 = loss.x / (root + z.x);
+    let du = (loss.yz - z.yz * d0) / root;
+    let enthalpy = loss.w * params.gamma - dot(du, z.yz - 0.5 * du) * (params.gamma - 1.0);
+    return z - Quad(d0, du, (enthalpy - z.w * d0) / root);
+}
+
+fn squared_change(old: Quad, z: Quad) -> Real {
+    let change = 2.0 * (z.x - old.x) / z.x;
+    return select(HUGE, change * change, z.x * z.w - 0.5 * dot(z.yz, z.yz) > 0.0);
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn choose_step(@builtin(local_invocation_index) thread: u32) {
+    let step = reduce_partials(thread, params.step, true);
+    if thread == 0u {
+        outbox.step = step;
+    }
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn update_nodes(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
+    var change = Real();
+    if id.x < params.nodes {
+        let old = state[id.x];
+        let weights = node_weights[id.x];
+        var z: Quad;
+        if params.stage == PREDICT {
+            z = update(old, residual[id.x] * global_rate(outbox.step, weights.y));
+            predicted[id.x] = z;
+        } else if params.stage == CORRECT {
+            z = update(predicted[id.x], residual[id.x] * global_rate(params.step, weights.y));
+            state[id.x] = z;
+        } else {
+            z = update(old, residual[id.x] * local_rate(old, weights));
+            state[id.x] = z;
+        }
+        change = squared_change(old, z);
+    }
+    change = reduce(thread, change, false);
+    if thread == 0u {
+        partials[id.x / WORKGROUP] = change;
+    }
+}

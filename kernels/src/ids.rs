@@ -1,0 +1,57 @@
+//! Typed row numbers.
+
+/// Declares a `u32` row number that indexes slices and vectors.
+#[macro_export]
+macro_rules! row_id {
+    ($(#[$doc:meta])* $vis:vis $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(bytemuck::Pod, bytemuck::Zeroable)]
+        #[repr(transparent)]
+        $vis struct $name(u32);
+
+        impl $name {
+            /// Names a row. Tables are refused long before they outgrow `u32`.
+            #[inline(always)]
+            pub const fn new(row: usize) -> Self {
+                Self(row as u32)
+            }
+
+            /// The row's place in its table.
+            #[inline(always)]
+            pub const fn row(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        $crate::row_id!(@index $name, [T]);
+        $crate::row_id!(@index $name, Vec<T>);
+    };
+    (@index $name:ident, $table:ty) => {
+        impl<T> std::ops::Index<$name> for $table {
+            type Output = T;
+
+            #[inline(always)]
+            fn index(&self, id: $name) -> &T {
+                &self[id.row()]
+            }
+        }
+
+        impl<T> std::ops::IndexMut<$name> for $table {
+            #[inline(always)]
+            fn index_mut(&mut self, id: $name) -> &mut T {
+                &mut self[id.row()]
+            }
+        }
+    };
+}
+
+row_id! {
+    /// A row of the grid-point table.
+    pub NodeId
+}
+
+row_id! {
+    /// A row of the cell table.
+    pub CellId
+}

@@ -1,0 +1,167 @@
+//! The number type that the flow kernels are written over: one `f64`, or a SIMD vector of them.
+//!
+//! Everything here, and everything generic over [`Lane`], is `#[inline(always)]` and free of
+//! closures: a call that is not inlined into the dispatched function loses its instruction set
+//! and runs ten times slower.
+
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+/// One real number for each of several cells or nodes.
+pub(crate) trait Lane:
+    Copy
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+    + Add<f64, Output = Self>
+    + Mul<f64, Output = Self>
+{
+    /// `value` in every lane; `self` only proves that the instruction set is present.
+    fn splat(self, value: f64) -> Self;
+    fn sqrt(self) -> Self;
+    fn abs(self) -> Self;
+    fn max(self, other: Self) -> Self;
+    fn min(self, other: Self) -> Self;
+    /// `yes` where `self` is positive, `no` elsewhere, NaN included.
+    fn if_positive(self, yes: Self, no: Self) -> Self;
+
+    #[inline(always)]
+    fn recip(self) -> Self {
+        self.splat(1.0) / self
+    }
+}
+
+impl Lane for f64 {
+    #[inline(always)]
+    fn splat(self, value: f64) -> f64 {
+        value
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> f64 {
+        f64::sqrt(self)
+    }
+
+    #[inline(always)]
+    fn abs(self) -> f64 {
+        f64::abs(self)
+    }
+
+    #[inline(always)]
+    fn max(self, other: f64) -> f64 {
+        if self > other { self } else { other }
+    }
+
+    #[inline(always)]
+    fn min(self, other: f64) -> f64 {
+        if self < other { self } else { other }
+    }
+
+    #[inline(always)]
+    fn if_positive(self, yes: f64, no: f64) -> f64 {
+        if self > 0.0 { yes } else { no }
+    }
+}
+
+/// A vector in the plane.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pair<L>(pub [L; 2]);
+
+/// One value for each of the four equations.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Quad<L>(pub [L; 4]);
+
+macro_rules! vector_space {
+    ($name:ident: $($k:tt)*) => {
+        impl<L: Lane> Add for $name<L> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn add(self, other: Self) -> Self {
+                Self([$(self.0[$k] + other.0[$k]),*])
+            }
+        }
+
+        impl<L: Lane> Sub for $name<L> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn sub(self, other: Self) -> Self {
+                Self([$(self.0[$k] - other.0[$k]),*])
+            }
+        }
+
+        impl<L: Lane> Mul<L> for $name<L> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn mul(self, factor: L) -> Self {
+                Self([$(self.0[$k] * factor),*])
+            }
+        }
+
+        impl<L: Lane> $name<L> {
+            #[inline(always)]
+            pub fn scale(self, factor: f64) -> Self {
+                Self([$(self.0[$k] * factor),*])
+            }
+        }
+    };
+}
+
+vector_space!(Pair: 0 1);
+vector_space!(Quad: 0 1 2 3);
+
+impl<L: Lane> Pair<L> {
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> L {
+        self.0[0] * other.0[0] + self.0[1] * other.0[1]
+    }
+
+    /// Turned anticlockwise by a right angle.
+    #[inline(always)]
+    pub fn perp(self) -> Self {
+        Self([-self.0[1], self.0[0]])
+    }
+}
+
+impl<L: Lane> Quad<L> {
+    #[inline(always)]
+    pub fn from_parts(first: L, Pair([x, y]): Pair<L>, last: L) -> Self {
+        Self([first, x, y, last])
+    }
+
+    /// A scalar, a vector and a scalar: the shape of every set of flow variables.
+    #[inline(always)]
+    pub fn parts(self) -> (L, Pair<L>, L) {
+        (self.0[0], Pair([self.0[1], self.0[2]]), self.0[3])
+    }
+}
+
+/// Evaluates an expression for each corner of a triangle; `array::from_fn` without the closure.
+macro_rules! corners {
+    ($j:ident => $value:expr) => {
+        [
+            {
+                let $j = 0_usize;
+                $value
+            },
+            {
+                let $j = 1_usize;
+                $value
+            },
+            {
+                let $j = 2_usize;
+                $value
+            },
+        ]
+    };
+}
+pub(crate) use corners;
+
+/// The sum over the corners of a triangle.
+#[inline(always)]
+pub(crate) fn sum<T: Add<Output = T> + Copy>(values: [T; 3]) -> T {
+    values[0] + values[1] + values[2]
+}

@@ -1,0 +1,24 @@
+//! The arithmetic of shockfit: gas states, jump relations, residual distribution, and the three
+//! back ends that run it on slices.
+//!
+//! This crate is a part of `shockfit`, whose library is the interface meant for users.
+
+mod cpu;
+mod gas;
+mod gpu;
+mod ids;
+mod jump;
+mod lane;
+mod rd;
+mod reference;
+mod solver;
+
+pub use cpu::CpuSolver;
+pub use gas::{Gas, Primitive, Roe};
+pub use gpu::{Adapter, DeviceProfile, GpuSolver, PassTime, Precision};
+pub use ids::{CellId, NodeId};
+pub use jump::{ShockJump, fit_shock, oblique_shock, shock_of_mach};
+pub use reference::ReferenceSolver;
+pub use solver::{
+    Face, FaceKind, Flow, FlowSolver, Patch, Scheme, Settings, SolverError, Stage, StageReport,
+};

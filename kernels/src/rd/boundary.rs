@@ -1,0 +1,74 @@
+//! Weak boundary conditions. Faces are few, so these are scalar on every CPU back end.
+
+use super::flux::pressure_change;
+use super::upwind::upwind_matrix;
+use super::waves::Linearisation;
+use crate::lane::{Pair, Quad};
+use crate::{Face, FaceKind, Flow, Roe, Stage};
+
+/// What each end of a face adds to its node's residual in a stage.
+pub(crate) fn face_shares(
+    gamma: f64,
+    flow: &Flow<'_>,
+    face: &Face,
+    stage: Stage,
+) -> [Quad<f64>; 2] {
+    let level = |states: &[Roe], elapsed| {
+        let [from, to] = flow.face_ends(face, elapsed);
+        let outward = Pair((0.5 * (from - to).perp()).to_array());
+        let z = face.ends.map(|node| Quad(states[node].0));
+        [0, 1].map(|k| {
+            end_share(gamma, face.kind, outward, [z[k], z[1 - k], Quad(face.exterior[k].0)])
+        })
+    };
+    match stage {
+        Stage::Correct { step } => {
+            let (now, next) = (level(flow.state, 0.5 * step), level(flow.predicted, 0.5 * step));
+            [0, 1].map(|k| (now[k] + next[k]).scale(0.5))
+        }
+        Stage::Relax | Stage::Predict { .. } => level(flow.state, 0.0),
+    }
+}
+
+/// `outward` is half the face's normal; `own` and `other` are the states at its ends.
+fn end_share(
+    gamma: f64,
+    kind: FaceKind,
+    outward: Pair<f64>,
+    [own, other, exterior]: [Quad<f64>; 3],
+) -> Quad<f64> {
+    match kind {
+        FaceKind::Free | FaceKind::Held => Quad([0.0; 4]),
+        FaceKind::Wall => wall(outward, own, other),
+        FaceKind::Open => open(gamma, outward, own, exterior),
+        FaceKind::Pressure => pressure_outlet(gamma, outward, own, exterior),
+    }
+}
+
+/// Takes back the convective flux through the wall. The weights ⅔ and ⅓ make the two ends sum
+/// to exactly what the cell let out, so a closed box keeps its mass and energy.
+fn wall(outward: Pair<f64>, own: Quad<f64>, other: Quad<f64>) -> Quad<f64> {
+    (own.scale(2.0) + other) * (-own.parts().1.dot(outward) / 3.0)
+}
+
+/// K⁻(ν) (U_b − U), which is K⁺(−ν) (U − U_b).
+fn open(gamma: f64, outward: Pair<f64>, own: Quad<f64>, exterior: Quad<f64>) -> Quad<f64> {
+    let mean = Linearisation::at(gamma, (own + exterior).scale(0.5));
+    let (incoming, _) = upwind_matrix(&mean, mean.velocity, outward.scale(-1.0));
+    mean.conserved_of_waves(incoming.apply(mean.waves_of_state(own).scale(2.0)))
+}
+
+/// The incoming acoustic wave that brings the pressure to the exterior's.
+fn pressure_outlet(
+    gamma: f64,
+    outward: Pair<f64>,
+    own: Quad<f64>,
+    exterior: Quad<f64>,
+) -> Quad<f64> {
+    let state = Linearisation::at(gamma, own);
+    let length = outward.dot(outward).sqrt();
+    let speed = (state.velocity.dot(outward) - state.sound * length).min(0.0);
+    let excess = pressure_change(gamma, (own + exterior).scale(0.5), exterior - own);
+    let strength = speed * excess * state.per_sound;
+    state.conserved_of_waves(Quad::from_parts(strength, outward.scale(-strength / length), 0.0))
+}

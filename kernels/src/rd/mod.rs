@@ -1,0 +1,11 @@
+//! Residual distribution for one cell, face or node, generic over the lane type.
+//!
+//! Each file has a WGSL twin of the same name in `gpu/shaders`, with the same function names.
+
+pub(crate) mod boundary;
+pub(crate) mod cell;
+mod flux;
+pub(crate) mod node;
+pub(crate) mod schemes;
+mod upwind;
+mod waves;

@@ -1,0 +1,83 @@
+//! One node's time step and update.
+
+use crate::lane::{Lane, Quad};
+
+/// A node's own Δt over its dual area, from the sum of its cells' `signal`s; zero for a node
+/// without area, which is a phantom or held.
+///
+/// That sum vanishes where every wave leaves the node, so it is bounded below by about
+/// h (a + |u|)/2.
+#[inline(always)]
+pub(crate) fn local_rate<L: Lane>(gamma: f64, cfl: f64, z: Quad<L>, signal: L, dual_area: L) -> L {
+    let (z0, zu, z3) = z.parts();
+    let speeds = (z0 * z3 * (gamma - 1.0) + zu.dot(zu) * (1.5 - 0.5 * gamma)) / (z0 * z0);
+    let floor = (dual_area * speeds * 0.5).sqrt();
+    dual_area.if_positive(signal.splat(cfl) / signal.max(floor), signal.splat(0.0))
+}
+
+/// The step that a node allows; infinite for a node without area.
+#[inline(always)]
+pub(crate) fn local_step<L: Lane>(rate: L, dual_area: L) -> L {
+    dual_area.if_positive(rate * dual_area, rate.splat(f64::INFINITY))
+}
+
+/// A common `step` over a node's dual area; zero for a node without area.
+#[inline(always)]
+pub(crate) fn global_rate<L: Lane>(step: f64, dual_area: L) -> L {
+    dual_area.if_positive(dual_area.splat(step) / dual_area, dual_area.splat(0.0))
+}
+
+/// The state whose conserved variables are those of `z` less `loss`.
+///
+/// Z is incremented, not rebuilt from U, so that round-off does not pile up in a settled flow.
+#[inline(always)]
+pub(crate) fn update<L: Lane>(gamma: f64, z: Quad<L>, loss: Quad<L>) -> Quad<L> {
+    let ((z0, zu, z3), (mass, momentum, energy)) = (z.parts(), loss.parts());
+    let root = (z0 * z0 - mass).sqrt();
+    let per_product = (root * (root + z0)).recip();
+    let (d0, per_root) = (mass * root * per_product, (root + z0) * per_product);
+    let du = (momentum - zu * d0) * per_root;
+    let enthalpy = energy * gamma - du.dot(zu - du.scale(0.5)) * (gamma - 1.0);
+    z - Quad::from_parts(d0, du, (enthalpy - z3 * d0) * per_root)
+}
+
+/// The square of the relative change in density between two states, to first order; infinite if
+/// the new one is not physical.
+#[inline(always)]
+pub(crate) fn squared_change<L: Lane>(old: Quad<L>, new: Quad<L>) -> L {
+    let (z0, zu, z3) = new.parts();
+    let change = (z0 - old.0[0]) * 2.0 / z0;
+    (z0 * z3 - zu.dot(zu) * 0.5).if_positive(change * change, z0.splat(f64::INFINITY))
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+    use glam::DVec2;
+
+    use super::*;
+    use crate::{Gas, Primitive, Roe};
+
+    fn state() -> Quad<f64> {
+        Quad(
+            Gas::AIR
+                .roe(Primitive { density: 2.0, velocity: DVec2::new(1.0, -2.0), pressure: 4.0 })
+                .0,
+        )
+    }
+
+    #[test]
+    fn an_update_subtracts_conserved_variables() {
+        // U = (2, 2, −4, 15) becomes (1, 3, −1, 10).
+        let new = Gas::AIR.primitive(Roe(update(1.4, state(), Quad([1.0, -1.0, -3.0, 5.0])).0));
+        let found = [new.density, new.velocity.x, new.velocity.y, new.pressure];
+        assert_relative_eq!(&found[..], &[1.0, 3.0, -1.0, 2.0][..], epsilon = 1e-14);
+    }
+
+    #[test]
+    fn negative_density_or_pressure_is_flagged() {
+        for loss in [[3.0, 0.0, 0.0, 0.0], [0.0, 0.0, 0.0, 11.0], [f64::NAN; 4]] {
+            assert_eq!(squared_change(state(), update(1.4, state(), Quad(loss))), f64::INFINITY);
+        }
+    }
+}

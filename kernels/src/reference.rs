@@ -1,0 +1,110 @@
+//! The plainest back end: scalar loops over cells, faces and nodes, to check the others by.
+
+use glam::DVec2;
+
+use crate::lane::{Pair, Quad};
+use crate::rd::boundary::face_shares;
+use crate::rd::cell::{CellInput, distribute};
+use crate::rd::node::{global_rate, local_rate, local_step, squared_change, update};
+use crate::rd::schemes::with_scheme;
+use crate::{FaceKind, Flow, FlowSolver, NodeId, Roe, Settings, SolverError, Stage, StageReport};
+
+/// The scalar `f64` flow solver.
+#[derive(Debug, Default)]
+pub struct ReferenceSolver {
+    sums: Vec<NodeSum>,
+}
+
+/// What a node has gathered from its cells and faces.
+#[derive(Clone, Copy, Debug)]
+struct NodeSum {
+    residual: Quad<f64>,
+    signal: f64,
+    dual_area: f64,
+}
+
+impl ReferenceSolver {
+    fn add_cells(&mut self, flow: &Flow<'_>, settings: Settings, stage: Stage) {
+        for (row, corners) in flow.corners.iter().enumerate() {
+            if flow.removed[row] != 0 {
+                continue;
+            }
+            let pairs = |column: &[DVec2]| corners.map(|node| Pair(column[node].to_array()));
+            let quads = |column: &[Roe]| corners.map(|node| Quad(column[node].0));
+            let input = CellInput {
+                position: pairs(flow.position),
+                velocity: (row >= flow.patch.first_cell).then(|| pairs(flow.velocity)),
+                state: quads(flow.state),
+                predicted: match stage {
+                    Stage::Correct { step } => Some((quads(flow.predicted), step)),
+                    Stage::Relax | Stage::Predict { .. } => None,
+                },
+            };
+            let cell = with_scheme!(settings.scheme, D => distribute::<D, f64>(settings.gas.gamma, &input));
+            for (j, &node) in corners.iter().enumerate() {
+                let sum = &mut self.sums[node];
+                sum.residual = sum.residual + cell.shares[j];
+                sum.signal += cell.signals[j];
+                sum.dual_area += cell.dual_area;
+            }
+        }
+    }
+
+    fn add_faces(&mut self, flow: &Flow<'_>, gamma: f64, stage: Stage) {
+        for face in flow.faces {
+            for (node, share) in face.ends.into_iter().zip(face_shares(gamma, flow, face, stage)) {
+                let sum = &mut self.sums[node];
+                sum.residual = sum.residual + share;
+                if face.kind == FaceKind::Held {
+                    sum.dual_area = 0.0;
+                }
+            }
+        }
+    }
+}
+
+impl FlowSolver for ReferenceSolver {
+    fn advance(
+        &mut self,
+        mut flow: Flow<'_>,
+        settings: Settings,
+        stage: Stage,
+    ) -> Result<StageReport, SolverError> {
+        let (gamma, nodes) = (settings.gas.gamma, flow.state.len());
+        self.sums.clear();
+        self.sums.resize(nodes, NodeSum { residual: Quad([0.0; 4]), signal: 0.0, dual_area: 0.0 });
+        self.add_cells(&flow, settings, stage);
+        self.add_faces(&flow, gamma, stage);
+
+        let own_rate = |z: Roe, sum: &NodeSum| {
+            local_rate(gamma, settings.cfl, Quad(z.0), sum.signal, sum.dual_area)
+        };
+        let shortest_step = |first: usize| {
+            (flow.state.iter().zip(&self.sums).skip(first))
+                .map(|(&z, sum)| local_step(own_rate(z, sum), sum.dual_area))
+                .fold(f64::INFINITY, f64::min)
+        };
+        let step = match stage {
+            Stage::Relax => shortest_step(flow.patch.first_node),
+            Stage::Predict { longest_step } => shortest_step(0).min(longest_step),
+            Stage::Correct { step } => step,
+        };
+
+        let mut changes = 0.0;
+        for (row, sum) in self.sums.iter().enumerate() {
+            let old = flow.state[row];
+            let (start, rate) = match stage {
+                Stage::Relax => (old, own_rate(old, sum)),
+                Stage::Predict { .. } => (old, global_rate(step, sum.dual_area)),
+                Stage::Correct { .. } => (flow.predicted[row], global_rate(step, sum.dual_area)),
+            };
+            let new = update(gamma, Quad(start.0), sum.residual * rate);
+            changes += squared_change(Quad(old.0), new);
+            if !changes.is_finite() {
+                return Err(SolverError::Unphysical(NodeId::new(row)));
+            }
+            flow.output(stage)[row] = Roe(new.0);
+        }
+        Ok(StageReport::new(step, changes, nodes))
+    }
+}

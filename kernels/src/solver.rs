@@ -1,0 +1,192 @@
+//! What a flow solver is given, and what it gives back.
+
+use glam::DVec2;
+use serde::{Deserialize, Serialize};
+
+use crate::{CellId, DeviceProfile, Gas, NodeId, Roe};
+
+/// How a cell shares its residual among its corners.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Scheme {
+    /// Low Diffusion A: second order, not monotone.
+    #[serde(alias = "LDA")]
+    Lda,
+    /// Narrow: first order, monotone.
+    #[serde(alias = "N")]
+    N,
+    /// N at discontinuities and LDA elsewhere, wave by wave.
+    #[serde(alias = "ldan", alias = "LDAN")]
+    Blended,
+}
+
+/// The numerical choices of a stage.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// The gas.
+    pub gas: Gas,
+    /// The distribution scheme.
+    pub scheme: Scheme,
+    /// The time step as a fraction of the N scheme's positivity limit.
+    pub cfl: f64,
+}
+
+/// One pass of the solver over the mesh.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stage {
+    /// A step towards a steady state, each node at its own pace. Updates `state`.
+    Relax,
+    /// The first stage of a time-accurate step. Chooses the step and fills `predicted`.
+    Predict {
+        /// A bound on the step, beside that of stability.
+        longest_step: f64,
+    },
+    /// The second stage of a time-accurate step. Updates `state`.
+    Correct {
+        /// The step that the first stage chose.
+        step: f64,
+    },
+}
+
+/// The condition on a boundary edge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u32)]
+pub enum FaceKind {
+    /// Nothing is imposed.
+    Free,
+    /// No flow through the edge.
+    Wall,
+    /// The incoming waves carry the exterior state.
+    Open,
+    /// The incoming acoustic wave carries the exterior pressure.
+    Pressure,
+    /// The edge's nodes keep their states.
+    Held,
+}
+
+/// A boundary edge, with the domain on its left.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Face {
+    /// Its first and last node.
+    pub ends: [NodeId; 2],
+    /// Its condition.
+    pub kind: FaceKind,
+    /// The state outside each end.
+    pub exterior: [Roe; 2],
+}
+
+/// Where the fixed background ends and the moving patch begins.
+///
+/// The patch is the tail of each table. Only its nodes move, and only its cells use them.
+#[derive(Clone, Copy, Debug)]
+pub struct Patch<'a> {
+    /// The first row of the patch in the grid-point table.
+    pub first_node: usize,
+    /// The first row of the patch in the cell table.
+    pub first_cell: usize,
+    /// The first face of the patch.
+    pub first_face: usize,
+    /// Changes whenever the patch's connectivity or the hole does.
+    pub revision: u64,
+    /// The background cells that the patch replaces, in order.
+    pub hole: &'a [CellId],
+    /// The background nodes that the patch's cells use.
+    pub rim: &'a [NodeId],
+}
+
+/// The columns of the mesh and the flow, borrowed for one stage.
+#[derive(Debug)]
+pub struct Flow<'a> {
+    /// Each node's place at the start of the step.
+    pub position: &'a [DVec2],
+    /// Each node's velocity over the step.
+    pub velocity: &'a [DVec2],
+    /// Each node's state at the start of the step.
+    pub state: &'a mut [Roe],
+    /// Each node's state after the first stage.
+    pub predicted: &'a mut [Roe],
+    /// Each cell's corners, anticlockwise.
+    pub corners: &'a [[NodeId; 3]],
+    /// Non-zero for the cells in the hole.
+    pub removed: &'a [u32],
+    /// The boundary edges.
+    pub faces: &'a [Face],
+    /// The moving part.
+    pub patch: Patch<'a>,
+    /// The nodes whose newest state the caller has written since the last stage.
+    pub edited: &'a [NodeId],
+}
+
+/// What a stage found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct StageReport {
+    /// The time step; after [`Stage::Relax`], the smallest local step of the patch's nodes,
+    /// which is infinite or huge if there are none.
+    pub step: f64,
+    /// The root mean square of the relative change in density since the start of the step.
+    pub residual: f64,
+}
+
+/// Why a solver could not start or go on.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum SolverError {
+    /// The update left a node without a positive density and pressure.
+    #[error("density or pressure is no longer positive at node {}", .0.row())]
+    Unphysical(NodeId),
+    /// The back end's threads or device failed.
+    #[error("{0}")]
+    Backend(String),
+}
+
+impl SolverError {
+    pub(crate) fn first_unphysical(gas: Gas, states: &[Roe]) -> Self {
+        let row = states.iter().position(|&z| !gas.primitive(z).is_physical());
+        Self::Unphysical(NodeId::new(row.unwrap_or_default()))
+    }
+}
+
+/// Advances the Euler equations on a moving triangle mesh, knowing nothing of fronts.
+pub trait FlowSolver: Send + Sync {
+    /// Runs one stage.
+    ///
+    /// A solver that keeps the flow elsewhere need only write back the patch's nodes and, when a
+    /// step is complete, the rim.
+    fn advance(
+        &mut self,
+        flow: Flow<'_>,
+        settings: Settings,
+        stage: Stage,
+    ) -> Result<StageReport, SolverError>;
+
+    /// Writes back every node's state as the last stage left it, if the flow is kept elsewhere.
+    fn download(&mut self, _state: &mut [Roe]) -> Result<(), SolverError> {
+        Ok(())
+    }
+
+    /// The work done on a device so far, if the solver uses one.
+    fn device_profile(&self) -> Option<DeviceProfile> {
+        None
+    }
+}
+
+impl Flow<'_> {
+    /// The ends of a face, `elapsed` into the step.
+    pub(crate) fn face_ends(&self, face: &Face, elapsed: f64) -> [DVec2; 2] {
+        face.ends.map(|node| self.position[node] + elapsed * self.velocity[node])
+    }
+
+    /// The column that `stage` writes.
+    pub(crate) fn output(&mut self, stage: Stage) -> &mut [Roe] {
+        match stage {
+            Stage::Predict { .. } => self.predicted,
+            Stage::Relax | Stage::Correct { .. } => self.state,
+        }
+    }
+}
+
+impl StageReport {
+    /// A report from the sum of the squared relative changes of all `nodes`.
+    pub(crate) fn new(step: f64, squared_changes: f64, nodes: usize) -> Self {
+        Self { step, residual: (squared_changes / nodes as f64).sqrt() }
+    }
+}

@@ -1,0 +1,152 @@
+//! The boundary of the background as closed chains of edges, along which special points slide.
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use rustc_hash::FxHashMap;
+use shockfit_kernels::{NodeId, row_id};
+
+use crate::components::Anchor;
+use crate::geometry::{distance_to_segment, nearest_on_segment};
+use crate::{BoundaryId, Mesh, Place, StepError};
+
+row_id! {
+    /// An edge of the background's boundary, and its face.
+    pub(crate) EdgeId
+}
+
+/// A boundary edge, with the domain on its left.
+pub(crate) struct Edge {
+    pub ends: [NodeId; 2],
+    pub segment: [DVec2; 2],
+    pub boundary: BoundaryId,
+    pub next: EdgeId,
+    pub previous: EdgeId,
+    /// Whether its first node is a corner of the domain, which must stay in the mesh.
+    pub starts_at_corner: bool,
+}
+
+impl Edge {
+    fn along(&self) -> DVec2 {
+        self.segment[1] - self.segment[0]
+    }
+}
+
+#[derive(Resource)]
+pub(crate) struct Border {
+    pub edges: Vec<Edge>,
+    starting_at: FxHashMap<NodeId, EdgeId>,
+}
+
+impl Border {
+    pub fn new(mesh: &Mesh) -> Self {
+        let by_end = |k: usize| -> FxHashMap<_, _> {
+            mesh.edges
+                .iter()
+                .enumerate()
+                .map(|(row, edge)| (edge.ends[k], EdgeId::new(row)))
+                .collect()
+        };
+        let (starting_at, ending_at) = (by_end(0), by_end(1));
+        let edges = mesh.edges.iter().map(|edge| Edge {
+            ends: edge.ends,
+            segment: edge.ends.map(|node| mesh.positions[node]),
+            boundary: edge.boundary,
+            next: starting_at[&edge.ends[1]],
+            previous: ending_at[&edge.ends[0]],
+            starts_at_corner: false,
+        });
+        let mut border = Self { edges: edges.collect(), starting_at };
+        for row in 0..border.edges.len() {
+            border.edges[row].starts_at_corner = border.is_kink(&border.edges[row]);
+        }
+        border
+    }
+
+    /// Whether the boundary turns sharply at the start of `edge`, or far more than beside it.
+    fn is_kink(&self, edge: &Edge) -> bool {
+        let turn = |edge: &Edge| {
+            self.edges[edge.previous].along().angle_to(edge.along()).abs().to_degrees()
+        };
+        let beside = turn(&self.edges[edge.previous]).max(turn(&self.edges[edge.next]));
+        turn(edge) > f64::min(40.0, 3.0 * beside + 1.0)
+    }
+
+    /// The edge that starts at `node`, if that is on the boundary.
+    pub fn starting_at(&self, node: NodeId) -> Option<EdgeId> {
+        self.starting_at.get(&node).copied()
+    }
+
+    pub fn position(&self, anchor: Anchor) -> DVec2 {
+        let [from, to] = self.edges[anchor.edge].segment;
+        from + anchor.fraction * (to - from)
+    }
+
+    /// The unit vector along the anchor's edge.
+    pub fn direction(&self, anchor: Anchor) -> DVec2 {
+        self.edges[anchor.edge].along().normalize()
+    }
+
+    /// The unit tangent of the smooth curve that the edges sample; continuous between corners.
+    pub fn tangent(&self, anchor: Anchor) -> DVec2 {
+        let edge = &self.edges[anchor.edge];
+        let [first, last] = [edge, &self.edges[edge.next]].map(|after| {
+            let (before, along) = (self.edges[after.previous].along(), after.along());
+            let centred = along * before.length_squared() + before * along.length_squared();
+            if after.starts_at_corner { edge.along() } else { centred }.normalize()
+        });
+        first.lerp(last, anchor.fraction).normalize()
+    }
+
+    /// The point of the whole boundary nearest to `point`.
+    pub fn nearest(&self, point: DVec2) -> Anchor {
+        let distance = |&row: &usize| distance_to_segment(self.edges[row].segment, point);
+        let row = (0..self.edges.len())
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+            .unwrap_or_default();
+        Anchor {
+            edge: EdgeId::new(row),
+            fraction: nearest_on_segment(self.edges[row].segment, point),
+        }
+    }
+
+    /// Moves an anchor by a signed `distance` along the boundary, but never up to a corner.
+    pub fn slide(&self, mut anchor: Anchor, distance: f64) -> Result<Anchor, StepError> {
+        /// As a share of the edge. Any nearer, and the corner's cell would choke the time step.
+        const NEAREST: f64 = 0.1;
+        let mut offset = anchor.fraction * self.edges[anchor.edge].along().length() + distance;
+        for _ in &self.edges {
+            let edge = &self.edges[anchor.edge];
+            let length = edge.along().length();
+            anchor.fraction = offset / length;
+            let (start, end) = (edge.starts_at_corner, self.edges[edge.next].starts_at_corner);
+            if (start && anchor.fraction < NEAREST) || (end && anchor.fraction > 1.0 - NEAREST) {
+                return Err(StepError::EndAtCorner(Place(
+                    edge.segment[usize::from(anchor.fraction > 0.5)],
+                )));
+            } else if anchor.fraction < 0.0 {
+                anchor.edge = edge.previous;
+                offset += self.edges[edge.previous].along().length();
+            } else if anchor.fraction > 1.0 {
+                anchor.edge = edge.next;
+                offset -= length;
+            } else {
+                break;
+            }
+        }
+        Ok(anchor)
+    }
+
+    /// The boundary nodes on either side of an anchor, up to a corner, for which `is_near` holds.
+    pub fn nodes_beside(&self, anchor: Anchor, is_near: impl Fn(NodeId) -> bool) -> Vec<NodeId> {
+        let own = &self.edges[anchor.edge];
+        let walk = |first, step: fn(&Edge) -> EdgeId| {
+            std::iter::successors(Some(first), move |&edge| Some(&self.edges[step(edge)]))
+                .take(self.edges.len())
+                .take_while(|edge| !edge.starts_at_corner && is_near(edge.ends[0]))
+                .map(|edge| edge.ends[0])
+        };
+        walk(own, |edge| edge.previous)
+            .chain(walk(&self.edges[own.next], |edge| edge.next))
+            .collect()
+    }
+}

@@ -1,0 +1,151 @@
+//! The four kinds of entity and their columns.
+
+use bevy_ecs::prelude::*;
+use bytemuck::{Pod, Zeroable};
+use glam::DVec2;
+use serde::{Deserialize, Serialize};
+use shockfit_kernels::{NodeId, Roe};
+
+use crate::border::EdgeId;
+use crate::fronts::FrontEnd;
+
+/// A node of the background, or one side of a shock point.
+#[derive(Bundle)]
+pub(crate) struct GridPoint {
+    pub position: Position,
+    pub velocity: MeshVelocity,
+    pub state: State,
+    pub predicted: Predicted,
+    pub spacing: Spacing,
+}
+
+/// Where a grid point is at the start of the step.
+#[derive(Component, Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct Position(pub DVec2);
+
+/// How a grid point moves over the step; zero off the fronts.
+#[derive(Component, Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct MeshVelocity(pub DVec2);
+
+/// The flow at a grid point.
+#[derive(Component, Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct State(pub Roe);
+
+/// The first stage's estimate of the flow at the end of the step.
+#[derive(Component, Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct Predicted(pub Roe);
+
+/// The background's edge length around a grid point.
+#[derive(Component, Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct Spacing(pub f64);
+
+impl GridPoint {
+    pub fn new(position: DVec2, velocity: DVec2, state: Roe, spacing: f64) -> Self {
+        Self {
+            position: Position(position),
+            velocity: MeshVelocity(velocity),
+            state: State(state),
+            predicted: Predicted(state),
+            spacing: Spacing(spacing),
+        }
+    }
+}
+
+/// A triangle of the background or of the patch.
+#[derive(Bundle)]
+pub(crate) struct Cell {
+    pub corners: Corners,
+    pub removed: Removed,
+}
+
+/// A cell's grid points, anticlockwise.
+#[derive(Component, Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct Corners(pub [NodeId; 3]);
+
+/// 1 for a background cell in the hole, else 0.
+#[derive(Component, Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct Removed(pub u32);
+
+impl Cell {
+    pub fn new(corners: [NodeId; 3]) -> Self {
+        Self { corners: Corners(corners), removed: Removed(0) }
+    }
+}
+
+/// A point of a front. The rows of a front are consecutive, with the upstream side on their left.
+#[derive(Bundle)]
+pub(crate) struct ShockPoint {
+    pub sides: Sides,
+    pub tangent: Tangent,
+    pub motion: Motion,
+}
+
+/// The two grid points of a shock point, which share its position and velocity.
+#[derive(Component, Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Sides {
+    pub upstream: NodeId,
+    pub downstream: NodeId,
+}
+
+impl Sides {
+    pub fn both(self) -> [NodeId; 2] {
+        [self.upstream, self.downstream]
+    }
+}
+
+/// A vector along the front, and its rate of change as the front moves.
+///
+/// The rate lets the normals be computed before the flow solver has chosen the time step.
+#[derive(Component, Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Tangent {
+    pub now: DVec2,
+    pub rate: DVec2,
+}
+
+impl Tangent {
+    /// The unit normal, pointing upstream, `elapsed` into the step.
+    pub fn normal(self, elapsed: f64) -> DVec2 {
+        (self.now + elapsed * self.rate).perp().normalize()
+    }
+}
+
+/// How the latest jump relations make a shock point move.
+#[derive(Component, Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Motion {
+    pub velocity: DVec2,
+    /// The part of it along the normal.
+    pub speed: f64,
+}
+
+/// What happens where a front ends.
+#[derive(Component, Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum PointKind {
+    /// The front leaves through the boundary and slides along it.
+    Outlet,
+    /// The front stands square on a wall and slides along it.
+    WallFoot,
+}
+
+/// The end of a front that a special point holds.
+#[derive(Component, Clone, Copy)]
+pub(crate) struct Joins(pub FrontEnd);
+
+/// A special point's place on the boundary of the background.
+#[derive(Component, Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Anchor {
+    pub edge: EdgeId,
+    /// From 0 at the edge's start to 1 at its end.
+    pub fraction: f64,
+}

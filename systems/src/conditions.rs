@@ -1,0 +1,175 @@
+//! Boundary conditions, and the faces that carry them to the flow solver.
+
+use std::sync::Arc;
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use shockfit_kernels::{Face, FaceKind, Gas, NodeId, Primitive, Roe};
+
+use crate::border::{Border, EdgeId};
+use crate::{BoundaryId, Place, StepError};
+
+/// The state outside a boundary.
+#[derive(Clone)]
+pub enum Exterior {
+    /// The state that each of its nodes starts with.
+    Initial,
+    /// A function of position and time.
+    Given {
+        /// The function.
+        state: Arc<dyn Fn(DVec2, f64) -> Primitive + Send + Sync>,
+        /// Whether it depends on time.
+        unsteady: bool,
+    },
+}
+
+/// The condition on a part of the boundary.
+#[derive(Clone)]
+pub enum Condition {
+    /// No flow through it.
+    Wall,
+    /// Nothing imposed; right for supersonic outflow.
+    Outflow,
+    /// Held at the exterior state where that enters supersonically, else a far field.
+    Inflow(Exterior),
+    /// The incoming waves carry the exterior state.
+    FarField(Exterior),
+    /// The exterior state's pressure, where the outflow is subsonic.
+    PressureOutlet(Exterior),
+}
+
+impl Condition {
+    fn exterior(&self) -> Option<&Exterior> {
+        match self {
+            Self::Wall | Self::Outflow => None,
+            Self::Inflow(exterior) | Self::FarField(exterior) | Self::PressureOutlet(exterior) => {
+                Some(exterior)
+            }
+        }
+    }
+
+    fn is_unsteady(&self) -> bool {
+        matches!(self.exterior(), Some(Exterior::Given { unsteady: true, .. }))
+    }
+}
+
+/// A boundary edge of the patch.
+#[derive(Clone, Copy)]
+pub(crate) struct PatchEdge {
+    pub ends: [NodeId; 2],
+    /// The edge of the background that gives it its condition, and which end of that edge is on
+    /// its side of the front.
+    pub source: (EdgeId, usize),
+}
+
+/// The faces of the background's boundary, then those of the patch's.
+#[derive(Resource)]
+pub(crate) struct Faces {
+    gas: Gas,
+    conditions: Vec<Condition>,
+    pub rows: Vec<Face>,
+    /// Each face's part of the boundary; `None` for those in the hole.
+    parts: Vec<Option<BoundaryId>>,
+    /// The background's faces as they are without a hole.
+    whole: Vec<Face>,
+}
+
+impl Faces {
+    pub fn new(
+        gas: Gas,
+        conditions: Vec<Condition>,
+        border: &Border,
+        position: &[DVec2],
+        initial: &[Roe],
+    ) -> Result<Self, StepError> {
+        let rows = border.edges.iter().map(|edge| Face {
+            ends: edge.ends,
+            kind: FaceKind::Free,
+            exterior: edge.ends.map(|node| initial[node]),
+        });
+        let parts = border.edges.iter().map(|edge| Some(edge.boundary)).collect();
+        let mut faces = Self { gas, conditions, rows: rows.collect(), parts, whole: Vec::new() };
+        for row in 0..faces.rows.len() {
+            faces.sample(row, position, 0.0)?;
+            faces.classify(row, position);
+        }
+        faces.whole = faces.rows.clone();
+        Ok(faces)
+    }
+
+    pub fn first_of_patch(&self) -> usize {
+        self.whole.len()
+    }
+
+    pub fn is_wall(&self, boundary: BoundaryId) -> bool {
+        matches!(self.conditions[boundary], Condition::Wall)
+    }
+
+    /// Replaces the `removed` edges of the background by those of the patch.
+    pub fn set_patch(&mut self, border: &Border, removed: &[EdgeId], patch: &[PatchEdge]) {
+        self.rows.clone_from(&self.whole);
+        self.parts = border.edges.iter().map(|edge| Some(edge.boundary)).collect();
+        for &edge in removed {
+            (self.rows[edge].kind, self.parts[edge]) = (FaceKind::Free, None);
+        }
+        for &PatchEdge { ends, source: (edge, end) } in patch {
+            self.rows.push(Face {
+                ends,
+                kind: FaceKind::Free,
+                exterior: [self.whole[edge].exterior[end]; 2],
+            });
+            self.parts.push(Some(border.edges[edge].boundary));
+        }
+    }
+
+    fn condition(&self, row: usize) -> Option<&Condition> {
+        self.parts[row].map(|boundary| &self.conditions[boundary])
+    }
+
+    /// The faces whose exterior can change: the patch's, and those that depend on time.
+    pub fn changing(&self) -> Vec<usize> {
+        let first =
+            if self.conditions.iter().any(Condition::is_unsteady) { 0 } else { self.whole.len() };
+        let changes = |&row: &usize| {
+            row >= self.whole.len() || self.condition(row).is_some_and(Condition::is_unsteady)
+        };
+        (first..self.rows.len()).filter(changes).collect()
+    }
+
+    /// Sets a face's exterior states to those at `time`.
+    pub fn sample(&mut self, row: usize, position: &[DVec2], time: f64) -> Result<(), StepError> {
+        let Some(Exterior::Given { state, .. }) = self.condition(row).and_then(Condition::exterior)
+        else {
+            return Ok(());
+        };
+        let [first, last] = self.rows[row].ends.map(|node| match state(position[node], time) {
+            state if state.is_physical() => Ok(self.gas.roe(state)),
+            _ => Err(StepError::Exterior(Place(position[node]))),
+        });
+        self.rows[row].exterior = [first?, last?];
+        Ok(())
+    }
+
+    /// Chooses how a face's condition is imposed.
+    pub fn classify(&mut self, row: usize, position: &[DVec2]) {
+        let Face { ends: [from, to], exterior, .. } = self.rows[row];
+        let inward = (position[to] - position[from]).perp().normalize();
+        let supersonic = |&z: &Roe| {
+            let state = self.gas.primitive(z);
+            state.velocity.dot(inward) > self.gas.sound_speed(state)
+        };
+        self.rows[row].kind = match self.condition(row) {
+            None | Some(Condition::Outflow) => FaceKind::Free,
+            Some(Condition::Wall) => FaceKind::Wall,
+            Some(Condition::Inflow(_)) if exterior.iter().all(supersonic) => FaceKind::Held,
+            Some(Condition::Inflow(_) | Condition::FarField(_)) => FaceKind::Open,
+            Some(Condition::PressureOutlet(_)) => FaceKind::Pressure,
+        };
+    }
+
+    /// The nodes that a face holds, with their states.
+    pub fn held(&self, row: usize) -> impl Iterator<Item = (NodeId, Roe)> + use<> {
+        let face = self.rows[row];
+        face.ends.into_iter().zip(face.exterior).filter(move |_| face.kind == FaceKind::Held)
+    }
+}

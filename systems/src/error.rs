@@ -1,0 +1,50 @@
+//! Why a run cannot start or go on.
+
+use crate::Place;
+
+/// A failure of the algorithm, with its place and a remedy.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum StepError {
+    /// A state turned negative or undefined.
+    #[error(
+        "density or pressure turned negative at {0}; lower solver.cfl, or set solver.scheme = \"blended\" or \"n\""
+    )]
+    Unphysical(Place),
+    /// The stable time step has all but vanished.
+    #[error(
+        "the time step has collapsed to {0:.3e}: the flow is near a vacuum, or a front is crushing a cell; look at the last output, and try solver.scheme = \"n\""
+    )]
+    StepCollapsed(f64),
+    /// A point of a front is outside the mesh.
+    #[error(
+        "a front is outside the mesh at {0}; keep it inside the domain, or set fitting.mode = \"off\""
+    )]
+    FrontOutside(Place),
+    /// A front's end is meant for the boundary, and is not near it.
+    #[error("a front ends at {0}, which is not on the boundary; extend it to the boundary")]
+    EndOffBoundary(Place),
+    /// A front is too short to fit.
+    #[error(
+        "the front at {0} is less than two cells long; refine the mesh, or set fitting.mode = \"off\""
+    )]
+    FrontTooShort(Place),
+    /// A front's end has run into a corner of the domain.
+    #[error(
+        "the end of a front has reached the corner of the domain at {0}; enlarge the domain, end the run earlier, or set fitting.mode = \"off\""
+    )]
+    EndAtCorner(Place),
+    /// The hole cannot be triangulated.
+    #[error(
+        "a front crosses itself, another front or the boundary near {0}; move it, or set fitting.mode = \"off\""
+    )]
+    Tangled(Place),
+    /// A boundary's state is not physical.
+    #[error(
+        "the state given for the boundary at {0} has no positive density and pressure; correct it in [states]"
+    )]
+    Exterior(Place),
+    /// The back end failed.
+    #[error("{0}")]
+    Backend(String),
+}

@@ -1,0 +1,158 @@
+//! A running problem: the world, and the handle that steps it.
+
+use bevy_ecs::prelude::*;
+use shockfit_kernels::{DeviceProfile, FlowSolver, Roe, Scheme};
+
+use crate::background::{Background, node_spacings};
+use crate::border::Border;
+use crate::components::{Cell, GridPoint, Motion};
+use crate::conditions::Faces;
+use crate::monitor::Monitor;
+use crate::resources::{Clock, Edits, Hole, Meshed, Numerics, Phase, Solver};
+use crate::schedule::{TimeStep, add_schedules};
+use crate::seed::lay_fronts;
+use crate::snapshot::{download_flow, take_snapshot};
+use crate::{Pacing, Problem, Snapshot, StepError, Timings};
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Steps taken.
+    pub steps: u64,
+    /// The time reached; zero in a steady run.
+    pub time: f64,
+    /// The last time step; in a steady run, that of the fronts.
+    pub time_step: f64,
+    /// The root mean square of the relative change in density over the last step.
+    pub residual: f64,
+    /// The largest speed of any front along its normal.
+    pub front_speed: f64,
+}
+
+/// A flow with fitted fronts, advanced step by step.
+pub struct Fitter {
+    world: World,
+    monitor: Monitor,
+    progress: Progress,
+}
+
+impl Fitter {
+    /// Spawns a problem's entities, meshes its fronts and finds their first velocities.
+    pub fn new(mut problem: Problem, solver: Box<dyn FlowSolver>) -> Result<Self, StepError> {
+        let (mut world, monitor) = (World::new(), Monitor::default());
+        let seeds = std::mem::take(&mut problem.fronts);
+        world.insert_resource(Solver(solver));
+        spawn_background(&mut world, problem)?;
+        add_schedules(&mut world, &monitor);
+        run(&mut world, lay_fronts, seeds)?;
+        world.run_schedule(TimeStep);
+        monitor.outcome()?;
+        let progress = progress(&mut world);
+        Ok(Self { world, monitor, progress })
+    }
+
+    /// Takes one step, which in a time-accurate run ends at `deadline` or before it.
+    ///
+    /// After an error the flow is part-way through the step, and every further step fails alike.
+    pub fn step(&mut self, deadline: f64) -> Result<Progress, StepError> {
+        let mut clock = self.world.resource_mut::<Clock>();
+        clock.deadline = deadline;
+        clock.steps += 1;
+        self.world.run_schedule(TimeStep);
+        self.monitor.outcome()?;
+        let mut clock = self.world.resource_mut::<Clock>();
+        if clock.pacing == Pacing::TimeAccurate {
+            clock.time = if clock.step == deadline - clock.time {
+                deadline
+            } else {
+                clock.time + clock.step
+            };
+        }
+        self.progress = progress(&mut self.world);
+        Ok(self.progress)
+    }
+
+    /// The state of the run after its last complete step.
+    pub fn progress(&self) -> Progress {
+        self.progress
+    }
+
+    /// Changes the distribution scheme for the steps to come.
+    pub fn set_scheme(&mut self, scheme: Scheme) {
+        self.world.resource_mut::<Numerics>().0.scheme = scheme;
+    }
+
+    /// A copy of the computational mesh, the flow and the fronts.
+    pub fn snapshot(&mut self) -> Result<Snapshot, StepError> {
+        run(&mut self.world, download_flow, ())?;
+        run(&mut self.world, take_snapshot, ())
+    }
+
+    /// Times the systems from now on.
+    pub fn start_profile(&mut self) {
+        self.monitor.start_profile();
+    }
+
+    /// The time spent in each system, and the work done on the GPU if one is used.
+    pub fn profile(&self) -> (Timings, Option<DeviceProfile>) {
+        (self.monitor.timings(), self.world.resource::<Solver>().0.device_profile())
+    }
+}
+
+/// Runs a system that is in no schedule.
+fn run<I: SystemInput + 'static, T: 'static, M>(
+    world: &mut World,
+    system: impl IntoSystem<I, Result<T, StepError>, M> + 'static,
+    input: I::Inner<'_>,
+) -> Result<T, StepError> {
+    world
+        .run_system_cached_with(system, input)
+        .expect("every resource was inserted with the background")
+}
+
+fn progress(world: &mut World) -> Progress {
+    let front_speed =
+        world.query::<&Motion>().iter(world).map(|motion| motion.speed.abs()).fold(0.0, f64::max);
+    let clock = world.resource::<Clock>();
+    Progress {
+        steps: clock.steps,
+        time: clock.time,
+        time_step: clock.step,
+        residual: clock.residual,
+        front_speed,
+    }
+}
+
+fn spawn_background(world: &mut World, problem: Problem) -> Result<(), StepError> {
+    let Problem { mesh, initial, conditions, settings, pacing, .. } = problem;
+    let mut states: Vec<Roe> = initial.into_iter().map(|state| settings.gas.roe(state)).collect();
+    let border = Border::new(&mesh);
+    let faces = Faces::new(settings.gas, conditions, &border, &mesh.positions, &states)?;
+    for (node, state) in (0..faces.rows.len()).flat_map(|row| faces.held(row)) {
+        states[node] = state;
+    }
+    world.insert_resource(Background::new(&mesh));
+    world.insert_resource(border);
+    world.insert_resource(faces);
+    world.insert_resource(Numerics(settings));
+    world.insert_resource(Phase::Start);
+    world.insert_resource(Clock {
+        pacing,
+        steps: 0,
+        time: 0.0,
+        deadline: 0.0,
+        step: 0.0,
+        longest_step: 0.0,
+        residual: 0.0,
+    });
+    world.insert_resource(Meshed { stale: true, ..Default::default() });
+    world.init_resource::<Hole>();
+    world.init_resource::<Edits>();
+    let nodes = mesh.positions.iter().zip(states).zip(node_spacings(&mesh));
+    world.spawn_batch(nodes.map(|((&position, state), spacing)| {
+        GridPoint::new(position, Default::default(), state, spacing)
+    }));
+    world.spawn_batch(mesh.cells.into_iter().map(Cell::new));
+    Ok(())
+}

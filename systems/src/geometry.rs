@@ -1,0 +1,122 @@
+//! Points, segments and triangles.
+
+use glam::DVec2;
+use static_aabb2d_index::{StaticAABB2DIndex, StaticAABB2DIndexBuilder};
+
+/// A position, for messages.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Place(pub DVec2);
+
+impl std::fmt::Display for Place {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        // Six digits of the larger coordinate, whatever the units.
+        let size = self.0.abs().max_element().max(f64::MIN_POSITIVE);
+        let digits = (5.0 - size.log10().floor()).clamp(0.0, 15.0) as usize;
+        let [x, y] = self
+            .0
+            .to_array()
+            .map(|value| format!("{value:.digits$}").parse().unwrap_or(value) + 0.0);
+        write!(f, "({x}, {y})")
+    }
+}
+
+/// The area of a triangle, positive if its corners run anticlockwise.
+pub fn signed_area([a, b, c]: [DVec2; 3]) -> f64 {
+    0.5 * (b - a).perp_dot(c - a)
+}
+
+/// How far along a segment, from 0 to 1, its point nearest to `point` lies.
+pub fn nearest_on_segment([a, b]: [DVec2; 2], point: DVec2) -> f64 {
+    let length = a.distance_squared(b);
+    if length > 0.0 { ((point - a).dot(b - a) / length).clamp(0.0, 1.0) } else { 0.0 }
+}
+
+pub(crate) fn distance_to_segment(segment: [DVec2; 2], point: DVec2) -> f64 {
+    point.distance(segment[0].lerp(segment[1], nearest_on_segment(segment, point)))
+}
+
+/// The weights of a triangle's corners at `point`; one is negative outside it.
+pub(crate) fn barycentric([a, b, c]: [DVec2; 3], point: DVec2) -> [f64; 3] {
+    let area = signed_area([a, b, c]);
+    [[point, b, c], [a, point, c], [a, b, point]].map(|part| signed_area(part) / area)
+}
+
+/// Whether a segment meets an anticlockwise triangle, or misses it by no more than round-off.
+pub(crate) fn touches(triangle: [DVec2; 3], [a, b]: [DVec2; 2]) -> bool {
+    const SLACK: f64 = 1e-5;
+    let (at_a, at_b) = (barycentric(triangle, a), barycentric(triangle, b));
+    let beyond_an_edge = (0..3).any(|k| at_a[k].max(at_b[k]) < -SLACK);
+    let slack = SLACK * a.distance_squared(b);
+    let sides = triangle.map(|corner| (b - a).perp_dot(corner - a));
+    !(beyond_an_edge || sides.iter().all(|&s| s > slack) || sides.iter().all(|&s| s < -slack))
+}
+
+/// A search tree over triangles.
+pub(crate) struct TriangleIndex(StaticAABB2DIndex<f64>);
+
+impl TriangleIndex {
+    pub fn new(triangles: impl ExactSizeIterator<Item = [DVec2; 3]>) -> Self {
+        let mut builder = StaticAABB2DIndexBuilder::new(triangles.len());
+        for [a, b, c] in triangles {
+            let (low, high) = (a.min(b).min(c), a.max(b).max(c));
+            builder.add(low.x, low.y, high.x, high.y);
+        }
+        Self(builder.build().expect("the builder was given its exact count"))
+    }
+
+    /// The triangles whose boxes come within `margin` of a segment's.
+    pub fn near(&self, [a, b]: [DVec2; 2], margin: f64) -> Vec<usize> {
+        let (low, high) = (a.min(b) - margin, a.max(b) + margin);
+        self.0.query(low.x, low.y, high.x, high.y)
+    }
+
+    /// Of the triangles within `margin`, the one that `point` is deepest in or least outside of,
+    /// and the weights of its corners.
+    pub fn locate(
+        &self,
+        point: DVec2,
+        margin: f64,
+        triangle: impl Fn(usize) -> [DVec2; 3],
+    ) -> Option<(usize, [f64; 3])> {
+        let depth = |weights: &[f64; 3]| weights[0].min(weights[1]).min(weights[2]);
+        (self.near([point; 2], margin).into_iter())
+            .map(|row| (row, barycentric(triangle(row), point)))
+            .max_by(|a, b| depth(&a.1).total_cmp(&depth(&b.1)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    const TRIANGLE: [DVec2; 3] = [DVec2::ZERO, DVec2::X, DVec2::new(0.3, 0.8)];
+
+    #[test]
+    fn places_read_well_in_any_units() {
+        assert_eq!(Place(DVec2::new(0.7000000001, -1e-17)).to_string(), "(0.7, 0)");
+        assert_eq!(Place(DVec2::new(1.23456789e-4, 2e-5)).to_string(), "(0.000123457, 0.00002)");
+    }
+
+    #[test]
+    fn a_segment_along_an_edge_or_through_a_corner_touches() {
+        assert!(touches(TRIANGLE, [DVec2::new(-1.0, 0.0), DVec2::new(2.0, 0.0)]));
+        assert!(touches(TRIANGLE, [DVec2::new(1.0, -1.0), DVec2::new(1.0, 1.0)]));
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(3), ..Default::default() })]
+
+        #[test]
+        fn touching_agrees_with_sampling(ends in proptest::array::uniform4(-1.0..2.0)) {
+            let [a, b] = [DVec2::new(ends[0], ends[1]), DVec2::new(ends[2], ends[3])];
+            let depth = (0..=1000)
+                .map(|k| barycentric(TRIANGLE, a.lerp(b, f64::from(k) / 1000.0)).into_iter().fold(1.0, f64::min))
+                .fold(f64::MIN, f64::max);
+            prop_assume!(depth.abs() > 0.01);
+            prop_assert_eq!(touches(TRIANGLE, [a, b]), depth > 0.0);
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! The shock-fitting algorithm of shockfit as an entity–component system.
+//!
+//! Grid points, cells, shock points and special points are entities, and their columns are the
+//! arrays that the kernels read. `schedule.rs` shows the whole algorithm.
+//!
+//! This crate is a part of `shockfit`, whose library is the interface meant for users.
+
+mod background;
+mod border;
+mod columns;
+mod components;
+mod conditions;
+mod curve;
+mod error;
+mod fitter;
+mod fronts;
+mod geometry;
+mod monitor;
+mod problem;
+mod resources;
+mod schedule;
+mod seed;
+mod snapshot;
+mod steps;
+mod triangulate;
+
+pub use background::node_spacings;
+pub use components::PointKind;
+pub use conditions::{Condition, Exterior};
+pub use error::StepError;
+pub use fitter::{Fitter, Progress};
+pub use geometry::{Place, nearest_on_segment, signed_area};
+pub use monitor::{Span, SystemTime, Timings};
+pub use problem::{BoundaryEdge, BoundaryId, Mesh, Pacing, Problem};
+pub use seed::{FrontSeed, SeedPoint};
+pub use snapshot::{FrontPoint, Snapshot, SpecialPoint};
+pub use triangulate::{Cdt, Vertex, constrained_delaunay, enclosed_faces};

@@ -1,0 +1,56 @@
+//! All that a run starts from.
+
+use glam::DVec2;
+use shockfit_kernels::{NodeId, Primitive, Settings, row_id};
+
+use crate::{Condition, FrontSeed};
+
+row_id! {
+    /// A named part of the boundary.
+    pub BoundaryId
+}
+
+/// An edge of the boundary, with the domain on its left.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BoundaryEdge {
+    /// Its first and last node.
+    pub ends: [NodeId; 2],
+    /// The part that it belongs to.
+    pub boundary: BoundaryId,
+}
+
+/// A conforming triangle mesh that uses all its nodes.
+#[derive(Clone, Debug, Default)]
+pub struct Mesh {
+    /// The nodes.
+    pub positions: Vec<DVec2>,
+    /// The cells, anticlockwise.
+    pub cells: Vec<[NodeId; 3]>,
+    /// Every boundary edge; exactly one starts at each boundary node.
+    pub edges: Vec<BoundaryEdge>,
+}
+
+/// How a run steps through time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pacing {
+    /// One stage a step, each node with its own time step.
+    Steady,
+    /// Two stages a step, second order in time.
+    TimeAccurate,
+}
+
+/// A flow problem, checked and ready to run.
+pub struct Problem {
+    /// The background mesh.
+    pub mesh: Mesh,
+    /// The physical state of each node at the start.
+    pub initial: Vec<Primitive>,
+    /// The condition for each [`BoundaryId`].
+    pub conditions: Vec<Condition>,
+    /// The fronts to fit.
+    pub fronts: Vec<FrontSeed>,
+    /// The gas and the numerical choices.
+    pub settings: Settings,
+    /// Steady or time-accurate.
+    pub pacing: Pacing,
+}

@@ -1,0 +1,121 @@
+//! The state of a run that belongs to no entity.
+
+use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemParam;
+use bytemuck::cast_slice_mut;
+use glam::DVec2;
+use shockfit_kernels::{CellId, FlowSolver, NodeId, Roe, Settings};
+
+use crate::Pacing;
+use crate::columns::ColumnMut;
+use crate::components::{Predicted, State};
+
+/// The flow solver and its settings.
+#[derive(Resource)]
+pub(crate) struct Solver(pub Box<dyn FlowSolver>);
+
+#[derive(Resource)]
+pub(crate) struct Numerics(pub Settings);
+
+/// The pass that the stage schedule is making.
+#[derive(Resource, Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Phase {
+    /// Before the first step: the jumps alone, for the fronts' first velocities.
+    Start,
+    /// The only stage of a steady step.
+    Relax,
+    Predict,
+    Correct,
+}
+
+#[derive(Resource)]
+pub(crate) struct Clock {
+    pub pacing: Pacing,
+    pub steps: u64,
+    /// At the start of the step; stays zero in a steady run.
+    pub time: f64,
+    /// A time that the step must not pass.
+    pub deadline: f64,
+    /// The step being taken; in a steady run, that of the fronts.
+    pub step: f64,
+    /// The longest step so far, by which a collapse is judged.
+    pub longest_step: f64,
+    /// The root mean square of the last step's relative change in density.
+    pub residual: f64,
+}
+
+/// What the fronts take out of the background.
+#[derive(Resource, Default)]
+pub(crate) struct Hole {
+    /// Sorted.
+    pub cells: Vec<CellId>,
+    /// Sorted.
+    pub phantoms: Vec<NodeId>,
+    /// The other corners of the cells, sorted.
+    pub rim: Vec<NodeId>,
+}
+
+/// The patch as it was triangulated. It is kept until the fronts have moved too far from there.
+#[derive(Resource, Default)]
+pub(crate) struct Meshed {
+    pub revision: u64,
+    pub stale: bool,
+    /// Of each shock point.
+    pub positions: Vec<DVec2>,
+    /// Of each cell of the patch.
+    pub areas: Vec<f64>,
+}
+
+/// The grid points whose newest state was written outside the flow solver since its last stage.
+#[derive(Resource, Default)]
+pub(crate) struct Edits(pub Vec<NodeId>);
+
+/// Write access to the flow that tells the solver, which may keep it on a device, what changed.
+#[derive(SystemParam)]
+pub(crate) struct States<'w, 's> {
+    state: ColumnMut<'w, 's, State>,
+    predicted: ColumnMut<'w, 's, Predicted>,
+    edits: ResMut<'w, Edits>,
+}
+
+impl States<'_, '_> {
+    /// The states at the end of `phase`.
+    pub fn after(&mut self, phase: Phase) -> StateEditor<'_> {
+        let rows = match phase {
+            Phase::Predict => cast_slice_mut(self.predicted.rows()),
+            Phase::Start | Phase::Relax | Phase::Correct => cast_slice_mut(self.state.rows()),
+        };
+        StateEditor { rows, edits: &mut self.edits.0 }
+    }
+
+    /// The states between two steps.
+    pub fn current(&mut self) -> StateEditor<'_> {
+        self.after(Phase::Correct)
+    }
+
+    /// Both columns and the list of edits, for the flow solver.
+    pub fn for_solver(&mut self) -> (&mut [Roe], &mut [Roe], &mut Vec<NodeId>) {
+        (
+            cast_slice_mut(self.state.rows()),
+            cast_slice_mut(self.predicted.rows()),
+            &mut self.edits.0,
+        )
+    }
+}
+
+/// A column of states. Those on and beside the fronts are always current.
+pub(crate) struct StateEditor<'a> {
+    rows: &'a mut [Roe],
+    edits: &'a mut Vec<NodeId>,
+}
+
+impl StateEditor<'_> {
+    pub fn get(&self, node: NodeId) -> Roe {
+        self.rows[node]
+    }
+
+    pub fn set(&mut self, node: NodeId, state: Roe) {
+        self.rows[node] = state;
+        self.edits.push(node);
+    }
+}

@@ -1,0 +1,90 @@
+//! The whole algorithm, in the order of the UnDiFi-2D paper.
+
+use bevy_ecs::prelude::*;
+use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleLabel};
+
+use crate::Pacing;
+use crate::monitor::Monitor;
+use crate::resources::{Clock, Meshed, Phase};
+use crate::steps::*;
+
+/// The seven steps of the algorithm.
+#[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Step {
+    RemoveCells,
+    RemeshHole,
+    ComputeNormals,
+    AdvanceFlow,
+    EnforceJumps,
+    MoveFronts,
+    InterpolatePhantoms,
+}
+
+/// One time step.
+#[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct TimeStep;
+
+/// One stage of a time step.
+#[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
+struct TimeStage;
+
+/// Adds both schedules to `world`.
+pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
+    macro_rules! in_order {
+        ($($system:ident),*) => { ($(monitor.watch($system),)*).chain() };
+    }
+
+    let mut step = strict_schedule(TimeStep);
+    step.configure_sets((Step::RemoveCells, Step::RemeshHole).run_if(patch_is_stale));
+    step.add_systems(
+        (
+            in_order!(redistribute_points, find_hole, mask_cells).in_set(Step::RemoveCells),
+            in_order!(remesh_hole, record_patch).in_set(Step::RemeshHole),
+            run_stages,
+            in_order!(inspect_patch, interpolate_phantoms).in_set(Step::InterpolatePhantoms),
+        )
+            .chain(),
+    );
+
+    let mut stage = strict_schedule(TimeStage);
+    stage.configure_sets(Step::AdvanceFlow.run_if(not(resource_equals(Phase::Start))));
+    stage.add_systems(
+        (
+            in_order!(compute_normals, square_wall_feet).in_set(Step::ComputeNormals),
+            in_order!(update_boundaries, advance_flow).in_set(Step::AdvanceFlow),
+            in_order!(enforce_jumps, steer_anchored_ends).in_set(Step::EnforceJumps),
+            in_order!(slide_anchors, move_fronts).in_set(Step::MoveFronts),
+        )
+            .chain(),
+    );
+
+    world.add_schedule(step);
+    world.add_schedule(stage);
+}
+
+fn run_stages(world: &mut World) {
+    let clock = world.resource::<Clock>();
+    let phases: &[Phase] = match (clock.steps, clock.pacing) {
+        (0, _) => &[Phase::Start],
+        (_, Pacing::Steady) => &[Phase::Relax],
+        (_, Pacing::TimeAccurate) => &[Phase::Predict, Phase::Correct],
+    };
+    for &phase in phases {
+        world.insert_resource(phase);
+        world.run_schedule(TimeStage);
+    }
+}
+
+fn patch_is_stale(meshed: Res<Meshed>) -> bool {
+    meshed.stale
+}
+
+/// A schedule that refuses to build if the order of two systems matters and is not given.
+fn strict_schedule(label: impl ScheduleLabel) -> Schedule {
+    let mut schedule = Schedule::new(label);
+    schedule.set_build_settings(ScheduleBuildSettings {
+        ambiguity_detection: LogLevel::Error,
+        ..Default::default()
+    });
+    schedule
+}

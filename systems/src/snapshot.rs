@@ -1,0 +1,124 @@
+//! A copy of the solution, for output and for checks.
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use shockfit_kernels::{Gas, NodeId, Primitive};
+
+use crate::background::MeshColumns;
+use crate::columns::Column;
+use crate::components::{Joins, Motion, Removed, Sides, State};
+use crate::fronts::Fronts;
+use crate::resources::{Hole, Numerics, Solver, States};
+use crate::{PointKind, StepError};
+
+/// The computational mesh and the flow on it: no phantom nodes, and two nodes at each shock point.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// The gas.
+    pub gas: Gas,
+    /// Each node's place.
+    pub positions: Vec<DVec2>,
+    /// Each node's state.
+    pub states: Vec<Primitive>,
+    /// The number in the background mesh of each node that is not on a front. These nodes come
+    /// first, in increasing order.
+    pub background_nodes: Vec<u32>,
+    /// Each cell's nodes, anticlockwise.
+    pub triangles: Vec<[u32; 3]>,
+    /// The points of each front, in order, with the upstream side on their left.
+    pub fronts: Vec<Vec<FrontPoint>>,
+    /// Where the fronts end.
+    pub special_points: Vec<SpecialPoint>,
+}
+
+impl Snapshot {
+    /// The lower left and upper right corners of the box round the mesh.
+    pub fn bounds(&self) -> (DVec2, DVec2) {
+        self.positions
+            .iter()
+            .fold((DVec2::MAX, DVec2::MIN), |(low, high), &point| (low.min(point), high.max(point)))
+    }
+}
+
+/// A point of a fitted front.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FrontPoint {
+    /// Where it is.
+    pub position: DVec2,
+    /// Its speed along the normal, positive upstream.
+    pub speed: f64,
+    /// The state ahead of it.
+    pub upstream: Primitive,
+    /// The state behind it.
+    pub downstream: Primitive,
+}
+
+/// A place where a front ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SpecialPoint {
+    /// What happens there.
+    pub kind: PointKind,
+    /// Where it is.
+    pub position: DVec2,
+}
+
+/// Brings the whole state column up to date, keeping the edits that the solver has yet to see.
+pub(crate) fn download_flow(
+    mut solver: ResMut<Solver>,
+    mut states: States,
+) -> Result<(), StepError> {
+    let (state, _, edits) = states.for_solver();
+    let edited: Vec<_> = edits.iter().map(|&node| (node, state[node])).collect();
+    solver.0.download(state).map_err(|error| StepError::Backend(error.to_string()))?;
+    for (node, z) in edited {
+        state[node] = z;
+    }
+    Ok(())
+}
+
+pub(crate) fn take_snapshot(
+    mesh: MeshColumns,
+    (state, removed): (Column<State>, Column<Removed>),
+    (sides, motion): (Column<Sides>, Column<Motion>),
+    special_points: Query<(&PointKind, &Joins)>,
+    (fronts, hole, numerics): (Res<Fronts>, Res<Hole>, Res<Numerics>),
+) -> Result<Snapshot, StepError> {
+    let (mesh, gas, state, sides, motion) =
+        (mesh.view(), numerics.0.gas, state.rows(), sides.rows(), motion.rows());
+    let primitive = |node: NodeId| gas.primitive(state[node].0);
+    let nodes: Vec<_> = (0..state.len())
+        .map(NodeId::new)
+        .filter(|node| hole.phantoms.binary_search(node).is_err())
+        .collect();
+    let mut numbers = vec![0; state.len()];
+    for (number, &node) in (0..).zip(&nodes) {
+        numbers[node] = number;
+    }
+    let cells = mesh.corners.iter().zip(removed.rows()).filter(|(_, removed)| removed.0 == 0);
+    let point = |row: usize| FrontPoint {
+        position: mesh.position[sides[row].upstream],
+        speed: motion[row].speed,
+        upstream: primitive(sides[row].upstream),
+        downstream: primitive(sides[row].downstream),
+    };
+    Ok(Snapshot {
+        gas,
+        positions: nodes.iter().map(|&node| mesh.position[node]).collect(),
+        states: nodes.iter().copied().map(primitive).collect(),
+        background_nodes: nodes[..mesh.background.nodes - hole.phantoms.len()]
+            .iter()
+            .map(|node| node.row() as u32)
+            .collect(),
+        triangles: cells.map(|(corners, _)| corners.map(|node| numbers[node])).collect(),
+        fronts: fronts.0.iter().map(|rows| rows.clone().map(point).collect()).collect(),
+        special_points: (special_points.iter())
+            .map(|(&kind, joins)| SpecialPoint {
+                kind,
+                position: point(fronts.row(joins.0)).position,
+            })
+            .collect(),
+    })
+}

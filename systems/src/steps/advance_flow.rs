@@ -1,0 +1,104 @@
+//! Step 4: one stage of the flow solver, which sees a front as a moving edge of its mesh.
+
+use bevy_ecs::prelude::*;
+use bytemuck::cast_slice;
+use shockfit_kernels::{Flow, Patch, SolverError, Stage};
+
+use super::STRIDE;
+use crate::background::MeshColumns;
+use crate::columns::Column;
+use crate::components::{MeshVelocity, Removed};
+use crate::conditions::Faces;
+use crate::resources::{Clock, Hole, Meshed, Numerics, Phase, Solver, States};
+use crate::{Place, StepError};
+
+/// Brings the exterior states that move with the patch or depend on time up to date.
+pub(crate) fn update_boundaries(
+    mesh: MeshColumns,
+    clock: Res<Clock>,
+    phase: Res<Phase>,
+    mut faces: ResMut<Faces>,
+    mut states: States,
+) -> Result<(), StepError> {
+    let mesh = mesh.view();
+    for row in faces.changing() {
+        if *phase == Phase::Correct {
+            // A held node keeps its predicted state; the other conditions act at mid-step.
+            faces.sample(row, mesh.position, clock.time + clock.step)?;
+            if row < faces.first_of_patch() {
+                faces.held(row).for_each(|(node, z)| states.after(Phase::Predict).set(node, z));
+            }
+            faces.sample(row, mesh.position, clock.time + 0.5 * clock.step)?;
+        } else {
+            faces.sample(row, mesh.position, clock.time)?;
+            faces.classify(row, mesh.position);
+        }
+    }
+    Ok(())
+}
+
+/// Lends the columns to the flow solver for one stage.
+pub(crate) fn advance_flow(
+    mesh: MeshColumns,
+    (velocity, removed): (Column<MeshVelocity>, Column<Removed>),
+    (faces, hole, meshed): (Res<Faces>, Res<Hole>, Res<Meshed>),
+    (numerics, phase): (Res<Numerics>, Res<Phase>),
+    mut states: States,
+    mut solver: ResMut<Solver>,
+    mut clock: ResMut<Clock>,
+) -> Result<(), StepError> {
+    let (mesh, velocity) = (mesh.view(), velocity.rows());
+    let first_node = mesh.background.nodes;
+    let stride = (first_node..velocity.len())
+        .map(|row| STRIDE * mesh.spacing[row] / velocity[row].0.length())
+        .fold(f64::INFINITY, f64::min);
+    let remaining = clock.deadline - clock.time;
+    let stage = match *phase {
+        Phase::Predict => Stage::Predict { longest_step: stride.min(remaining) },
+        Phase::Correct => Stage::Correct { step: clock.step },
+        Phase::Start | Phase::Relax => Stage::Relax,
+    };
+    let (state, predicted, edits) = states.for_solver();
+    let flow = Flow {
+        position: mesh.position,
+        velocity: cast_slice(velocity),
+        state,
+        predicted,
+        corners: mesh.corners,
+        removed: cast_slice(removed.rows()),
+        faces: &faces.rows,
+        patch: Patch {
+            first_node,
+            first_cell: mesh.background.cells,
+            first_face: faces.first_of_patch(),
+            revision: meshed.revision,
+            hole: &hole.cells,
+            rim: &hole.rim,
+        },
+        edited: edits,
+    };
+    let report = solver.0.advance(flow, numerics.0, stage).map_err(|error| match error {
+        SolverError::Unphysical(node) => StepError::Unphysical(Place(mesh.position[node])),
+        SolverError::Backend(message) => StepError::Backend(message),
+    })?;
+    edits.clear();
+    clock.residual = report.residual;
+    match stage {
+        Stage::Relax if first_node < velocity.len() => clock.accept(report.step.min(stride)),
+        // Single precision returns the bound rounded.
+        Stage::Predict { .. } if report.step >= remaining * (1.0 - 1e-6) => {
+            clock.step = remaining;
+            Ok(())
+        }
+        Stage::Predict { .. } => clock.accept(report.step),
+        Stage::Relax | Stage::Correct { .. } => Ok(()),
+    }
+}
+
+impl Clock {
+    /// Takes `step`, unless it is so short that the run would never end.
+    fn accept(&mut self, step: f64) -> Result<(), StepError> {
+        (self.step, self.longest_step) = (step, self.longest_step.max(step));
+        if step > 1e-5 * self.longest_step { Ok(()) } else { Err(StepError::StepCollapsed(step)) }
+    }
+}

@@ -1,0 +1,65 @@
+//! Step 7: give the phantom nodes the flow of their own side, before they can rejoin the mesh.
+
+use bevy_ecs::prelude::*;
+use shockfit_kernels::{CellId, Roe};
+
+use super::DRIFT;
+use crate::background::MeshColumns;
+use crate::columns::Column;
+use crate::components::Sides;
+use crate::curve::EDGE_LIMITS;
+use crate::fronts::Fronts;
+use crate::geometry::TriangleIndex;
+use crate::resources::{Hole, Meshed, States};
+use crate::signed_area;
+
+/// Decides whether the patch can serve another step. Keeping it until the fronts have really
+/// moved is what lets a steady run converge to round-off.
+pub(crate) fn inspect_patch(
+    mesh: MeshColumns,
+    sides: Column<Sides>,
+    fronts: Res<Fronts>,
+    mut meshed: ResMut<Meshed>,
+) {
+    let (mesh, sides) = (mesh.view(), sides.rows());
+    let drifted = (sides.iter().zip(&meshed.positions)).any(|(sides, &meshed)| {
+        mesh.position[sides.upstream].distance(meshed) > DRIFT * mesh.spacing[sides.upstream]
+    });
+    let squashed = (mesh.patch_cells().zip(&meshed.areas))
+        .any(|(cell, area)| signed_area(mesh.triangle(cell)) < 0.5 * area);
+    let uneven = fronts.edges().map(|edge| edge.map(|row| sides[row].upstream)).any(|[a, b]| {
+        let span =
+            2.0 * mesh.position[a].distance(mesh.position[b]) / (mesh.spacing[a] + mesh.spacing[b]);
+        !(EDGE_LIMITS[0]..EDGE_LIMITS[1]).contains(&span)
+    });
+    meshed.stale = drifted || squashed || uneven;
+}
+
+/// Interpolates each phantom in the cell of the patch that covers it. Nothing reads a phantom
+/// until the hole is remeshed, so the other steps skip this.
+pub(crate) fn interpolate_phantoms(
+    mesh: MeshColumns,
+    hole: Res<Hole>,
+    meshed: Res<Meshed>,
+    mut states: States,
+) {
+    if !meshed.stale {
+        return;
+    }
+    let (mesh, mut states) = (mesh.view(), states.current());
+    let cell = |row: usize| CellId::new(mesh.background.cells + row);
+    let index = TriangleIndex::new(mesh.patch_cells().map(|cell| mesh.triangle(cell)));
+    for &node in &hole.phantoms {
+        // One on a curved boundary can lie just outside the patch.
+        let found = index
+            .locate(mesh.position[node], 0.5 * mesh.spacing[node], |row| mesh.triangle(cell(row)));
+        if let Some((row, weights)) = found {
+            let weights = weights.map(|weight| weight.max(0.0));
+            let total: f64 = weights.iter().sum();
+            let terms = weights.into_iter().zip(mesh.corners[cell(row)]);
+            let state =
+                Roe::blend(terms.map(|(weight, corner)| (weight / total, states.get(corner))));
+            states.set(node, state);
+        }
+    }
+}

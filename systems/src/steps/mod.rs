@@ -1,0 +1,27 @@
+//! One module for each step of the algorithm.
+
+mod advance_flow;
+mod compute_normals;
+mod enforce_jumps;
+mod interpolate_phantoms;
+mod move_fronts;
+mod remesh_hole;
+mod remove_cells;
+
+pub(crate) use advance_flow::{advance_flow, update_boundaries};
+pub(crate) use compute_normals::{compute_normals, square_wall_feet};
+pub(crate) use enforce_jumps::{enforce_jumps, steer_anchored_ends};
+pub(crate) use interpolate_phantoms::{inspect_patch, interpolate_phantoms};
+pub(crate) use move_fronts::{move_fronts, slide_anchors};
+pub(crate) use remesh_hole::{record_patch, remesh_hole};
+pub(crate) use remove_cells::{find_hole, mask_cells, redistribute_points};
+
+// Three distances, in local spacings. The first exceeds the other two together, so that a front
+// cannot run over a node of its patch.
+
+/// Background nodes nearer than this to a front become phantoms.
+const CLEARANCE: f64 = 0.65;
+/// The hole is remeshed once a shock point has moved this far.
+const DRIFT: f64 = 0.15;
+/// No shock point moves farther in one step.
+const STRIDE: f64 = 0.2;

@@ -1,0 +1,114 @@
+//! Step 1: space the shock points evenly, and take the cells round them out of the background.
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use shockfit_kernels::{CellId, NodeId};
+
+use super::CLEARANCE;
+use crate::background::{MeshColumns, MeshView};
+use crate::border::Border;
+use crate::columns::{Column, ColumnMut};
+use crate::components::{Anchor, MeshVelocity, Removed, Sides, State};
+use crate::curve::{FEWEST_POINTS, Sample, redistribute};
+use crate::fronts::{Fronts, respawn_fronts};
+use crate::geometry::{distance_to_segment, touches};
+use crate::resources::{Hole, Numerics};
+use crate::{Place, StepError};
+
+/// Adds and removes shock points so that they stay about one local spacing apart.
+pub(crate) fn redistribute_points(
+    mesh: MeshColumns,
+    (velocity, state): (Column<MeshVelocity>, Column<State>),
+    sides: Column<Sides>,
+    fronts: Res<Fronts>,
+    numerics: Res<Numerics>,
+    mut commands: Commands,
+) -> Result<(), StepError> {
+    let (mesh, velocity, state) = (mesh.view(), velocity.rows(), state.rows());
+    let sample = |sides: &Sides| {
+        let position = mesh.position[sides.upstream];
+        Ok(Sample {
+            position,
+            velocity: velocity[sides.upstream].0,
+            spacing: mesh.spacing_at(position).ok_or(StepError::FrontOutside(Place(position)))?,
+            states: sides.both().map(|node| state[node].0),
+        })
+    };
+    let mut curves = Vec::new();
+    for rows in &fronts.0 {
+        let samples =
+            sides.rows()[rows.clone()].iter().map(sample).collect::<Result<Vec<_>, _>>()?;
+        let curve = redistribute(numerics.0.gas, &samples);
+        if curve.len() < FEWEST_POINTS {
+            return Err(StepError::FrontTooShort(Place(curve[0].position)));
+        }
+        curves.push(curve);
+    }
+    commands.queue(move |world: &mut World| respawn_fronts(world, &curves));
+    Ok(())
+}
+
+/// Finds the phantom nodes, and the cells that a front crosses or that have a phantom corner.
+pub(crate) fn find_hole(
+    mesh: MeshColumns,
+    sides: Column<Sides>,
+    anchors: Query<&Anchor>,
+    fronts: Res<Fronts>,
+    border: Res<Border>,
+    mut hole: ResMut<Hole>,
+) {
+    let (mesh, sides) = (mesh.view(), sides.rows());
+    let (mut cells, mut phantoms) = (Vec::new(), Vec::new());
+    for edge in fronts.edges() {
+        let ends = edge.map(|row| sides[row].upstream);
+        let segment = ends.map(|node| mesh.position[node]);
+        let reach = 1.5 * CLEARANCE * mesh.spacing[ends[0]].max(mesh.spacing[ends[1]]);
+        for cell in mesh.cells_near(segment, reach) {
+            if touches(mesh.triangle(cell), segment) {
+                cells.push(cell);
+            }
+            // A boundary node stays, or the domain would change its shape.
+            let is_phantom =
+                |&node: &NodeId| is_near(mesh, node, segment) && border.starting_at(node).is_none();
+            phantoms.extend(mesh.corners[cell].into_iter().filter(is_phantom));
+        }
+    }
+    for &anchor in &anchors {
+        phantoms.extend(
+            border.nodes_beside(anchor, |node| is_near(mesh, node, [border.position(anchor); 2])),
+        );
+    }
+    let phantoms = sorted_set(phantoms);
+    for &node in &phantoms {
+        cells.extend(
+            mesh.cells_near([mesh.position[node]; 2], 0.0)
+                .filter(|&cell| mesh.corners[cell].contains(&node)),
+        );
+    }
+    let cells = sorted_set(cells);
+    let corners = cells.iter().flat_map(|&cell| mesh.corners[cell]);
+    let rim = sorted_set(corners.filter(|node| phantoms.binary_search(node).is_err()).collect());
+    *hole = Hole { cells, phantoms, rim };
+}
+
+fn is_near(mesh: MeshView<'_>, node: NodeId, segment: [DVec2; 2]) -> bool {
+    distance_to_segment(segment, mesh.position[node]) < CLEARANCE * mesh.spacing[node]
+}
+
+fn sorted_set<T: Ord>(mut items: Vec<T>) -> Vec<T> {
+    items.sort_unstable();
+    items.dedup();
+    items
+}
+
+/// Marks the cells of the hole as removed, and restores those of the hole before.
+pub(crate) fn mask_cells(
+    hole: Res<Hole>,
+    mut removed: ColumnMut<Removed>,
+    mut masked: Local<Vec<CellId>>,
+) {
+    let removed = removed.rows();
+    masked.iter().for_each(|&cell| removed[cell] = Removed(0));
+    masked.clone_from(&hole.cells);
+    masked.iter().for_each(|&cell| removed[cell] = Removed(1));
+}

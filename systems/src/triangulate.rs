@@ -1,0 +1,101 @@
+//! Constrained Delaunay triangulation of a region, with `spade`'s silent cases made errors.
+
+use glam::DVec2;
+use spade::handles::{FixedDirectedEdgeHandle, FixedFaceHandle, FixedVertexHandle, InnerTag};
+use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation};
+
+/// A vertex of a triangulation.
+#[derive(Clone, Copy, Debug)]
+pub struct Vertex(pub DVec2);
+
+impl HasPosition for Vertex {
+    type Scalar = f64;
+
+    fn position(&self) -> Point2<f64> {
+        spade::mitigate_underflow(Point2::new(self.0.x, self.0.y))
+    }
+}
+
+/// A constrained Delaunay triangulation.
+pub type Cdt = ConstrainedDelaunayTriangulation<Vertex>;
+
+/// Triangulates `points`, which keep their numbers, and returns each constraint as a directed edge.
+///
+/// The error is a place where points coincide, constraints cross, or a point lies on a constraint.
+pub fn constrained_delaunay(
+    points: &[DVec2],
+    constraints: &[[usize; 2]],
+) -> Result<(Cdt, Vec<FixedDirectedEdgeHandle>), DVec2> {
+    let mut crossing = None;
+    let vertices = points.iter().copied().map(Vertex).collect();
+    let cdt = Cdt::try_bulk_load_cdt(vertices, constraints.to_vec(), |[from, _]| {
+        crossing = Some(points[from])
+    })
+    .map_err(|_| {
+        points.iter().copied().max_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default()
+    })?;
+    if cdt.num_vertices() < points.len() {
+        let shifted =
+            cdt.vertices().zip(points).position(|(vertex, point)| vertex.data().0 != *point);
+        return Err(points[shifted.unwrap_or(cdt.num_vertices())]);
+    }
+    if let Some(place) = crossing {
+        return Err(place);
+    }
+    let edges = constraints.iter().map(|ends| {
+        let [from, to] = ends.map(FixedVertexHandle::from_index);
+        cdt.get_edge_from_neighbors(from, to).map(|edge| edge.fix()).ok_or(points[ends[0]])
+    });
+    let edges = edges.collect::<Result<_, _>>()?;
+    Ok((cdt, edges))
+}
+
+/// The faces of the region that lies on the left of each edge of `outline`, in `spade`'s order.
+///
+/// The error is a place where the outline does not close the region.
+pub fn enclosed_faces(
+    cdt: &Cdt,
+    outline: &[FixedDirectedEdgeHandle],
+) -> Result<Vec<FixedFaceHandle<InnerTag>>, DVec2> {
+    let mut on_outline = vec![false; cdt.num_directed_edges()];
+    for edge in outline {
+        on_outline[edge.index()] = true;
+    }
+    let mut inside = vec![false; cdt.num_all_faces()];
+    let mut pending: Vec<_> = outline.iter().map(|&edge| cdt.directed_edge(edge)).collect();
+    while let Some(entry) = pending.pop() {
+        let face = entry.face().as_inner().ok_or(entry.from().data().0)?;
+        if std::mem::replace(&mut inside[face.index()], true) {
+            continue;
+        }
+        for edge in face.adjacent_edges().into_iter().filter(|edge| !on_outline[edge.index()]) {
+            if on_outline[edge.rev().index()] {
+                return Err(edge.from().data().0);
+            }
+            pending.push(edge.rev());
+        }
+    }
+    Ok(cdt.fixed_inner_faces().filter(|face| inside[face.index()]).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SQUARE: [DVec2; 4] = [DVec2::ZERO, DVec2::X, DVec2::ONE, DVec2::Y];
+
+    #[test]
+    fn crossings_duplicates_and_split_constraints_are_errors() {
+        assert!(constrained_delaunay(&SQUARE, &[[0, 2], [1, 3]]).is_err());
+        let with = |point| [&SQUARE[..], &[point]].concat();
+        assert!(constrained_delaunay(&with(DVec2::X), &[[0, 1]]).is_err());
+        assert!(constrained_delaunay(&with(DVec2::splat(0.5)), &[[0, 2]]).is_err());
+    }
+
+    #[test]
+    fn only_the_left_of_the_outline_is_kept() {
+        let (cdt, outline) = constrained_delaunay(&SQUARE, &[[0, 1], [1, 2], [2, 0]]).unwrap();
+        assert_eq!(enclosed_faces(&cdt, &outline).unwrap().len(), 1);
+        assert!(enclosed_faces(&cdt, &outline[..2]).is_err());
+    }
+}
