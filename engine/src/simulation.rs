@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use shockfit_kernels::{DeviceProfile, Scheme};
-use shockfit_systems::{Fitter, Pacing, Progress, Snapshot, StepError, Timings};
+use shockfit_kernels::DeviceProfile;
+use shockfit_systems::{Fitter, Progress, Snapshot, StepError, Timings};
 
 use crate::backend::{self, Picked};
 use crate::case::schema::{OutputTable, SolverTable};
@@ -47,16 +47,13 @@ impl Simulation {
     /// Meshes a case, lays its fronts and opens the back end.
     pub fn new(case: &Case, options: &Options) -> Result<Self, Error> {
         let (solver, picked) = backend::open(options)?;
-        let (file, mut problem) = (&case.file, build_problem(case)?);
+        let (file, problem) = (&case.file, build_problem(case)?);
         let gas = problem.settings.gas;
         let speed = problem
             .initial
             .iter()
             .map(|&state| state.velocity.length().max(gas.sound_speed(state)))
             .fold(0.0, f64::max);
-        if problem.pacing == Pacing::Steady {
-            problem.settings.scheme = Scheme::N;
-        }
         let mut fitter = Fitter::new(problem, solver).map_err(|cause| {
             case.blame(KeyError::new(
                 if matches!(cause, StepError::Exterior(_)) { "boundaries" } else { "fronts" },
@@ -86,6 +83,10 @@ impl Simulation {
             return Ok(self.progress());
         }
         let start = Instant::now();
+        if let Goal::Steady(convergence) = &self.goal {
+            let (scheme, cfl) = convergence.ease(self.progress().steps, self.solver.scheme, self.solver.cfl);
+            self.fitter.set_scheme(scheme, cfl);
+        }
         let deadline = self
             .end_time()
             .map_or(f64::INFINITY, |end| self.next_frame_time(self.progress().time).min(end));
@@ -96,12 +97,7 @@ impl Simulation {
             Goal::Steady(convergence) => match convergence.observe(progress) {
                 Verdict::Converged => Some(Status::Converged),
                 Verdict::Stalled => Some(Status::Stalled),
-                _ if progress.steps >= self.solver.max_steps => Some(Status::StepLimit),
-                Verdict::Settled => {
-                    self.fitter.set_scheme(self.solver.scheme);
-                    None
-                }
-                Verdict::Running => None,
+                Verdict::Running => (progress.steps >= self.solver.max_steps).then_some(Status::StepLimit),
             },
         };
         Ok(progress)

@@ -1,6 +1,10 @@
 //! Watches a steady run: when its start-up is over, and when it has converged or stalled.
 
+use shockfit_kernels::Scheme;
 use shockfit_systems::Progress;
+
+/// The steps over which the CFL number grows, while the flow finds its walls.
+const RAMP: f64 = 100.0;
 
 /// The residual below which the flow is near enough to its shape for a second-order scheme.
 const SETTLED: f64 = 1e-4;
@@ -12,8 +16,6 @@ const PATIENCE: u64 = 3000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
     Running,
-    /// The start-up with the N scheme has just ended.
-    Settled,
     Converged,
     Stalled,
 }
@@ -32,6 +34,11 @@ impl Convergence {
         Self { tolerance, speed, starting: true, best: (0, f64::INFINITY) }
     }
 
+    /// The scheme and CFL number for the step after `steps`, given those that the case wants.
+    pub fn ease(&self, steps: u64, scheme: Scheme, cfl: f64) -> (Scheme, f64) {
+        if self.starting { (Scheme::N, cfl * ((steps + 1) as f64 / RAMP).min(1.0)) } else { (scheme, cfl) }
+    }
+
     pub fn observe(&mut self, progress: Progress) -> Verdict {
         // A front crosses about a hundredth of the domain in a step at the stream's speed.
         let error = progress.residual.max(0.01 * progress.front_speed / self.speed);
@@ -40,8 +47,8 @@ impl Convergence {
 
     fn judge(&mut self, steps: u64, error: f64) -> Verdict {
         if self.starting {
-            self.starting = error >= SETTLED && steps < LONGEST_START;
-            return if self.starting { Verdict::Running } else { Verdict::Settled };
+            self.starting = (steps as f64) < RAMP || (error >= SETTLED && steps < LONGEST_START);
+            return Verdict::Running;
         }
         if error < 0.8 * self.best.1 {
             self.best = (steps, error);
@@ -60,20 +67,19 @@ impl Convergence {
 mod tests {
     use super::*;
 
-    fn verdicts(error: impl Fn(f64) -> f64) -> Vec<(u64, Verdict)> {
+    fn verdict(error: impl Fn(f64) -> f64) -> Option<(u64, Verdict)> {
         let mut convergence = Convergence::new(1e-10, 1.0);
-        let all = (1..100_000).map(|step| (step, convergence.judge(step, error(step as f64))));
-        all.filter(|&(_, verdict)| verdict != Verdict::Running).take(2).collect()
+        let mut all = (1..100_000).map(|step| (step, convergence.judge(step, error(step as f64))));
+        all.find(|&(_, verdict)| verdict != Verdict::Running)
     }
 
     #[test]
     fn a_slow_decay_converges() {
-        let decay = |step: f64| 10_f64.powf(-(step + 0.5) / 1000.0);
-        assert_eq!(verdicts(decay), [(4000, Verdict::Settled), (10_000, Verdict::Converged)]);
+        assert_eq!(verdict(|step| 10_f64.powf(-(step + 0.5) / 1000.0)), Some((10_000, Verdict::Converged)));
     }
 
     #[test]
     fn a_limit_cycle_stalls() {
-        assert_eq!(verdicts(|step| 1e-6 * (2.0 + (step / 10.0).sin()))[1].1, Verdict::Stalled);
+        assert!(matches!(verdict(|step| 1e-6 * (2.0 + (step / 10.0).sin())), Some((_, Verdict::Stalled))));
     }
 }

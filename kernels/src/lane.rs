@@ -19,6 +19,8 @@ pub(crate) trait Lane:
 {
     /// `value` in every lane; `self` only proves that the instruction set is present.
     fn splat(self, value: f64) -> Self;
+    /// `self * factor + term`, fused where the instruction set can.
+    fn mul_add(self, factor: Self, term: Self) -> Self;
     fn sqrt(self) -> Self;
     fn abs(self) -> Self;
     fn max(self, other: Self) -> Self;
@@ -36,6 +38,11 @@ impl Lane for f64 {
     #[inline(always)]
     fn splat(self, value: f64) -> f64 {
         value
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: f64, term: f64) -> f64 {
+        self * factor + term
     }
 
     #[inline(always)]
@@ -106,6 +113,11 @@ macro_rules! vector_space {
             pub fn scale(self, factor: f64) -> Self {
                 Self([$(self.0[$k] * factor),*])
             }
+
+            #[inline(always)]
+            pub fn mul_add(self, factor: L, term: Self) -> Self {
+                Self([$(self.0[$k].mul_add(factor, term.0[$k])),*])
+            }
         }
     };
 }
@@ -116,7 +128,7 @@ vector_space!(Quad: 0 1 2 3);
 impl<L: Lane> Pair<L> {
     #[inline(always)]
     pub fn dot(self, other: Self) -> L {
-        self.0[0] * other.0[0] + self.0[1] * other.0[1]
+        self.0[0].mul_add(other.0[0], self.0[1] * other.0[1])
     }
 
     /// Turned anticlockwise by a right angle.

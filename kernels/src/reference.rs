@@ -5,22 +5,14 @@ use glam::DVec2;
 use crate::lane::{Pair, Quad};
 use crate::rd::boundary::face_shares;
 use crate::rd::cell::{CellInput, distribute};
-use crate::rd::node::{global_rate, local_rate, local_step, squared_change, update};
+use crate::rd::node::{NodeSum, squared_change};
 use crate::rd::schemes::with_scheme;
 use crate::{FaceKind, Flow, FlowSolver, NodeId, Roe, Settings, SolverError, Stage, StageReport};
 
 /// The scalar `f64` flow solver.
 #[derive(Debug, Default)]
 pub struct ReferenceSolver {
-    sums: Vec<NodeSum>,
-}
-
-/// What a node has gathered from its cells and faces.
-#[derive(Clone, Copy, Debug)]
-struct NodeSum {
-    residual: Quad<f64>,
-    signal: f64,
-    dual_area: f64,
+    sums: Vec<NodeSum<f64>>,
 }
 
 impl ReferenceSolver {
@@ -76,35 +68,25 @@ impl FlowSolver for ReferenceSolver {
         self.add_cells(&flow, settings, stage);
         self.add_faces(&flow, gamma, stage);
 
-        let own_rate = |z: Roe, sum: &NodeSum| {
-            local_rate(gamma, settings.cfl, Quad(z.0), sum.signal, sum.dual_area)
-        };
-        let shortest_step = |first: usize| {
-            (flow.state.iter().zip(&self.sums).skip(first))
-                .map(|(&z, sum)| local_step(own_rate(z, sum), sum.dual_area))
-                .fold(f64::INFINITY, f64::min)
-        };
         let step = match stage {
-            Stage::Relax => shortest_step(flow.patch.first_node),
-            Stage::Predict { longest_step } => shortest_step(0).min(longest_step),
+            Stage::Relax => 0.0,
+            Stage::Predict { longest_step } => (flow.state.iter().zip(&self.sums))
+                .map(|(z, sum)| sum.local_step(settings, Quad(z.0)))
+                .fold(longest_step, f64::min),
             Stage::Correct { step } => step,
         };
 
         let mut changes = 0.0;
         for (row, sum) in self.sums.iter().enumerate() {
             let old = flow.state[row];
-            let (start, rate) = match stage {
-                Stage::Relax => (old, own_rate(old, sum)),
-                Stage::Predict { .. } => (old, global_rate(step, sum.dual_area)),
-                Stage::Correct { .. } => (flow.predicted[row], global_rate(step, sum.dual_area)),
-            };
-            let new = update(gamma, Quad(start.0), sum.residual * rate);
-            changes += squared_change(Quad(old.0), new);
+            let start = if let Stage::Correct { .. } = stage { flow.predicted[row] } else { old };
+            let new = sum.advance(settings, stage, step, Quad(start.0));
+            changes += squared_change(Quad(old.0), new) * f64::from(row < flow.patch.first_node);
             if !changes.is_finite() {
                 return Err(SolverError::Unphysical(NodeId::new(row)));
             }
             flow.output(stage)[row] = Roe(new.0);
         }
-        Ok(StageReport::new(step, changes, nodes))
+        Ok(StageReport::new(step, changes, flow.patch.first_node))
     }
 }

@@ -120,10 +120,10 @@ pub struct Flow<'a> {
 /// What a stage found.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct StageReport {
-    /// The time step; after [`Stage::Relax`], the smallest local step of the patch's nodes,
-    /// which is infinite or huge if there are none.
+    /// The time step; zero for [`Stage::Relax`].
     pub step: f64,
-    /// The root mean square of the relative change in density since the start of the step.
+    /// The root mean square of the relative change in density since the start of the step, over
+    /// the background's nodes. The update of a patch's node is not yet its last word.
     pub residual: f64,
 }
 
@@ -185,7 +185,7 @@ impl Flow<'_> {
 }
 
 impl StageReport {
-    /// A report from the sum of the squared relative changes of all `nodes`.
+    /// A report from the sum of the squared relative changes of the background's `nodes`.
     pub(crate) fn new(step: f64, squared_changes: f64, nodes: usize) -> Self {
         Self { step, residual: (squared_changes / nodes as f64).sqrt() }
     }

@@ -22,7 +22,7 @@ pub struct Progress {
     pub steps: u64,
     /// The time reached; zero in a steady run.
     pub time: f64,
-    /// The last time step; in a steady run, that of the fronts.
+    /// The last time step; zero in a steady run.
     pub time_step: f64,
     /// The root mean square of the relative change in density over the last step.
     pub residual: f64,
@@ -78,9 +78,10 @@ impl Fitter {
         self.progress
     }
 
-    /// Changes the distribution scheme for the steps to come.
-    pub fn set_scheme(&mut self, scheme: Scheme) {
-        self.world.resource_mut::<Numerics>().0.scheme = scheme;
+    /// Changes the scheme and the CFL number for the steps to come.
+    pub fn set_scheme(&mut self, scheme: Scheme, cfl: f64) {
+        let settings = &mut self.world.resource_mut::<Numerics>().0;
+        (settings.scheme, settings.cfl) = (scheme, cfl);
     }
 
     /// A copy of the computational mesh, the flow and the fronts.

@@ -31,12 +31,13 @@ pub fn nearest_on_segment([a, b]: [DVec2; 2], point: DVec2) -> f64 {
     if length > 0.0 { ((point - a).dot(b - a) / length).clamp(0.0, 1.0) } else { 0.0 }
 }
 
-pub(crate) fn distance_to_segment(segment: [DVec2; 2], point: DVec2) -> f64 {
+/// The distance from `point` to the nearest point of a segment.
+pub fn distance_to_segment(segment: [DVec2; 2], point: DVec2) -> f64 {
     point.distance(segment[0].lerp(segment[1], nearest_on_segment(segment, point)))
 }
 
 /// The weights of a triangle's corners at `point`; one is negative outside it.
-pub(crate) fn barycentric([a, b, c]: [DVec2; 3], point: DVec2) -> [f64; 3] {
+pub fn barycentric([a, b, c]: [DVec2; 3], point: DVec2) -> [f64; 3] {
     let area = signed_area([a, b, c]);
     [[point, b, c], [a, point, c], [a, b, point]].map(|part| signed_area(part) / area)
 }

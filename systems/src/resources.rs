@@ -36,7 +36,7 @@ pub(crate) struct Clock {
     pub time: f64,
     /// A time that the step must not pass.
     pub deadline: f64,
-    /// The step being taken; in a steady run, that of the fronts.
+    /// The step being taken; zero in a steady run.
     pub step: f64,
     /// The longest step so far, by which a collapse is judged.
     pub longest_step: f64,

@@ -8,11 +8,10 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use shockfit_systems::Snapshot;
 
-use super::raster::{BANDS, Raster, colour};
+use super::raster::{BANDS, FRONT, Raster, colour};
 use crate::field::Field;
 
 const FONT: &str = "sans-serif";
-const FRONT: RGBColor = RGBColor(230, 30, 30);
 /// In pixels: the largest plot, and the room round it.
 const LARGEST: DVec2 = DVec2::new(1400.0, 1000.0);
 const TITLE: u32 = 56;
@@ -57,24 +56,19 @@ fn draw_plot(area: &Area<'_>, snapshot: &Snapshot, raster: &Raster) -> Result<()
     let canvas = chart.plotting_area().strip_coord_spec();
     let (width, height) = canvas.dim_in_pixel();
     for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
-        let [red, green, blue] = raster.pixel(x, y);
-        canvas.draw_pixel((x as i32, y as i32), &RGBColor(red, green, blue))?;
+        canvas.draw_pixel((x as i32, y as i32), &rgb(raster.pixel(x, y)))?;
     }
     (chart.configure_mesh().disable_mesh().label_style((FONT, 20)).x_desc("x").y_desc("y"))
         .x_labels((width as usize / 100).max(2))
         .x_label_formatter(&|&x| tick(x, high.x - low.x))
         .y_label_formatter(&|&y| tick(y, high.y - low.y))
         .draw()?;
-    let lines = snapshot
-        .fronts
-        .iter()
-        .map(|front| front.iter().map(|point| point.position.into()).collect::<Vec<(f64, f64)>>());
-    chart.draw_series(lines.map(|line| PathElement::new(line, FRONT.stroke_width(3))))?;
+    let front = rgb(FRONT);
     chart.draw_series(
         snapshot
             .special_points
             .iter()
-            .map(|point| Circle::new(point.position.into(), 5, FRONT.filled())),
+            .map(|point| Circle::new(point.position.into(), 5, front.filled())),
     )?;
     Ok(())
 }
@@ -87,10 +81,9 @@ fn draw_bar(area: &Area<'_>, [low, high]: [f64; 2]) -> Result<(), Box<dyn Error>
     .build_cartesian_2d(0.0..1.0, low..high)?;
     let level = |band: usize| low + (high - low) * band as f64 / BANDS as f64;
     chart.draw_series((0..BANDS).map(|band| {
-        let [red, green, blue] = colour(band);
         Rectangle::new(
             [(0.0, level(band)), (1.0, level(band + 1))],
-            RGBColor(red, green, blue).filled(),
+            rgb(colour(band)).filled(),
         )
     }))?;
     chart
@@ -111,4 +104,8 @@ fn tick(value: f64, span: f64) -> String {
     } else {
         format!("{rounded:e}")
     }
+}
+
+fn rgb([red, green, blue]: [u8; 3]) -> RGBColor {
+ RGBColor(red, green, blue)
 }

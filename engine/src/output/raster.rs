@@ -1,18 +1,23 @@
 //! Filled contours of a field, pixel by pixel.
 
 use glam::{DVec2, DVec3};
-use shockfit_systems::{Snapshot, signed_area};
+use shockfit_systems::{Snapshot, barycentric, distance_to_segment};
 
 use crate::field::Field;
 
 /// Samples along each side of a pixel.
 const SAMPLES: usize = 2;
+/// The colour of fronts and special points.
+pub(super) const FRONT: [u8; 3] = [230, 30, 30];
 /// Contour bands between the ends of the colour bar.
 pub(super) const BANDS: usize = 30;
 
 /// A field sampled over a window, row by row from the top; NaN outside the mesh.
 pub(super) struct Raster {
     values: Vec<f32>,
+    /// The samples that a front covers.
+    on_front: Vec<bool>,
+    colours: [[u8; 3]; BANDS],
     width: usize,
     height: usize,
     /// What `values` are measured from, so that single precision keeps a faint pattern.
@@ -32,39 +37,46 @@ impl Raster {
         let nodal: Vec<f64> =
             snapshot.states.iter().map(|&state| field.of(snapshot.gas, state)).collect();
         let mut raster = Self {
-            values: vec![f32::NAN; width * height],
+            values: vec![f32::NAN; width * height], on_front: vec![false; width * height], colours: std::array::from_fn(colour),
             width,
             height,
             origin: nodal[0],
             range: [0.0; 2],
         };
         let scale = DVec2::new(width as f64, -(height as f64)) / (high - low);
+        let to_samples = |position: DVec2| (position - DVec2::new(low.x, high.y)) * scale - 0.5;
         for triangle in &snapshot.triangles {
-            let corners = triangle.map(|node| {
-                (snapshot.positions[node as usize] - DVec2::new(low.x, high.y)) * scale - 0.5
-            });
-            raster.fill(
-                corners,
-                DVec3::from(triangle.map(|node| nodal[node as usize] - raster.origin)),
-            );
+            let corners = triangle.map(|node| to_samples(snapshot.positions[node as usize]));
+            raster.fill(corners, DVec3::from(triangle.map(|node| nodal[node as usize] - raster.origin)));
+        }
+        for [a, b] in snapshot.fronts.iter().flat_map(|front| front.array_windows()) {
+            raster.stroke([a, b].map(|point| to_samples(point.position)));
         }
         raster.range = raster.choose_range();
         raster
     }
 
+    /// The place in `values` and the position of each sample in a box.
+    fn samples(&self, low: DVec2, high: DVec2) -> impl Iterator<Item = (usize, DVec2)> + use<> {
+        let (width, low, end) = (self.width, low.ceil(), high.floor() + 1.0);
+        (low.y as usize..(end.y as usize).min(self.height)).flat_map(move |row| {
+            (low.x as usize..(end.x as usize).min(width)).map(move |column| (row * width + column, DVec2::new(column as f64, row as f64)))
+        })
+    }
+
     fn fill(&mut self, [a, b, c]: [DVec2; 3], values: DVec3) {
-        let (low, high, area) =
-            (a.min(b).min(c).ceil(), a.max(b).max(c).floor(), signed_area([a, b, c]));
-        for row in low.y as usize..((high.y + 1.0) as usize).min(self.height) {
-            for column in low.x as usize..((high.x + 1.0) as usize).min(self.width) {
-                let point = DVec2::new(column as f64, row as f64);
-                let weights =
-                    DVec3::from([[point, b, c], [a, point, c], [a, b, point]].map(signed_area))
-                        / area;
-                if weights.min_element() >= -1e-9 {
-                    self.values[row * self.width + column] = weights.dot(values) as f32;
-                }
+        for (sample, point) in self.samples(a.min(b).min(c), a.max(b).max(c)) {
+            let weights = DVec3::from(barycentric([a, b, c], point));
+            if weights.min_element() >= -1e-9 {
+                self.values[sample] = weights.dot(values) as f32;
             }
+        }
+    }
+
+    fn stroke(&mut self, [a, b]: [DVec2; 2]) {
+        let reach = 1.25 * SAMPLES as f64;
+        for (sample, point) in self.samples(a.min(b) - reach, a.max(b) + reach) {
+            self.on_front[sample] |= distance_to_segment([a, b], point) < reach;
         }
     }
 
@@ -100,8 +112,11 @@ impl Raster {
                 (SAMPLES * x as usize + sample % SAMPLES, SAMPLES * y as usize + sample / SAMPLES);
             let band = self.band(column, row);
             let on_line = band != self.band(column + 1, row) || band != self.band(column, row + 1);
-            total += DVec3::from(band.map_or([255; 3], colour).map(f64::from))
-                * if on_line { 0.25 } else { 1.0 };
+            let (colour, shade) = match self.on_front[row * self.width + column] {
+                true => (FRONT, 1.0),
+                false => (band.map_or([255; 3], |band| self.colours[band]), if on_line { 0.25 } else { 1.0 }),
+            };
+            total += DVec3::from(colour.map(f64::from)) * shade;
         }
         (total / (SAMPLES * SAMPLES) as f64).to_array().map(|channel| channel as u8)
     }

@@ -6,21 +6,27 @@ mod sweep;
 mod wide;
 
 use std::num::NonZeroUsize;
+use std::ops::Range;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::Level;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use self::nodes::{Chunk, shortest_step};
+use self::nodes::Totals;
 use self::partition::Partition;
 use self::sweep::{Sums, Sweep, accumulate};
 use crate::rd::boundary::face_shares;
 use crate::{FaceKind, Flow, FlowSolver, Settings, SolverError, Stage, StageReport};
 
+/// Below this many cells, waking another thread takes longer than the work that it would do.
+const FEWEST_SHARED_CELLS: usize = 10_000;
+
 /// The SIMD flow solver. Its results do not depend on the number of threads.
 pub struct CpuSolver {
-    pool: ThreadPool,
+    threads: usize,
+    /// `None` for one thread, or where the caller's pool has the right size.
+    pool: Option<ThreadPool>,
     level: Level,
     /// Made from the first mesh seen, whose background never changes.
     partition: Option<Partition>,
@@ -34,45 +40,35 @@ struct Pass<'a> {
     settings: Settings,
     stage: Stage,
     partition: &'a Partition,
+    /// The fewest chunks in a job: one, or all of them to stay on this thread.
+    grain: usize,
     residual: &'a mut [[f64; 4]],
     weights: &'a mut [[f64; 2]],
 }
 
 impl CpuSolver {
-    /// A solver on `threads` threads, or on one for each core.
+    /// A solver on `threads` threads, or on those of the caller's `rayon` pool.
+    ///
+    /// It is fastest when called from a thread of that pool, which then need not sleep.
     pub fn new(threads: Option<NonZeroUsize>) -> Result<Self, SolverError> {
-        let pool = ThreadPoolBuilder::new()
-            .num_threads(threads.map_or(0, NonZeroUsize::get))
-            .build()
-            .map_err(|error| {
-                SolverError::Backend(format!("cannot start the threads: {error}; ask for fewer"))
-            })?;
-        Ok(Self {
-            pool,
-            level: Level::new(),
-            partition: None,
-            residual: Vec::new(),
-            weights: Vec::new(),
-        })
+        let ambient = rayon::current_num_threads();
+        let threads = threads.map_or(ambient, NonZeroUsize::get);
+        let pool = (threads > 1 && threads != ambient).then(|| ThreadPoolBuilder::new().num_threads(threads).build());
+        let pool = pool.transpose().map_err(|error| SolverError::Backend(format!("cannot start the threads: {error}; ask for fewer")))?;
+        Ok(Self { threads, pool, level: Level::new(), partition: None, residual: Vec::new(), weights: Vec::new() })
     }
 
     /// The instruction set and the number of threads, in words.
     pub fn describe(&self) -> String {
         let level = format!("{:?}", self.level);
         let set = level.split('(').next().unwrap_or_default().to_uppercase();
-        let threads = self.pool.current_num_threads();
-        format!("{set}, {threads} thread{}", if threads == 1 { "" } else { "s" })
+        format!("{set}, {} thread{}", self.threads, if self.threads == 1 { "" } else { "s" })
     }
 }
 
 impl FlowSolver for CpuSolver {
-    fn advance(
-        &mut self,
-        mut flow: Flow<'_>,
-        settings: Settings,
-        stage: Stage,
-    ) -> Result<StageReport, SolverError> {
-        let nodes = flow.state.len();
+    fn advance(&mut self, mut flow: Flow<'_>, settings: Settings, stage: Stage) -> Result<StageReport, SolverError> {
+        let (nodes, shared) = (flow.state.len(), self.threads > 1 && flow.corners.len() >= FEWEST_SHARED_CELLS);
         self.residual.resize(nodes, [0.0; 4]);
         self.weights.resize(nodes, [0.0; 2]);
         let mut pass = Pass {
@@ -82,17 +78,23 @@ impl FlowSolver for CpuSolver {
             partition: self.partition.get_or_insert_with(|| {
                 Partition::new(flow.patch.first_node, &flow.corners[..flow.patch.first_cell])
             }),
+            grain: if shared { 1 } else { usize::MAX },
             residual: &mut self.residual,
             weights: &mut self.weights,
         };
-        let (step, changes) = self.pool.install(|| {
+        let mut run = || {
             pass.add_cells(&flow);
             pass.add_faces(&flow);
-            let step = pass.step(&flow);
-            (step, pass.update(&mut flow, step))
-        });
-        if changes.is_finite() {
-            return Ok(StageReport::new(step, changes, nodes));
+            let (step, patch) = (pass.step(&flow), flow.patch.first_node);
+            (step, pass.update(&mut flow, 0..patch, step), pass.update(&mut flow, patch..nodes, step))
+        };
+        let (step, changes, patch_changes) = match &self.pool {
+            _ if !shared => run(),
+            Some(pool) => pool.install(run),
+            None => rayon::scope(|_| run()),
+        };
+        if (changes + patch_changes).is_finite() {
+            return Ok(StageReport::new(step, changes, flow.patch.first_node));
         }
         Err(SolverError::first_unphysical(settings.gas, flow.output(stage)))
     }
@@ -103,7 +105,7 @@ impl Pass<'_> {
         let sweep = Sweep { level: self.level, flow, settings: self.settings, stage: self.stage };
         let (partition, size) = (self.partition, self.partition.chunk_nodes);
         let chunks = self.residual.par_chunks_mut(size).zip(self.weights.par_chunks_mut(size));
-        chunks.enumerate().for_each(|(chunk, (residual, weights))| {
+        chunks.enumerate().with_min_len(self.grain).for_each(|(chunk, (residual, weights))| {
             residual.fill([0.0; 4]);
             if !matches!(sweep.stage, Stage::Correct { .. }) {
                 weights.fill([0.0; 2]);
@@ -132,40 +134,31 @@ impl Pass<'_> {
         }
     }
 
+    /// The sums of each chunk of some nodes.
+    fn totals(&self, nodes: Range<usize>) -> impl IndexedParallelIterator<Item = Totals<'_>> {
+        let (size, level, settings) = (self.partition.chunk_nodes, self.level, self.settings);
+        (self.residual[nodes.clone()].par_chunks(size).zip(self.weights[nodes].par_chunks(size)))
+            .map(move |(residual, weights)| Totals { level, settings, residual, weights })
+            .with_min_len(self.grain)
+    }
+
     fn step(&self, flow: &Flow<'_>) -> f64 {
-        let size = self.partition.chunk_nodes;
-        let shortest_from = |first: usize| {
-            (flow.state[first..].par_chunks(size).zip(self.weights[first..].par_chunks(size)))
-                .map(|(state, weights)| {
-                    shortest_step(self.level, self.settings, cast_slice(state), weights)
-                })
-                .reduce(|| f64::INFINITY, f64::min)
-        };
         match self.stage {
-            Stage::Relax => shortest_from(flow.patch.first_node),
-            Stage::Predict { longest_step } => shortest_from(0).min(longest_step),
+            Stage::Relax => 0.0,
+            Stage::Predict { longest_step } => (self.totals(0..flow.state.len()))
+                .zip(flow.state.par_chunks(self.partition.chunk_nodes))
+                .map(|(totals, state)| totals.shortest_step(cast_slice(state)))
+                .reduce(|| longest_step, f64::min),
             Stage::Correct { step } => step,
         }
     }
 
-    /// Updates every node and returns the sum of the squared changes.
-    fn update(&self, flow: &mut Flow<'_>, step: f64) -> f64 {
-        let size = self.partition.chunk_nodes;
-        let columns = (
-            cast_slice_mut(flow.state).par_chunks_mut(size),
-            cast_slice_mut(flow.predicted).par_chunks_mut(size),
-            self.residual.par_chunks(size),
-            self.weights.par_chunks(size),
-        );
-        let changes: Vec<f64> = (columns.into_par_iter())
-            .map(|(state, predicted, residual, weights)| {
-                Chunk { state, predicted, residual, weights }.update(
-                    self.level,
-                    self.settings,
-                    self.stage,
-                    step,
-                )
-            })
+    /// Updates some nodes and returns the sum of their squared changes.
+    fn update(&self, flow: &mut Flow<'_>, nodes: Range<usize>, step: f64) -> f64 {
+        let [state, predicted] = [&mut flow.state[nodes.clone()], &mut flow.predicted[nodes.clone()]]
+            .map(|column| cast_slice_mut(column).par_chunks_mut(self.partition.chunk_nodes));
+        let changes: Vec<f64> = (self.totals(nodes).zip(state.zip(predicted)))
+            .map(|(totals, (state, predicted))| totals.update(self.stage, step, state, predicted))
             .collect();
         changes.iter().sum()
     }

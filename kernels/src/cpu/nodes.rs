@@ -1,88 +1,77 @@
 //! The node loops: the time step and the update, a vector of nodes at a time.
+//!
+//! The few nodes past the last whole vector go through the same formulas as scalars.
 
 use fearless_simd::{Level, Simd, dispatch};
 
-use super::wide::{Wide, consecutive};
-use crate::lane::{Lane, Pair};
-use crate::rd::node::{global_rate, local_rate, local_step, squared_change, update};
+use super::wide::Wide;
+use crate::lane::{Lane, Pair, Quad};
+use crate::rd::node::{NodeSum, squared_change};
 use crate::{Settings, Stage};
 
-/// The smallest step that any of some nodes allows.
-pub(super) fn shortest_step(
-    level: Level,
-    settings: Settings,
-    state: &[[f64; 4]],
-    weights: &[[f64; 2]],
-) -> f64 {
-    dispatch!(level, simd => shortest_step_wide(simd, settings, state, weights))
-}
-
-#[inline(always)]
-fn shortest_step_wide<S: Simd>(
-    simd: S,
-    settings: Settings,
-    state: &[[f64; 4]],
-    weights: &[[f64; 2]],
-) -> f64 {
-    let mut shortest = Wide::new(simd, f64::INFINITY);
-    for first in (0..state.len()).step_by(Wide::<S>::LANES) {
-        let rows = consecutive(first, state.len());
-        let Pair([signal, dual_area]) = Wide::gather_pairs(simd, &weights[..state.len()], &rows);
-        let z = Wide::gather_quads(simd, state, &rows);
-        let rate = local_rate(settings.gas.gamma, settings.cfl, z, signal, dual_area);
-        shortest = local_step(rate, dual_area).min(shortest);
-    }
-    shortest.lanes().iter().copied().fold(f64::INFINITY, f64::min)
-}
-
-/// The columns of a chunk of nodes.
-pub(super) struct Chunk<'a> {
-    pub state: &'a mut [[f64; 4]],
-    pub predicted: &'a mut [[f64; 4]],
+/// The sums of a range of nodes, once the cells and faces are all in.
+#[derive(Clone, Copy)]
+pub(super) struct Totals<'a> {
+    pub level: Level,
+    pub settings: Settings,
     pub residual: &'a [[f64; 4]],
     pub weights: &'a [[f64; 2]],
 }
 
-impl Chunk<'_> {
-    /// Updates the nodes and returns the sum of their squared changes.
-    pub fn update(self, level: Level, settings: Settings, stage: Stage, step: f64) -> f64 {
-        dispatch!(level, simd => self.update_wide(simd, settings, stage, step))
+impl Totals<'_> {
+    #[inline(always)]
+    fn wide<S: Simd>(self, simd: S, first: usize) -> NodeSum<Wide<S>> {
+        let Pair([signal, dual_area]) = Wide::pairs(simd, &self.weights[first..]);
+        NodeSum { residual: Wide::quads(simd, &self.residual[first..]), signal, dual_area }
     }
 
     #[inline(always)]
-    fn update_wide<S: Simd>(self, simd: S, settings: Settings, stage: Stage, step: f64) -> f64 {
-        let (gamma, nodes, lanes) = (settings.gas.gamma, self.state.len(), Wide::<S>::LANES);
-        let (mut changes, mut last_changes) = (Wide::new(simd, 0.0), 0.0);
-        for first in (0..nodes).step_by(lanes) {
-            let rows = consecutive(first, nodes);
-            let Pair([signal, dual_area]) = Wide::gather_pairs(simd, &self.weights[..nodes], &rows);
-            let old = Wide::gather_quads(simd, self.state, &rows);
-            let (start, rate) = match stage {
-                Stage::Relax => (old, local_rate(gamma, settings.cfl, old, signal, dual_area)),
-                Stage::Predict { .. } => (old, global_rate(step, dual_area)),
-                Stage::Correct { .. } => (
-                    Wide::gather_quads(simd, &self.predicted[..nodes], &rows),
-                    global_rate(step, dual_area),
-                ),
-            };
-            let new = update(
-                gamma,
-                start,
-                Wide::gather_quads(simd, &self.residual[..nodes], &rows) * rate,
-            );
-            let (records, change) = (Wide::quad_records(new), squared_change(old, new));
-            let output = match stage {
-                Stage::Predict { .. } => &mut self.predicted[first..],
-                Stage::Relax | Stage::Correct { .. } => &mut self.state[first..],
-            };
-            if output.len() >= lanes {
-                output[..lanes].copy_from_slice(&records[..lanes]);
-                changes = changes + change;
-            } else {
-                output.copy_from_slice(&records[..output.len()]);
-                last_changes = change.lanes()[..output.len()].iter().sum();
-            }
+    fn scalar(self, row: usize) -> NodeSum<f64> {
+        let [signal, dual_area] = self.weights[row];
+        NodeSum { residual: Quad(self.residual[row]), signal, dual_area }
+    }
+
+    /// The smallest step that any of the nodes allows.
+    pub fn shortest_step(self, state: &[[f64; 4]]) -> f64 {
+        dispatch!(self.level, simd => self.shortest_step_wide(simd, state))
+    }
+
+    #[inline(always)]
+    fn shortest_step_wide<S: Simd>(self, simd: S, state: &[[f64; 4]]) -> f64 {
+        let whole = state.len() - state.len() % Wide::<S>::LANES;
+        let mut shortest = Wide::new(simd, f64::INFINITY);
+        for first in (0..whole).step_by(Wide::<S>::LANES) {
+            shortest = self.wide(simd, first).local_step(self.settings, Wide::quads(simd, &state[first..])).min(shortest);
         }
-        changes.lanes().iter().sum::<f64>() + last_changes
+        let rest = (whole..state.len()).map(|row| self.scalar(row).local_step(self.settings, Quad(state[row])));
+        rest.chain(shortest.lanes().iter().copied()).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Updates the nodes and returns the sum of their squared changes.
+    pub fn update(self, stage: Stage, step: f64, state: &mut [[f64; 4]], predicted: &mut [[f64; 4]]) -> f64 {
+        dispatch!(self.level, simd => self.update_wide(simd, stage, step, state, predicted))
+    }
+
+    #[inline(always)]
+    fn update_wide<S: Simd>(self, simd: S, stage: Stage, step: f64, state: &mut [[f64; 4]], predicted: &mut [[f64; 4]]) -> f64 {
+        let (lanes, predicting) = (Wide::<S>::LANES, matches!(stage, Stage::Predict { .. }));
+        let whole = state.len() - state.len() % lanes;
+        let mut changes = Wide::new(simd, 0.0);
+        for first in (0..whole).step_by(lanes) {
+            let old = Wide::quads(simd, &state[first..]);
+            let start = if let Stage::Correct { .. } = stage { Wide::quads(simd, &predicted[first..]) } else { old };
+            let new = self.wide(simd, first).advance(self.settings, stage, step, start);
+            changes = changes + squared_change(old, new);
+            let output = if predicting { &mut predicted[first..] } else { &mut state[first..] };
+            output[..lanes].copy_from_slice(&Wide::quad_records(new)[..lanes]);
+        }
+        let mut changes = changes.lanes().iter().sum();
+        for row in whole..state.len() {
+            let start = if let Stage::Correct { .. } = stage { predicted[row] } else { state[row] };
+            let new = self.scalar(row).advance(self.settings, stage, step, Quad(start));
+            changes += squared_change(Quad(state[row]), new);
+            *(if predicting { &mut predicted[row] } else { &mut state[row] }) = new.0;
+        }
+        changes
     }
 }

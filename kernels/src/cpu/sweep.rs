@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use bytemuck::cast_slice;
 use fearless_simd::{Level, Simd, dispatch};
+use prefetch_index::prefetch_index;
 
-use super::wide::{MOST_LANES, PerLane, Wide};
+use super::wide::{MOST_LANES, Wide};
 use crate::lane::{Pair, corners};
 use crate::rd::cell::{CellInput, CellOutput, area, distribute};
 use crate::rd::schemes::{Distribution, with_scheme};
@@ -55,50 +55,72 @@ impl Sweep<'_> {
         runs: &[Range<usize>],
         mut sums: Sums<'_>,
     ) {
-        let flow = self.flow;
-        // Equal lengths let one bounds check serve every column.
-        let nodes = flow.state.len();
-        let (position, velocity) =
-            (cast_slice(&flow.position[..nodes]), cast_slice(&flow.velocity[..nodes]));
-        let (state, predicted) =
-            (cast_slice(&flow.state[..nodes]), cast_slice(&flow.predicted[..nodes]));
         for run in runs {
-            let mut first = run.start;
-            while first < run.end {
+            for first in run.clone().step_by(Wide::<S>::LANES) {
                 let cells = first..run.end.min(first + Wide::<S>::LANES);
-                let rows = self.corner_rows::<S>(&cells);
-                let input = CellInput {
-                    position: corners!(j => Wide::gather_pairs(simd, position, &rows[j])),
-                    velocity: if MOVING {
-                        Some(corners!(j => Wide::gather_pairs(simd, velocity, &rows[j])))
-                    } else {
-                        None
-                    },
-                    state: corners!(j => Wide::gather_quads(simd, state, &rows[j])),
-                    predicted: if CORRECT {
-                        Some((corners!(j => Wide::gather_quads(simd, predicted, &rows[j])), step))
-                    } else {
-                        None
-                    },
-                };
+                self.prefetch::<S, CORRECT>(first);
+                let input = self.gather::<S, MOVING, CORRECT>(simd, &cells, step);
                 let output = distribute::<D, _>(self.settings.gas.gamma, &input);
-                first = cells.end;
                 self.scatter::<S, MOVING, CORRECT>(cells, &input, &output, &mut sums);
             }
         }
     }
 
-    /// The nodes at each corner of some cells; spare lanes repeat the last cell.
+    /// Asks for the farthest corner of the cells some way after `first`. The other corners are
+    /// nearly in order, and the hardware finds them by itself.
     #[inline(always)]
-    fn corner_rows<S: Simd>(self, cells: &Range<usize>) -> [PerLane<usize>; 3] {
-        let cells = &self.flow.corners[cells.clone()];
-        let mut rows = [[0; MOST_LANES]; 3];
-        for lane in 0..Wide::<S>::LANES {
-            for (row, node) in rows.iter_mut().zip(cells[lane.min(cells.len() - 1)]) {
-                row[lane] = node.row();
+    fn prefetch<S: Simd, const CORRECT: bool>(self, first: usize) {
+        const AHEAD: usize = 32;
+        let Some(cells) = self.flow.corners.get(first + AHEAD..first + AHEAD + Wide::<S>::LANES) else { return };
+        for corners in cells {
+            let row = corners[1].max(corners[2]).row();
+            prefetch_index(self.flow.position, row);
+            prefetch_index(&*self.flow.state, row);
+            if CORRECT {
+                prefetch_index(&*self.flow.predicted, row);
             }
         }
-        rows
+    }
+
+    #[inline(always)]
+    fn gather<S: Simd, const MOVING: bool, const CORRECT: bool>(
+        self,
+        simd: S,
+        cells: &Range<usize>,
+        step: f64,
+    ) -> CellInput<Wide<S>> {
+        let flow = self.flow;
+        // Equal lengths let one bounds check serve every column.
+        let nodes = flow.state.len();
+        let (positions, velocities) = (&flow.position[..nodes], &flow.velocity[..nodes]);
+        let (states, predictions) = (&flow.state[..nodes], &flow.predicted[..nodes]);
+        // Spare lanes compute the cells that follow, or the table's last again, to no effect.
+        let mut padded;
+        let cells = match flow.corners[cells.start..].get(..Wide::<S>::LANES) {
+            Some(cells) => cells,
+            None => {
+                padded = [flow.corners[cells.start]; MOST_LANES];
+                padded[..cells.len()].copy_from_slice(&flow.corners[cells.clone()]);
+                &padded[..Wide::<S>::LANES]
+            }
+        };
+        let corners = corners!(j => {
+            let (mut position, mut velocity) = ([[0.0; 2]; MOST_LANES], [[0.0; 2]; MOST_LANES]);
+            let (mut state, mut predicted) = ([[0.0; 4]; MOST_LANES], [[0.0; 4]; MOST_LANES]);
+            for lane in 0..Wide::<S>::LANES {
+                let node = cells[lane][j];
+                (position[lane], velocity[lane]) = (positions[node].into(), velocities[node].into());
+                (state[lane], predicted[lane]) = (states[node].0, predictions[node].0);
+            }
+            let (position, velocity) = (Wide::pairs(simd, &position), Wide::pairs(simd, &velocity));
+            (position, velocity, Wide::quads(simd, &state), Wide::quads(simd, &predicted))
+        });
+        CellInput {
+            position: corners!(j => corners[j].0),
+            velocity: MOVING.then_some(corners!(j => corners[j].1)),
+            state: corners!(j => corners[j].2),
+            predicted: CORRECT.then_some((corners!(j => corners[j].3), step)),
+        }
     }
 
     #[inline(always)]

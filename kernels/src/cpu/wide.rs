@@ -52,6 +52,11 @@ impl<S: Simd> Lane for Wide<S> {
     }
 
     #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        Self(self.0.mul_add(factor.0, term.0))
+    }
+
+    #[inline(always)]
     fn sqrt(self) -> Self {
         Self(self.0.sqrt())
     }
@@ -96,33 +101,20 @@ impl<S: Simd> Wide<S> {
         S::f64s::from_slice(simd, &records[part * Self::LANES..][..Self::LANES])
     }
 
-    /// Copies the records in `rows` of a column.
+    /// Transposes the first records, one for each lane, in registers.
     #[inline(always)]
-    fn pick<const N: usize>(column: &[[f64; N]], rows: &PerLane<usize>) -> PerLane<[f64; N]> {
-        let mut records = [[0.0; N]; MOST_LANES];
-        for lane in 0..Self::LANES {
-            records[lane] = column[rows[lane]];
-        }
-        records
-    }
-
-    /// Loads a record for each lane and transposes them in registers.
-    #[inline(always)]
-    pub fn gather_pairs(simd: S, column: &[[f64; 2]], rows: &PerLane<usize>) -> Pair<Self> {
-        let records = Self::pick(column, rows);
-        let flat = records.as_flattened();
+    pub fn pairs(simd: S, records: &[[f64; 2]]) -> Pair<Self> {
+        let flat = records[..Self::LANES].as_flattened();
         let (x, y) = Self::load(simd, flat, 0).deinterleave(Self::load(simd, flat, 1));
         Pair([Self(x), Self(y)])
     }
 
-    /// Loads a record for each lane and transposes them in registers.
+    /// Transposes the first records, one for each lane, in registers.
     #[inline(always)]
-    pub fn gather_quads(simd: S, column: &[[f64; 4]], rows: &PerLane<usize>) -> Quad<Self> {
-        let records = Self::pick(column, rows);
-        let flat = records.as_flattened();
+    pub fn quads(simd: S, records: &[[f64; 4]]) -> Quad<Self> {
+        let flat = records[..Self::LANES].as_flattened();
         let (low_even, low_odd) = Self::load(simd, flat, 0).deinterleave(Self::load(simd, flat, 1));
-        let (high_even, high_odd) =
-            Self::load(simd, flat, 2).deinterleave(Self::load(simd, flat, 3));
+        let (high_even, high_odd) = Self::load(simd, flat, 2).deinterleave(Self::load(simd, flat, 3));
         let ((a, c), (b, d)) = (low_even.deinterleave(high_even), low_odd.deinterleave(high_odd));
         Quad([Self(a), Self(b), Self(c), Self(d)])
     }
@@ -137,14 +129,14 @@ impl<S: Simd> Wide<S> {
         records
     }
 
-    /// The inverse transposition of [`Self::gather_pairs`].
+    /// The inverse transposition of [`Self::pairs`].
     #[inline(always)]
     pub fn pair_records(Pair([x, y]): Pair<Self>) -> PerLane<[f64; 2]> {
         let (low, high) = x.0.interleave(y.0);
         Self::records([low, high])
     }
 
-    /// The inverse transposition of [`Self::gather_quads`].
+    /// The inverse transposition of [`Self::quads`].
     #[inline(always)]
     pub fn quad_records(Quad([a, b, c, d]): Quad<Self>) -> PerLane<[f64; 4]> {
         let ((low_even, high_even), (low_odd, high_odd)) =
@@ -152,14 +144,4 @@ impl<S: Simd> Wide<S> {
         let (low, high) = (low_even.interleave(low_odd), high_even.interleave(high_odd));
         Self::records([low.0, low.1, high.0, high.1])
     }
-}
-
-/// The rows from `first` on, repeating the last one before `end` to fill the lanes.
-#[inline(always)]
-pub(super) fn consecutive(first: usize, end: usize) -> PerLane<usize> {
-    let mut rows = [0; MOST_LANES];
-    for (lane, row) in rows.iter_mut().enumerate() {
-        *row = (first + lane).min(end - 1);
-    }
-    rows
 }

@@ -109,7 +109,7 @@ impl GpuSolver {
             (Pass::Distribute { scheme: settings.scheme, second_stage }, flow.corners.len()),
             (Pass::FaceShares, flow.faces.len()),
             (Pass::Gather, nodes),
-            (Pass::ChooseStep, usize::from(!second_stage)),
+            (Pass::ChooseStep, usize::from(matches!(stage, Stage::Predict { .. }))),
             (Pass::UpdateNodes, nodes),
             (Pass::Report, watched.max(1)),
         ];
@@ -128,8 +128,8 @@ impl GpuSolver {
         for (node, &z) in rows.zip(bytemuck::cast_slice::<f64, Roe>(&outbox[4..])) {
             output[node] = z;
         }
-        let step = if let Stage::Correct { step } = stage { step } else { step };
-        Ok(StageReport::new(step, changes, nodes))
+        let step = match stage { Stage::Relax => 0.0, Stage::Predict { .. } => step, Stage::Correct { step } => step };
+        Ok(StageReport::new(step, changes, patch.first_node))
     }
 }
 

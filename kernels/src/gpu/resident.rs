@@ -148,7 +148,7 @@ impl Resident {
         toggles: usize,
     ) {
         let (code, step) = match stage {
-            Stage::Relax => (0, HUGE),
+            Stage::Relax => (0, 0.0),
             Stage::Predict { longest_step } => (1, longest_step.min(HUGE)),
             Stage::Correct { step } => (2, step),
         };

@@ -39,16 +39,21 @@ fn end_share(
 ) -> Quad<f64> {
     match kind {
         FaceKind::Free | FaceKind::Held => Quad([0.0; 4]),
-        FaceKind::Wall => wall(outward, own, other),
+        FaceKind::Wall => wall(gamma, outward, own, other),
         FaceKind::Open => open(gamma, outward, own, exterior),
         FaceKind::Pressure => pressure_outlet(gamma, outward, own, exterior),
     }
 }
 
-/// Takes back the convective flux through the wall. The weights ⅔ and ⅓ make the two ends sum
-/// to exactly what the cell let out, so a closed box keeps its mass and energy.
-fn wall(outward: Pair<f64>, own: Quad<f64>, other: Quad<f64>) -> Quad<f64> {
-    (own.scale(2.0) + other) * (-own.parts().1.dot(outward) / 3.0)
+/// Takes back the convective flux through the wall.
+///
+/// The nodal fluxes of the two ends exceed what the cell let out by a term of second order.
+/// Returning that too keeps the mass and energy of a closed box. It goes mostly to the end at the
+/// higher pressure, so that it cannot empty the other in a strong expansion.
+fn wall(gamma: f64, outward: Pair<f64>, own: Quad<f64>, other: Quad<f64>) -> Quad<f64> {
+    let [ours, theirs] = [own, other].map(|z| pressure_change(gamma, z, z).powi(2));
+    let excess = (own - other) * ((own - other).parts().1.dot(outward) / 3.0);
+    excess * (ours / (ours + theirs)) - own * own.parts().1.dot(outward)
 }
 
 /// K⁻(ν) (U_b − U), which is K⁺(−ν) (U − U_b).

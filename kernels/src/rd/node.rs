@@ -1,37 +1,51 @@
 //! One node's time step and update.
 
 use crate::lane::{Lane, Quad};
+use crate::{Settings, Stage};
 
-/// A node's own Δt over its dual area, from the sum of its cells' `signal`s; zero for a node
-/// without area, which is a phantom or held.
-///
-/// That sum vanishes where every wave leaves the node, so it is bounded below by about
-/// h (a + |u|)/2.
-#[inline(always)]
-pub(crate) fn local_rate<L: Lane>(gamma: f64, cfl: f64, z: Quad<L>, signal: L, dual_area: L) -> L {
-    let (z0, zu, z3) = z.parts();
-    let speeds = (z0 * z3 * (gamma - 1.0) + zu.dot(zu) * (1.5 - 0.5 * gamma)) / (z0 * z0);
-    let floor = (dual_area * speeds * 0.5).sqrt();
-    dual_area.if_positive(signal.splat(cfl) / signal.max(floor), signal.splat(0.0))
+/// What a node has gathered from its cells and faces.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct NodeSum<L> {
+    pub residual: Quad<L>,
+    pub signal: L,
+    /// Zero for a node that is not updated: a phantom, or one held by its boundary.
+    pub dual_area: L,
 }
 
-/// The step that a node allows; infinite for a node without area.
-#[inline(always)]
-pub(crate) fn local_step<L: Lane>(rate: L, dual_area: L) -> L {
-    dual_area.if_positive(rate * dual_area, rate.splat(f64::INFINITY))
-}
+impl<L: Lane> NodeSum<L> {
+    /// The node's own Δt over its dual area.
+    ///
+    /// The signal sum vanishes where every wave leaves the node, so it is bounded below by about
+    /// h (a + |u|)/2.
+    #[inline(always)]
+    fn local_rate(self, settings: Settings, z: Quad<L>) -> L {
+        let ((z0, zu, z3), gamma) = (z.parts(), settings.gas.gamma);
+        let speeds = z0 * z3 * (gamma - 1.0) + zu.dot(zu) * (1.5 - 0.5 * gamma);
+        z0 * settings.cfl / (self.signal * z0).max((self.dual_area * speeds * 0.5).sqrt())
+    }
 
-/// A common `step` over a node's dual area; zero for a node without area.
-#[inline(always)]
-pub(crate) fn global_rate<L: Lane>(step: f64, dual_area: L) -> L {
-    dual_area.if_positive(dual_area.splat(step) / dual_area, dual_area.splat(0.0))
+    /// The step that the node allows.
+    #[inline(always)]
+    pub fn local_step(self, settings: Settings, z: Quad<L>) -> L {
+        self.dual_area.if_positive(self.local_rate(settings, z) * self.dual_area, self.signal.splat(f64::INFINITY))
+    }
+
+    /// The node's state after a stage that starts from `z`; `step` is that of a time-accurate one.
+    #[inline(always)]
+    pub fn advance(self, settings: Settings, stage: Stage, step: f64, z: Quad<L>) -> Quad<L> {
+        let rate = match stage {
+            Stage::Relax => self.local_rate(settings, z),
+            Stage::Predict { .. } | Stage::Correct { .. } => self.signal.splat(step) / self.dual_area,
+        };
+        update(settings.gas.gamma, z, self.residual * self.dual_area.if_positive(rate, rate.splat(0.0)))
+    }
 }
 
 /// The state whose conserved variables are those of `z` less `loss`.
 ///
 /// Z is incremented, not rebuilt from U, so that round-off does not pile up in a settled flow.
 #[inline(always)]
-pub(crate) fn update<L: Lane>(gamma: f64, z: Quad<L>, loss: Quad<L>) -> Quad<L> {
+fn update<L: Lane>(gamma: f64, z: Quad<L>, loss: Quad<L>) -> Quad<L> {
     let ((z0, zu, z3), (mass, momentum, energy)) = (z.parts(), loss.parts());
     let root = (z0 * z0 - mass).sqrt();
     let per_product = (root * (root + z0)).recip();

@@ -50,9 +50,9 @@ pub(super) fn upwind_matrix<L: Lane>(
         pp: mean * length,
         px: spread * x,
         py: spread * y,
-        xx: entropy + excess_x * x,
+        xx: excess_x.mul_add(x, entropy),
         xy: excess_x * y,
-        yy: entropy + excess_y * y,
+        yy: excess_y.mul_add(y, entropy),
         entropy,
     };
     (matrix, fast * length)
@@ -62,9 +62,9 @@ impl<L: Lane> WaveMatrix<L> {
     #[inline(always)]
     pub fn apply(&self, Quad([p, x, y, s]): Quad<L>) -> Quad<L> {
         Quad([
-            self.pp * p + self.px * x + self.py * y,
-            self.px * p + self.xx * x + self.xy * y,
-            self.py * p + self.xy * x + self.yy * y,
+            self.pp.mul_add(p, self.px.mul_add(x, self.py * y)),
+            self.px.mul_add(p, self.xx.mul_add(x, self.xy * y)),
+            self.py.mul_add(p, self.xy.mul_add(x, self.yy * y)),
             self.entropy * s,
         ])
     }

@@ -53,9 +53,9 @@ impl<L: Lane> Linearisation<L> {
     #[inline(always)]
     pub fn conserved_of_waves(&self, waves: Quad<L>) -> Quad<L> {
         let (acoustic, velocity, entropy) = waves.parts();
-        let mass = entropy + acoustic * self.per_sound;
-        let internal = acoustic * self.sound * (1.0 / (self.gamma - 1.0));
-        let energy = internal + self.kinetic * mass + self.velocity.dot(velocity);
-        Quad::from_parts(mass, self.velocity * mass + velocity, energy)
+        let mass = acoustic.mul_add(self.per_sound, entropy);
+        let kinetic = mass.mul_add(self.kinetic, self.velocity.dot(velocity));
+        let energy = acoustic.mul_add(self.sound * (1.0 / (self.gamma - 1.0)), kinetic);
+        Quad::from_parts(mass, self.velocity.mul_add(mass, velocity), energy)
     }
 }

@@ -84,7 +84,6 @@ pub(crate) fn advance_flow(
     edits.clear();
     clock.residual = report.residual;
     match stage {
-        Stage::Relax if first_node < velocity.len() => clock.accept(report.step.min(stride)),
         // Single precision returns the bound rounded.
         Stage::Predict { .. } if report.step >= remaining * (1.0 - 1e-6) => {
             clock.step = remaining;

@@ -7,7 +7,9 @@ const PRESSURE: u32 = 3u;
 const HELD: u32 = 4u;
 
 fn wall(outward: Pair, own: Quad, other: Quad) -> Quad {
-    return (2.0 * own + other) * (-dot(own.yz, outward) / 3.0);
+    let ratio = pressure_change(other, other) / pressure_change(own, own);
+    let excess = (own - other) * (dot(own.yz - other.yz, outward) / 3.0);
+    return excess / (1.0 + ratio * ratio) - own * dot(own.yz, outward);
 }
 
 fn open(outward: Pair, own: Quad, exterior: Quad) -> Quad {

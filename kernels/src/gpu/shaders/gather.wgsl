@@ -56,11 +56,11 @@ fn gather(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocatio
         let weights = Pair(total.signal, max(total.dual_area, 0.0));
         residual[id.x] = total.residual;
         node_weights[id.x] = weights;
-        if params.stage == PREDICT || id.x >= params.first_patch_node {
+        if params.stage == PREDICT {
             step = local_step(local_rate(state[id.x], weights), weights.y);
         }
     }
-    if params.stage != CORRECT {
+    if params.stage == PREDICT {
         step = reduce(thread, step, true);
         if thread == 0u {
             partials[id.x / WORKGROUP] = step;

@@ -60,6 +60,10 @@ fn update_nodes(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_inv
             state[id.x] = z;
         }
         change = squared_change(old, z);
+        // A patch's node counts only if it has failed.
+        if id.x >= params.first_patch_node && change < HUGE {
+            change = Real();
+        }
     }
     change = reduce(thread, change, false);
     if thread == 0u {
