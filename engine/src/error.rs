@@ -83,7 +83,11 @@ impl KeyError {
 /// "did you mean …?" if one of `known` is close to `name`, else the list of them.
 pub(crate) fn suggest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let known: Vec<_> = known.into_iter().collect();
-    let likeness = |other: &&str| strsim::jaro_winkler(&name.to_lowercase(), &other.to_lowercase());
+    let likeness = |other: &&str| {
+        let (name, other) = (name.to_lowercase(), other.to_lowercase());
+        let one_slip = name.len() > 2 && strsim::damerau_levenshtein(&name, &other) == 1;
+        strsim::jaro_winkler(&name, &other).max(if one_slip { 0.9 } else { 0.0 })
+    };
     match known.iter().copied().max_by(|a, b| likeness(a).total_cmp(&likeness(b))) {
         Some(best) if likeness(&best) > 0.8 => format!("did you mean `{best}`?"),
         Some(_) => format!("use one of `{}`", known.join("`, `")),

@@ -84,8 +84,7 @@ impl Simulation {
         }
         let start = Instant::now();
         if let Goal::Steady(convergence) = &self.goal {
-            let (scheme, cfl) = convergence.ease(self.progress().steps, self.solver.scheme, self.solver.cfl);
-            self.fitter.set_scheme(scheme, cfl);
+            convergence.steer(&mut self.fitter, self.solver.scheme, self.solver.cfl);
         }
         let deadline = self
             .end_time()
@@ -97,7 +96,9 @@ impl Simulation {
             Goal::Steady(convergence) => match convergence.observe(progress) {
                 Verdict::Converged => Some(Status::Converged),
                 Verdict::Stalled => Some(Status::Stalled),
-                Verdict::Running => (progress.steps >= self.solver.max_steps).then_some(Status::StepLimit),
+                Verdict::Running => {
+                    (progress.steps >= self.solver.max_steps).then_some(Status::StepLimit)
+                }
             },
         };
         Ok(progress)

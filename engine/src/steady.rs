@@ -1,7 +1,7 @@
 //! Watches a steady run: when its start-up is over, and when it has converged or stalled.
 
 use shockfit_kernels::Scheme;
-use shockfit_systems::Progress;
+use shockfit_systems::{Fitter, Progress};
 
 /// The steps over which the CFL number grows, while the flow finds its walls.
 const RAMP: f64 = 100.0;
@@ -20,23 +20,41 @@ pub(crate) enum Verdict {
     Stalled,
 }
 
+/// The parts of a steady run, in order.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Leg {
+    /// With the N scheme, which survives a rough first guess.
+    Starting,
+    /// With the case's scheme.
+    Converging,
+    /// After a first stall, with the blended scheme's weights frozen.
+    Frozen,
+}
+
 pub(crate) struct Convergence {
     tolerance: f64,
     /// The fastest stream or sound at the start, against which front speeds are measured.
     speed: f64,
-    starting: bool,
+    leg: Leg,
     /// The last step at which the error had fallen by a fifth, and that error.
     best: (u64, f64),
 }
 
 impl Convergence {
     pub fn new(tolerance: f64, speed: f64) -> Self {
-        Self { tolerance, speed, starting: true, best: (0, f64::INFINITY) }
+        Self { tolerance, speed, leg: Leg::Starting, best: (0, f64::INFINITY) }
     }
 
-    /// The scheme and CFL number for the step after `steps`, given those that the case wants.
-    pub fn ease(&self, steps: u64, scheme: Scheme, cfl: f64) -> (Scheme, f64) {
-        if self.starting { (Scheme::N, cfl * ((steps + 1) as f64 / RAMP).min(1.0)) } else { (scheme, cfl) }
+    /// Sets up the next step, given the scheme and the CFL number that the case wants.
+    pub fn steer(&self, fitter: &mut Fitter, scheme: Scheme, cfl: f64) {
+        match self.leg {
+            Leg::Starting => fitter.set_scheme(
+                Scheme::N,
+                cfl * ((fitter.progress().steps + 1) as f64 / RAMP).min(1.0),
+            ),
+            Leg::Converging => fitter.set_scheme(scheme, cfl),
+            Leg::Frozen => fitter.freeze_blend(),
+        }
     }
 
     pub fn observe(&mut self, progress: Progress) -> Verdict {
@@ -46,20 +64,23 @@ impl Convergence {
     }
 
     fn judge(&mut self, steps: u64, error: f64) -> Verdict {
-        if self.starting {
-            self.starting = (steps as f64) < RAMP || (error >= SETTLED && steps < LONGEST_START);
-            return Verdict::Running;
-        }
         if error < 0.8 * self.best.1 {
             self.best = (steps, error);
         }
-        if error < self.tolerance {
-            Verdict::Converged
-        } else if steps - self.best.0 > PATIENCE.max(self.best.0) {
-            Verdict::Stalled
-        } else {
-            Verdict::Running
-        }
+        let idle = steps - self.best.0;
+        self.leg = match self.leg {
+            Leg::Starting
+                if (steps as f64 >= RAMP && error < SETTLED) || steps >= LONGEST_START =>
+            {
+                Leg::Converging
+            }
+            Leg::Converging | Leg::Frozen if error < self.tolerance => return Verdict::Converged,
+            Leg::Converging if idle > (PATIENCE / 3).max(self.best.0 / 4) => Leg::Frozen,
+            Leg::Frozen if idle > PATIENCE.max(self.best.0) => return Verdict::Stalled,
+            _ => return Verdict::Running,
+        };
+        self.best = (steps, f64::INFINITY);
+        Verdict::Running
     }
 }
 
@@ -75,11 +96,17 @@ mod tests {
 
     #[test]
     fn a_slow_decay_converges() {
-        assert_eq!(verdict(|step| 10_f64.powf(-(step + 0.5) / 1000.0)), Some((10_000, Verdict::Converged)));
+        assert_eq!(
+            verdict(|step| 10_f64.powf(-(step + 0.5) / 1000.0)),
+            Some((10_000, Verdict::Converged))
+        );
     }
 
     #[test]
     fn a_limit_cycle_stalls() {
-        assert!(matches!(verdict(|step| 1e-6 * (2.0 + (step / 10.0).sin())), Some((_, Verdict::Stalled))));
+        assert!(matches!(
+            verdict(|step| 1e-6 * (2.0 + (step / 10.0).sin())),
+            Some((_, Verdict::Stalled))
+        ));
     }
 }

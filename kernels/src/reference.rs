@@ -29,8 +29,9 @@ impl ReferenceSolver {
                 state: quads(flow.state),
                 predicted: match stage {
                     Stage::Correct { step } => Some((quads(flow.predicted), step)),
-                    Stage::Relax | Stage::Predict { .. } => None,
+                    Stage::Relax { .. } | Stage::Predict { .. } => None,
                 },
+                frozen: (stage == Stage::Relax { frozen: true }).then(|| quads(flow.predicted)),
             };
             let cell = with_scheme!(settings.scheme, D => distribute::<D, f64>(settings.gas.gamma, &input));
             for (j, &node) in corners.iter().enumerate() {
@@ -69,7 +70,7 @@ impl FlowSolver for ReferenceSolver {
         self.add_faces(&flow, gamma, stage);
 
         let step = match stage {
-            Stage::Relax => 0.0,
+            Stage::Relax { .. } => 0.0,
             Stage::Predict { longest_step } => (flow.state.iter().zip(&self.sums))
                 .map(|(z, sum)| sum.local_step(settings, Quad(z.0)))
                 .fold(longest_step, f64::min),
@@ -84,6 +85,9 @@ impl FlowSolver for ReferenceSolver {
             changes += squared_change(Quad(old.0), new) * f64::from(row < flow.patch.first_node);
             if !changes.is_finite() {
                 return Err(SolverError::Unphysical(NodeId::new(row)));
+            }
+            if stage == (Stage::Relax { frozen: false }) {
+                flow.predicted[row] = old;
             }
             flow.output(stage)[row] = Roe(new.0);
         }

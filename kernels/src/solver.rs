@@ -35,7 +35,12 @@ pub struct Settings {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Stage {
     /// A step towards a steady state, each node at its own pace. Updates `state`.
-    Relax,
+    Relax {
+        /// Makes the blended scheme keep the weights that it had in the last stage without this
+        /// flag, which saved its states in `predicted`. Weights that follow the flow can hold it
+        /// in a limit cycle for ever.
+        frozen: bool,
+    },
     /// The first stage of a time-accurate step. Chooses the step and fills `predicted`.
     Predict {
         /// A bound on the step, beside that of stability.
@@ -179,7 +184,7 @@ impl Flow<'_> {
     pub(crate) fn output(&mut self, stage: Stage) -> &mut [Roe] {
         match stage {
             Stage::Predict { .. } => self.predicted,
-            Stage::Relax | Stage::Correct { .. } => self.state,
+            Stage::Relax { .. } | Stage::Correct { .. } => self.state,
         }
     }
 }

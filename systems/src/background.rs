@@ -100,6 +100,6 @@ impl MeshView<'_> {
             .locate(point, round_off, |row| self.triangle(CellId::new(row)))?;
         let spacing =
             weights.iter().zip(self.corners[row]).map(|(weight, node)| weight * self.spacing[node]);
-        weights.iter().all(|&weight| weight > -1e-6).then(|| spacing.sum())
+        weights.iter().all(|&weight| weight > -1e-10).then(|| spacing.sum())
     }
 }

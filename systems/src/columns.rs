@@ -31,7 +31,9 @@ impl<T: Component<Mutability = Mutable>> ColumnMut<'_, '_, T> {
     /// Without change detection, which would write a tick for every row.
     pub fn rows(&mut self) -> &mut [T] {
         let table = self.0.contiguous_iter_mut().expect(DENSE).next();
-        table.map(|column| ContiguousMut::bypass_change_detection_split(column).0).unwrap_or_default()
+        table
+            .map(|column| ContiguousMut::bypass_change_detection_split(column).0)
+            .unwrap_or_default()
     }
 }
 

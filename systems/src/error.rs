@@ -8,7 +8,7 @@ use crate::Place;
 pub enum StepError {
     /// A state turned negative or undefined.
     #[error(
-        "density or pressure turned negative at {0}; lower solver.cfl, or set solver.scheme = \"blended\" or \"n\""
+        "density or pressure turned negative at {0}; lower solver.cfl, or take a more robust solver.scheme: \"blended\", then \"n\""
     )]
     Unphysical(Place),
     /// The stable time step has all but vanished.

@@ -84,6 +84,11 @@ impl Fitter {
         (settings.scheme, settings.cfl) = (scheme, cfl);
     }
 
+    /// Stops the blended scheme's weights from following the flow of a steady run.
+    pub fn freeze_blend(&mut self) {
+        self.world.resource_mut::<Clock>().frozen = true;
+    }
+
     /// A copy of the computational mesh, the flow and the fronts.
     pub fn snapshot(&mut self) -> Result<Snapshot, StepError> {
         run(&mut self.world, download_flow, ())?;
@@ -141,6 +146,7 @@ fn spawn_background(world: &mut World, problem: Problem) -> Result<(), StepError
     world.insert_resource(Clock {
         pacing,
         steps: 0,
+        frozen: false,
         time: 0.0,
         deadline: 0.0,
         step: 0.0,

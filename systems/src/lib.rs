@@ -35,6 +35,3 @@ pub use problem::{BoundaryEdge, BoundaryId, Mesh, Pacing, Problem};
 pub use seed::{FrontSeed, SeedPoint};
 pub use snapshot::{FrontPoint, Snapshot, SpecialPoint};
 pub use triangulate::{Cdt, Vertex, constrained_delaunay, enclosed_faces};
-
-fn knob(name: &'static str, default: f64) -> f64 { thread_local!(static K: std::cell::RefCell<Vec<(&'static str, f64)>> = Default::default());
- K.with_borrow_mut(|k| { if let Some(x) = k.iter().find(|x| x.0 == name) { return x.1; } let v = std::env::var(name).map_or(default, |v| v.parse().unwrap()); k.push((name, v)); v }) }

@@ -32,6 +32,8 @@ pub(crate) enum Phase {
 pub(crate) struct Clock {
     pub pacing: Pacing,
     pub steps: u64,
+    /// Whether a steady run has frozen the weights of its blended scheme.
+    pub frozen: bool,
     /// At the start of the step; stays zero in a steady run.
     pub time: f64,
     /// A time that the step must not pass.
@@ -58,7 +60,8 @@ pub(crate) struct Hole {
 /// The patch as it was triangulated. It is kept until the fronts have moved too far from there.
 #[derive(Resource, Default)]
 pub(crate) struct Meshed {
-    pub revision: u64,
+    /// The step in which it was made.
+    pub step: u64,
     pub stale: bool,
     /// Of each shock point.
     pub positions: Vec<DVec2>,

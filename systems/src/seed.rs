@@ -75,7 +75,7 @@ fn inside_samples(
         .rposition(Option::is_some)
         .filter(|&last| last > first)
         .ok_or(outside(0))?;
-    (first..=last)
+    let mut samples = (first..=last)
         .map(|row| {
             let SeedPoint { position, states } = seed.points[row];
             let spacing = spacings[row].ok_or(outside(row))?;
@@ -86,7 +86,13 @@ fn inside_samples(
                 states: states.map(|s| numerics.0.gas.roe(s)),
             })
         })
-        .collect()
+        .collect::<Result<Vec<_>, _>>()?;
+    for (index, beyond) in [(0, first.wrapping_sub(1)), (last - first, last + 1)] {
+        if let Some(beyond) = seed.points.get(beyond) {
+            samples[index].position = exit(mesh, samples[index].position, beyond.position);
+        }
+    }
+    Ok(samples)
 }
 
 fn anchor(border: &Border, end: &Sample) -> Result<Anchor, StepError> {
@@ -95,4 +101,13 @@ fn anchor(border: &Border, end: &Sample) -> Result<Anchor, StepError> {
         return Err(StepError::EndOffBoundary(Place(end.position)));
     }
     border.slide(anchor, 0.0)
+}
+
+/// Where the way from a point `inside` the mesh to one `outside` it crosses the boundary.
+fn exit(mesh: MeshView<'_>, mut inside: DVec2, mut outside: DVec2) -> DVec2 {
+    for _ in 0..50 {
+        let middle = inside.midpoint(outside);
+        *if mesh.spacing_at(middle).is_some() { &mut inside } else { &mut outside } = middle;
+    }
+    inside
 }

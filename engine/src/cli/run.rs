@@ -55,7 +55,8 @@ impl Run {
         };
         // As one of the workers, this thread need not sleep through each stage. If the pool
         // cannot be made, the solver makes its own or says why not.
-        let workers = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, NonZeroUsize::get));
+        let workers =
+            rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, NonZeroUsize::get));
         workers.use_current_thread().build_global().ok();
         let mut simulation = Simulation::new(&case, &options)?;
         let mut folder = Folder::create(&out, &case)?;

@@ -81,10 +81,7 @@ fn draw_bar(area: &Area<'_>, [low, high]: [f64; 2]) -> Result<(), Box<dyn Error>
     .build_cartesian_2d(0.0..1.0, low..high)?;
     let level = |band: usize| low + (high - low) * band as f64 / BANDS as f64;
     chart.draw_series((0..BANDS).map(|band| {
-        Rectangle::new(
-            [(0.0, level(band)), (1.0, level(band + 1))],
-            rgb(colour(band)).filled(),
-        )
+        Rectangle::new([(0.0, level(band)), (1.0, level(band + 1))], rgb(colour(band)).filled())
     }))?;
     chart
         .configure_mesh()
@@ -107,5 +104,5 @@ fn tick(value: f64, span: f64) -> String {
 }
 
 fn rgb([red, green, blue]: [u8; 3]) -> RGBColor {
- RGBColor(red, green, blue)
+    RGBColor(red, green, blue)
 }

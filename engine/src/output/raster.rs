@@ -37,7 +37,9 @@ impl Raster {
         let nodal: Vec<f64> =
             snapshot.states.iter().map(|&state| field.of(snapshot.gas, state)).collect();
         let mut raster = Self {
-            values: vec![f32::NAN; width * height], on_front: vec![false; width * height], colours: std::array::from_fn(colour),
+            values: vec![f32::NAN; width * height],
+            on_front: vec![false; width * height],
+            colours: std::array::from_fn(colour),
             width,
             height,
             origin: nodal[0],
@@ -47,7 +49,10 @@ impl Raster {
         let to_samples = |position: DVec2| (position - DVec2::new(low.x, high.y)) * scale - 0.5;
         for triangle in &snapshot.triangles {
             let corners = triangle.map(|node| to_samples(snapshot.positions[node as usize]));
-            raster.fill(corners, DVec3::from(triangle.map(|node| nodal[node as usize] - raster.origin)));
+            raster.fill(
+                corners,
+                DVec3::from(triangle.map(|node| nodal[node as usize] - raster.origin)),
+            );
         }
         for [a, b] in snapshot.fronts.iter().flat_map(|front| front.array_windows()) {
             raster.stroke([a, b].map(|point| to_samples(point.position)));
@@ -60,7 +65,8 @@ impl Raster {
     fn samples(&self, low: DVec2, high: DVec2) -> impl Iterator<Item = (usize, DVec2)> + use<> {
         let (width, low, end) = (self.width, low.ceil(), high.floor() + 1.0);
         (low.y as usize..(end.y as usize).min(self.height)).flat_map(move |row| {
-            (low.x as usize..(end.x as usize).min(width)).map(move |column| (row * width + column, DVec2::new(column as f64, row as f64)))
+            (low.x as usize..(end.x as usize).min(width))
+                .map(move |column| (row * width + column, DVec2::new(column as f64, row as f64)))
         })
     }
 
@@ -114,7 +120,10 @@ impl Raster {
             let on_line = band != self.band(column + 1, row) || band != self.band(column, row + 1);
             let (colour, shade) = match self.on_front[row * self.width + column] {
                 true => (FRONT, 1.0),
-                false => (band.map_or([255; 3], |band| self.colours[band]), if on_line { 0.25 } else { 1.0 }),
+                false => (
+                    band.map_or([255; 3], |band| self.colours[band]),
+                    if on_line { 0.25 } else { 1.0 },
+                ),
             };
             total += DVec3::from(colour.map(f64::from)) * shade;
         }

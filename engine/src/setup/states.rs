@@ -73,7 +73,10 @@ fn compile(
             return Err(unknown(&format!("{key}.behind"), ahead, tables));
         }
         Some(_) if depth > tables.len() => {
-            return Err(KeyError::new(key, "lies behind itself; break the circle of `behind` keys"));
+            return Err(KeyError::new(
+                key,
+                "lies behind itself; break the circle of `behind` keys",
+            ));
         }
         Some(ahead) => parts.shocked(table, compile(tables, ahead, scope, depth + 1)?)?,
     };

@@ -53,9 +53,19 @@ impl CpuSolver {
     pub fn new(threads: Option<NonZeroUsize>) -> Result<Self, SolverError> {
         let ambient = rayon::current_num_threads();
         let threads = threads.map_or(ambient, NonZeroUsize::get);
-        let pool = (threads > 1 && threads != ambient).then(|| ThreadPoolBuilder::new().num_threads(threads).build());
-        let pool = pool.transpose().map_err(|error| SolverError::Backend(format!("cannot start the threads: {error}; ask for fewer")))?;
-        Ok(Self { threads, pool, level: Level::new(), partition: None, residual: Vec::new(), weights: Vec::new() })
+        let pool = (threads > 1 && threads != ambient)
+            .then(|| ThreadPoolBuilder::new().num_threads(threads).build());
+        let pool = pool.transpose().map_err(|error| {
+            SolverError::Backend(format!("cannot start the threads: {error}; ask for fewer"))
+        })?;
+        Ok(Self {
+            threads,
+            pool,
+            level: Level::new(),
+            partition: None,
+            residual: Vec::new(),
+            weights: Vec::new(),
+        })
     }
 
     /// The instruction set and the number of threads, in words.
@@ -67,8 +77,14 @@ impl CpuSolver {
 }
 
 impl FlowSolver for CpuSolver {
-    fn advance(&mut self, mut flow: Flow<'_>, settings: Settings, stage: Stage) -> Result<StageReport, SolverError> {
-        let (nodes, shared) = (flow.state.len(), self.threads > 1 && flow.corners.len() >= FEWEST_SHARED_CELLS);
+    fn advance(
+        &mut self,
+        mut flow: Flow<'_>,
+        settings: Settings,
+        stage: Stage,
+    ) -> Result<StageReport, SolverError> {
+        let (nodes, shared) =
+            (flow.state.len(), self.threads > 1 && flow.corners.len() >= FEWEST_SHARED_CELLS);
         self.residual.resize(nodes, [0.0; 4]);
         self.weights.resize(nodes, [0.0; 2]);
         let mut pass = Pass {
@@ -86,7 +102,11 @@ impl FlowSolver for CpuSolver {
             pass.add_cells(&flow);
             pass.add_faces(&flow);
             let (step, patch) = (pass.step(&flow), flow.patch.first_node);
-            (step, pass.update(&mut flow, 0..patch, step), pass.update(&mut flow, patch..nodes, step))
+            (
+                step,
+                pass.update(&mut flow, 0..patch, step),
+                pass.update(&mut flow, patch..nodes, step),
+            )
         };
         let (step, changes, patch_changes) = match &self.pool {
             _ if !shared => run(),
@@ -144,7 +164,7 @@ impl Pass<'_> {
 
     fn step(&self, flow: &Flow<'_>) -> f64 {
         match self.stage {
-            Stage::Relax => 0.0,
+            Stage::Relax { .. } => 0.0,
             Stage::Predict { longest_step } => (self.totals(0..flow.state.len()))
                 .zip(flow.state.par_chunks(self.partition.chunk_nodes))
                 .map(|(totals, state)| totals.shortest_step(cast_slice(state)))
@@ -155,8 +175,9 @@ impl Pass<'_> {
 
     /// Updates some nodes and returns the sum of their squared changes.
     fn update(&self, flow: &mut Flow<'_>, nodes: Range<usize>, step: f64) -> f64 {
-        let [state, predicted] = [&mut flow.state[nodes.clone()], &mut flow.predicted[nodes.clone()]]
-            .map(|column| cast_slice_mut(column).par_chunks_mut(self.partition.chunk_nodes));
+        let [state, predicted] =
+            [&mut flow.state[nodes.clone()], &mut flow.predicted[nodes.clone()]]
+                .map(|column| cast_slice_mut(column).par_chunks_mut(self.partition.chunk_nodes));
         let changes: Vec<f64> = (self.totals(nodes).zip(state.zip(predicted)))
             .map(|(totals, (state, predicted))| totals.update(self.stage, step, state, predicted))
             .collect();

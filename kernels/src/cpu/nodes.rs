@@ -41,25 +41,49 @@ impl Totals<'_> {
         let whole = state.len() - state.len() % Wide::<S>::LANES;
         let mut shortest = Wide::new(simd, f64::INFINITY);
         for first in (0..whole).step_by(Wide::<S>::LANES) {
-            shortest = self.wide(simd, first).local_step(self.settings, Wide::quads(simd, &state[first..])).min(shortest);
+            shortest = self
+                .wide(simd, first)
+                .local_step(self.settings, Wide::quads(simd, &state[first..]))
+                .min(shortest);
         }
-        let rest = (whole..state.len()).map(|row| self.scalar(row).local_step(self.settings, Quad(state[row])));
+        let rest = (whole..state.len())
+            .map(|row| self.scalar(row).local_step(self.settings, Quad(state[row])));
         rest.chain(shortest.lanes().iter().copied()).fold(f64::INFINITY, f64::min)
     }
 
     /// Updates the nodes and returns the sum of their squared changes.
-    pub fn update(self, stage: Stage, step: f64, state: &mut [[f64; 4]], predicted: &mut [[f64; 4]]) -> f64 {
+    pub fn update(
+        self,
+        stage: Stage,
+        step: f64,
+        state: &mut [[f64; 4]],
+        predicted: &mut [[f64; 4]],
+    ) -> f64 {
+        if stage == (Stage::Relax { frozen: false }) {
+            predicted.copy_from_slice(state);
+        }
         dispatch!(self.level, simd => self.update_wide(simd, stage, step, state, predicted))
     }
 
     #[inline(always)]
-    fn update_wide<S: Simd>(self, simd: S, stage: Stage, step: f64, state: &mut [[f64; 4]], predicted: &mut [[f64; 4]]) -> f64 {
+    fn update_wide<S: Simd>(
+        self,
+        simd: S,
+        stage: Stage,
+        step: f64,
+        state: &mut [[f64; 4]],
+        predicted: &mut [[f64; 4]],
+    ) -> f64 {
         let (lanes, predicting) = (Wide::<S>::LANES, matches!(stage, Stage::Predict { .. }));
         let whole = state.len() - state.len() % lanes;
         let mut changes = Wide::new(simd, 0.0);
         for first in (0..whole).step_by(lanes) {
             let old = Wide::quads(simd, &state[first..]);
-            let start = if let Stage::Correct { .. } = stage { Wide::quads(simd, &predicted[first..]) } else { old };
+            let start = if let Stage::Correct { .. } = stage {
+                Wide::quads(simd, &predicted[first..])
+            } else {
+                old
+            };
             let new = self.wide(simd, first).advance(self.settings, stage, step, start);
             changes = changes + squared_change(old, new);
             let output = if predicting { &mut predicted[first..] } else { &mut state[first..] };

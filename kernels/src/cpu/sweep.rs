@@ -8,8 +8,14 @@ use prefetch_index::prefetch_index;
 use super::wide::{MOST_LANES, Wide};
 use crate::lane::{Pair, corners};
 use crate::rd::cell::{CellInput, CellOutput, area, distribute};
-use crate::rd::schemes::{Distribution, with_scheme};
-use crate::{Flow, Settings, Stage};
+use crate::rd::schemes::{Blended, Distribution, with_scheme};
+use crate::{Flow, Scheme, Settings, Stage};
+
+// The forms of the loop, by what each makes of the predicted states. An enum cannot be a const
+// parameter.
+const PLAIN: u8 = 0;
+const CORRECT: u8 = 1;
+const FROZEN: u8 = 2;
 
 /// The sums of a range of nodes.
 pub(super) struct Sums<'a> {
@@ -31,24 +37,31 @@ pub(super) struct Sweep<'a> {
 impl Sweep<'_> {
     /// Adds the shares of some `runs` of cells to those of their corners that `sums` holds.
     pub fn add<const MOVING: bool>(self, runs: &[Range<usize>], sums: Sums<'_>) {
-        with_scheme!(self.settings.scheme, D => match self.stage {
-            Stage::Correct { step } => self.dispatch::<D, MOVING, true>(step, runs, sums),
-            Stage::Relax | Stage::Predict { .. } => self.dispatch::<D, MOVING, false>(0.0, runs, sums),
-        });
+        match (self.stage, self.settings.scheme) {
+            (Stage::Correct { step }, scheme) => {
+                with_scheme!(scheme, D => self.dispatch::<D, MOVING, CORRECT>(step, runs, sums));
+            }
+            (Stage::Relax { frozen: true }, Scheme::Blended) => {
+                self.dispatch::<Blended, MOVING, FROZEN>(0.0, runs, sums)
+            }
+            (_, scheme) => {
+                with_scheme!(scheme, D => self.dispatch::<D, MOVING, PLAIN>(0.0, runs, sums))
+            }
+        }
     }
 
     #[inline(never)]
-    fn dispatch<D: Distribution, const MOVING: bool, const CORRECT: bool>(
+    fn dispatch<D: Distribution, const MOVING: bool, const FORM: u8>(
         self,
         step: f64,
         runs: &[Range<usize>],
         sums: Sums<'_>,
     ) {
-        dispatch!(self.level, simd => self.run::<_, D, MOVING, CORRECT>(simd, step, runs, sums));
+        dispatch!(self.level, simd => self.run::<_, D, MOVING, FORM>(simd, step, runs, sums));
     }
 
     #[inline(always)]
-    fn run<S: Simd, D: Distribution, const MOVING: bool, const CORRECT: bool>(
+    fn run<S: Simd, D: Distribution, const MOVING: bool, const FORM: u8>(
         self,
         simd: S,
         step: f64,
@@ -58,10 +71,10 @@ impl Sweep<'_> {
         for run in runs {
             for first in run.clone().step_by(Wide::<S>::LANES) {
                 let cells = first..run.end.min(first + Wide::<S>::LANES);
-                self.prefetch::<S, CORRECT>(first);
-                let input = self.gather::<S, MOVING, CORRECT>(simd, &cells, step);
+                self.prefetch::<S, FORM>(first);
+                let input = self.gather::<S, MOVING, FORM>(simd, &cells, step);
                 let output = distribute::<D, _>(self.settings.gas.gamma, &input);
-                self.scatter::<S, MOVING, CORRECT>(cells, &input, &output, &mut sums);
+                self.scatter::<S, MOVING, FORM>(cells, &input, &output, &mut sums);
             }
         }
     }
@@ -69,21 +82,24 @@ impl Sweep<'_> {
     /// Asks for the farthest corner of the cells some way after `first`. The other corners are
     /// nearly in order, and the hardware finds them by itself.
     #[inline(always)]
-    fn prefetch<S: Simd, const CORRECT: bool>(self, first: usize) {
+    fn prefetch<S: Simd, const FORM: u8>(self, first: usize) {
         const AHEAD: usize = 32;
-        let Some(cells) = self.flow.corners.get(first + AHEAD..first + AHEAD + Wide::<S>::LANES) else { return };
+        let Some(cells) = self.flow.corners.get(first + AHEAD..first + AHEAD + Wide::<S>::LANES)
+        else {
+            return;
+        };
         for corners in cells {
             let row = corners[1].max(corners[2]).row();
             prefetch_index(self.flow.position, row);
             prefetch_index(&*self.flow.state, row);
-            if CORRECT {
+            if FORM != PLAIN {
                 prefetch_index(&*self.flow.predicted, row);
             }
         }
     }
 
     #[inline(always)]
-    fn gather<S: Simd, const MOVING: bool, const CORRECT: bool>(
+    fn gather<S: Simd, const MOVING: bool, const FORM: u8>(
         self,
         simd: S,
         cells: &Range<usize>,
@@ -119,12 +135,13 @@ impl Sweep<'_> {
             position: corners!(j => corners[j].0),
             velocity: MOVING.then_some(corners!(j => corners[j].1)),
             state: corners!(j => corners[j].2),
-            predicted: CORRECT.then_some((corners!(j => corners[j].3), step)),
+            frozen: (FORM == FROZEN).then_some(corners!(j => corners[j].3)),
+            predicted: (FORM == CORRECT).then_some((corners!(j => corners[j].3), step)),
         }
     }
 
     #[inline(always)]
-    fn scatter<S: Simd, const MOVING: bool, const CORRECT: bool>(
+    fn scatter<S: Simd, const MOVING: bool, const FORM: u8>(
         self,
         cells: Range<usize>,
         input: &CellInput<Wide<S>>,
@@ -132,7 +149,7 @@ impl Sweep<'_> {
         sums: &mut Sums<'_>,
     ) {
         let shares = corners!(j => Wide::quad_records(output.shares[j]));
-        let gained_area = if CORRECT {
+        let gained_area = if FORM == CORRECT {
             output.dual_area - area(&input.position) * (1.0 / 3.0)
         } else {
             output.dual_area
@@ -148,7 +165,7 @@ impl Sweep<'_> {
                 let row = corners[lane][j].row().wrapping_sub(sums.first_node);
                 if row < sums.residual.len() {
                     accumulate(&mut sums.residual[row], shares[j][lane]);
-                    if MOVING || !CORRECT {
+                    if MOVING || FORM != CORRECT {
                         accumulate(&mut all_weights[row], weights[j][lane]);
                     }
                 }

@@ -114,7 +114,8 @@ impl<S: Simd> Wide<S> {
     pub fn quads(simd: S, records: &[[f64; 4]]) -> Quad<Self> {
         let flat = records[..Self::LANES].as_flattened();
         let (low_even, low_odd) = Self::load(simd, flat, 0).deinterleave(Self::load(simd, flat, 1));
-        let (high_even, high_odd) = Self::load(simd, flat, 2).deinterleave(Self::load(simd, flat, 3));
+        let (high_even, high_odd) =
+            Self::load(simd, flat, 2).deinterleave(Self::load(simd, flat, 3));
         let ((a, c), (b, d)) = (low_even.deinterleave(high_even), low_odd.deinterleave(high_odd));
         Quad([Self(a), Self(b), Self(c), Self(d)])
     }

@@ -43,19 +43,12 @@ impl GpuSolver {
     }
 
     /// Puts `flow` on the device, with the states of the `outgrown` copy where they are newer.
-    fn load(
-        &mut self,
-        flow: &Flow<'_>,
-        stage: Stage,
-        outgrown: Option<Loaded>,
-    ) -> Result<Loaded, SolverError> {
+    fn load(&mut self, flow: &Flow<'_>, outgrown: Option<Loaded>) -> Result<Loaded, SolverError> {
         let mut state = flow.state.to_vec();
         let mut predicted = flow.predicted.to_vec();
         if let Some(Loaded { resident, .. }) = outgrown {
             resident.download(&self.device, Slot::State, &mut state)?;
-            if let Stage::Correct { .. } = stage {
-                resident.download(&self.device, Slot::Predicted, &mut predicted)?;
-            }
+            resident.download(&self.device, Slot::Predicted, &mut predicted)?;
         }
         let resident = Resident::new(&mut self.device, flow, &state, &predicted)?;
         let readback =
@@ -128,7 +121,11 @@ impl GpuSolver {
         for (node, &z) in rows.zip(bytemuck::cast_slice::<f64, Roe>(&outbox[4..])) {
             output[node] = z;
         }
-        let step = match stage { Stage::Relax => 0.0, Stage::Predict { .. } => step, Stage::Correct { step } => step };
+        let step = match stage {
+            Stage::Relax { .. } => 0.0,
+            Stage::Predict { .. } => step,
+            Stage::Correct { step } => step,
+        };
         Ok(StageReport::new(step, changes, patch.first_node))
     }
 }
@@ -142,7 +139,7 @@ impl FlowSolver for GpuSolver {
     ) -> Result<StageReport, SolverError> {
         let mut loaded = match self.loaded.take() {
             Some(loaded) if loaded.resident.holds(&flow) => loaded,
-            outgrown => self.load(&flow, stage, outgrown)?,
+            outgrown => self.load(&flow, outgrown)?,
         };
         let report = self.advance_loaded(&mut loaded, flow, settings, stage);
         self.loaded = Some(loaded);

@@ -148,7 +148,7 @@ impl Resident {
         toggles: usize,
     ) {
         let (code, step) = match stage {
-            Stage::Relax => (0, 0.0),
+            Stage::Relax { frozen } => (if frozen { 3 } else { 0 }, 0.0),
             Stage::Predict { longest_step } => (1, longest_step.min(HUGE)),
             Stage::Correct { step } => (2, step),
         };
@@ -192,6 +192,6 @@ impl Resident {
 pub(super) fn watched_rim(flow: &Flow<'_>, stage: Stage) -> usize {
     match stage {
         Stage::Predict { .. } => 0,
-        Stage::Relax | Stage::Correct { .. } => flow.patch.rim.len(),
+        Stage::Relax { .. } | Stage::Correct { .. } => flow.patch.rim.len(),
     }
 }

@@ -26,7 +26,7 @@ pub(crate) fn face_shares(
             let (now, next) = (level(flow.state, 0.5 * step), level(flow.predicted, 0.5 * step));
             [0, 1].map(|k| (now[k] + next[k]).scale(0.5))
         }
-        Stage::Relax | Stage::Predict { .. } => level(flow.state, 0.0),
+        Stage::Relax { .. } | Stage::Predict { .. } => level(flow.state, 0.0),
     }
 }
 

@@ -14,6 +14,8 @@ pub(crate) struct CellInput<L> {
     pub state: [Quad<L>; 3],
     /// The predicted states and the time step; second stage only.
     pub predicted: Option<([Quad<L>; 3], f64)>,
+    /// The states at which the scheme's weights were frozen, if they were.
+    pub frozen: Option<[Quad<L>; 3]>,
 }
 
 /// What a cell gives to its corners.
@@ -32,11 +34,12 @@ pub(crate) fn area<L: Lane>(x: &[Pair<L>; 3]) -> L {
 }
 
 impl<L: Lane> CellInput<L> {
+    /// In the second stage, the corners after a `share` of the step; else those at its start.
     #[inline(always)]
-    fn position_after(&self, elapsed: f64) -> [Pair<L>; 3] {
+    fn position_after(&self, share: f64) -> [Pair<L>; 3] {
         match (self.velocity, self.predicted) {
-            (Some(velocity), Some(_)) => {
-                corners!(j => self.position[j] + velocity[j].scale(elapsed))
+            (Some(velocity), Some((_, step))) => {
+                corners!(j => self.position[j] + velocity[j].scale(share * step))
             }
             _ => self.position,
         }
@@ -54,24 +57,34 @@ impl<L: Lane> CellInput<L> {
 }
 
 /// Computes a cell's residual and shares it out.
-///
-/// The second stage takes the geometry half-way through the step, which makes the swept areas
-/// exact and the step conservative.
 #[inline(always)]
 pub(crate) fn distribute<D: Distribution, L: Lane>(
     gamma: f64,
     cell: &CellInput<L>,
 ) -> CellOutput<L> {
-    let step = match cell.predicted {
-        Some((_, step)) => step,
-        None => 0.0,
+    let (now, signals) = balance(gamma, cell, cell.state);
+    let shares = match cell.frozen {
+        Some(frozen) => D::frozen_shares(&now, &balance(gamma, cell, frozen).0),
+        None => D::shares(&now),
     };
-    let x = cell.position_after(0.5 * step);
+    CellOutput {
+        shares: corners!(j => now.mean.conserved_of_waves(shares[j])),
+        signals,
+        dual_area: area(&cell.position_after(1.0)) * (1.0 / 3.0),
+    }
+}
+
+/// The residual of a cell that starts the step with the states `z`, and its signals.
+///
+/// The second stage takes the geometry half-way through the step, which makes the swept areas
+/// exact and the step conservative.
+#[inline(always)]
+fn balance<L: Lane>(gamma: f64, cell: &CellInput<L>, mut z: [Quad<L>; 3]) -> (Balance<L>, [L; 3]) {
+    let x = cell.position_after(0.5);
     let m = corners!(j => (x[(j + 2) % 3] - x[(j + 1) % 3]).perp().scale(0.5));
-    let final_area = area(&cell.position_after(step));
-    let (mut z, mut space, mut time) = (cell.state, cell.space(gamma, &m, &cell.state), None);
-    if let Some((predicted, _)) = cell.predicted {
-        let rate = (area(&cell.position) + final_area) * (1.0 / (6.0 * step));
+    let (mut space, mut time) = (cell.space(gamma, &m, &z), None);
+    if let Some((predicted, step)) = cell.predicted {
+        let rate = (area(&cell.position) + area(&cell.position_after(1.0))) * (1.0 / (6.0 * step));
         time = Some(corners!(j => conserved_difference(gamma, z[j], predicted[j]) * rate));
         space = (space + cell.space(gamma, &m, &predicted)).scale(0.5);
         z = corners!(j => (z[j] + predicted[j]).scale(0.5));
@@ -84,12 +97,7 @@ pub(crate) fn distribute<D: Distribution, L: Lane>(
     let split = corners!(j => upwind_matrix(&mean, relative, m[j]));
     let upwind = corners!(j => split[j].0);
     let inverse = sum(upwind).inverse();
-    let shares = D::shares(&Balance { mean, relative, z, upwind, inverse, space, time });
-    CellOutput {
-        shares: corners!(j => mean.conserved_of_waves(shares[j])),
-        signals: corners!(j => split[j].1),
-        dual_area: final_area * (1.0 / 3.0),
-    }
+    (Balance { mean, relative, z, upwind, inverse, space, time }, corners!(j => split[j].1))
 }
 
 #[cfg(test)]
@@ -111,6 +119,7 @@ mod tests {
             velocity: None,
             state: z.map(|z| Quad(z.0)),
             predicted: None,
+            frozen: None,
         };
         with_scheme!(scheme, D => distribute::<D, f64>(1.4, &input).shares)
     }
@@ -140,7 +149,7 @@ mod tests {
     #[test]
     fn nothing_goes_upstream_in_supersonic_flow() {
         let x = [DVec2::ZERO, DVec2::new(1.0, -0.5), DVec2::new(1.0, 0.5)];
-        let z = [1.0, 1.1, 0.9].map(|density| {
+        let z = [1.0, 1.1, 1.3].map(|density| {
             Gas::AIR.roe(Primitive { density, velocity: DVec2::new(4.0, 0.1), pressure: 1.0 })
         });
         for scheme in SCHEMES {

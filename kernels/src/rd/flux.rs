@@ -31,7 +31,7 @@ pub(super) fn flux_balance<L: Lane>(gamma: f64, m: &[Pair<L>; 3], z: &[Quad<L>; 
     let along_x = first.mul_add(m[1].0[0], second * m[2].0[0]);
     let along_y = first.mul_add(m[1].0[1], second * m[2].0[1]);
     let carried = along_x.mul_add(mean.0[1], along_y * mean.0[2]);
-let Quad([mass, x, y, energy]) = mean.mul_add(along_x.0[1] + along_y.0[2], carried);
+    let Quad([mass, x, y, energy]) = mean.mul_add(along_x.0[1] + along_y.0[2], carried);
     let (push_x, push_y) =
         (pressure_change(gamma, mean, along_x), pressure_change(gamma, mean, along_y));
     Quad([mass, x + push_x, y + push_y, energy])

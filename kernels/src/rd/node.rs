@@ -27,17 +27,26 @@ impl<L: Lane> NodeSum<L> {
     /// The step that the node allows.
     #[inline(always)]
     pub fn local_step(self, settings: Settings, z: Quad<L>) -> L {
-        self.dual_area.if_positive(self.local_rate(settings, z) * self.dual_area, self.signal.splat(f64::INFINITY))
+        self.dual_area.if_positive(
+            self.local_rate(settings, z) * self.dual_area,
+            self.signal.splat(f64::INFINITY),
+        )
     }
 
     /// The node's state after a stage that starts from `z`; `step` is that of a time-accurate one.
     #[inline(always)]
     pub fn advance(self, settings: Settings, stage: Stage, step: f64, z: Quad<L>) -> Quad<L> {
         let rate = match stage {
-            Stage::Relax => self.local_rate(settings, z),
-            Stage::Predict { .. } | Stage::Correct { .. } => self.signal.splat(step) / self.dual_area,
+            Stage::Relax { .. } => self.local_rate(settings, z),
+            Stage::Predict { .. } | Stage::Correct { .. } => {
+                self.signal.splat(step) / self.dual_area
+            }
         };
-        update(settings.gas.gamma, z, self.residual * self.dual_area.if_positive(rate, rate.splat(0.0)))
+        update(
+            settings.gas.gamma,
+            z,
+            self.residual * self.dual_area.if_positive(rate, rate.splat(0.0)),
+        )
     }
 }
 

@@ -1,5 +1,6 @@
 //! The distribution schemes. Each returns the corners' shares in wave variables.
 
+use super::flux::pressure_change;
 use super::upwind::WaveMatrix;
 use super::waves::Linearisation;
 use crate::lane::{Lane, Pair, Quad, corners, sum};
@@ -35,6 +36,12 @@ impl<L: Lane> Balance<L> {
 /// A scheme as a type, so that each gets a cell loop of its own.
 pub(crate) trait Distribution {
     fn shares<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3];
+
+    /// The same, with any nonlinear weights taken from an earlier state of the cell.
+    #[inline(always)]
+    fn frozen_shares<L: Lane>(cell: &Balance<L>, _earlier: &Balance<L>) -> [Quad<L>; 3] {
+        Self::shares(cell)
+    }
 }
 
 /// Evaluates `$body` with `$name` standing for the type of a [`Scheme`](crate::Scheme).
@@ -85,19 +92,20 @@ impl Distribution for Narrow {
     }
 }
 
-/// θ N + (1 − θ) LDA with θ = |φ| / Σ |N shares|, for each wave along the stream.
+/// θ N + (1 − θ) LDA, for each wave along the stream.
 pub(crate) struct Blended;
 
 impl Distribution for Blended {
     #[inline(always)]
     fn shares<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
-        let (lda, narrow) = (Lda::shares(cell), Narrow::shares(cell));
-        let stream = stream_direction(cell);
-        let waves = corners!(j => to_characteristic(narrow[j], stream));
-        let mut theta = sum(waves);
-        for k in 0..4 {
-            theta.0[k] = theta.0[k].abs() / (sum(corners!(j => waves[j].0[k].abs())) + 1e-30);
-        }
+        Self::frozen_shares(cell, cell)
+    }
+
+    #[inline(always)]
+    fn frozen_shares<L: Lane>(cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
+        let (lda, narrow, stream) =
+            (Lda::shares(cell), Narrow::shares(cell), stream_direction(earlier));
+        let theta = blend_weights(earlier, stream);
         corners!(j => {
             let mut excess = to_characteristic(narrow[j] - lda[j], stream);
             for k in 0..4 {
@@ -106,6 +114,27 @@ impl Distribution for Blended {
             lda[j] + from_characteristic(excess, stream)
         })
     }
+}
+
+/// θ = |φ| / Σ |N shares|, with two guards.
+///
+/// The LDA shares stand in where their sum is the larger: else a wave that N hardly feeds has a
+/// θ that round-off can swing. And θ is raised to 1 as the pressure ratio across the cell goes from
+/// 2 to 4: ahead of a strong shock, the least undershoot would make the pressure negative.
+#[inline(always)]
+fn blend_weights<L: Lane>(cell: &Balance<L>, stream: Pair<L>) -> Quad<L> {
+    let [a, b, c] = corners!(j => pressure_change(cell.mean.gamma, cell.z[j], cell.z[j]));
+    let least = (a.max(b).max(c) / a.min(b).min(c) * 0.5 + -1.0).min(a.splat(1.0));
+    let (lda, narrow) = (Lda::shares(cell), Narrow::shares(cell));
+    let high = corners!(j => to_characteristic(lda[j], stream));
+    let low = corners!(j => to_characteristic(narrow[j], stream));
+    let mut theta = sum(low);
+    for k in 0..4 {
+        let size =
+            sum(corners!(j => low[j].0[k].abs())).max(sum(corners!(j => high[j].0[k].abs())));
+        theta.0[k] = (theta.0[k].abs() / (size + 1e-30)).max(least);
+    }
+    theta
 }
 
 /// The unit vector along the flow; a tiny bias gives one to gas at rest.

@@ -8,7 +8,7 @@ use crate::lane::{Lane, Pair, Quad};
 /// Its wave variables are dq = (dp/a, ρ du, ρ dv, dρ − dp/a²).
 #[derive(Clone, Copy)]
 pub(super) struct Linearisation<L> {
-    gamma: f64,
+    pub gamma: f64,
     z: Quad<L>,
     kinetic: L,
     pub velocity: Pair<L>,

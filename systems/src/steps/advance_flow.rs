@@ -56,7 +56,10 @@ pub(crate) fn advance_flow(
     let stage = match *phase {
         Phase::Predict => Stage::Predict { longest_step: stride.min(remaining) },
         Phase::Correct => Stage::Correct { step: clock.step },
-        Phase::Start | Phase::Relax => Stage::Relax,
+        // The saved states do not fit a new patch, so the weights thaw for one stage.
+        Phase::Start | Phase::Relax => {
+            Stage::Relax { frozen: clock.frozen && meshed.step < clock.steps }
+        }
     };
     let (state, predicted, edits) = states.for_solver();
     let flow = Flow {
@@ -71,7 +74,7 @@ pub(crate) fn advance_flow(
             first_node,
             first_cell: mesh.background.cells,
             first_face: faces.first_of_patch(),
-            revision: meshed.revision,
+            revision: meshed.step,
             hole: &hole.cells,
             rim: &hole.rim,
         },
@@ -90,7 +93,7 @@ pub(crate) fn advance_flow(
             Ok(())
         }
         Stage::Predict { .. } => clock.accept(report.step),
-        Stage::Relax | Stage::Correct { .. } => Ok(()),
+        Stage::Relax { .. } | Stage::Correct { .. } => Ok(()),
     }
 }
 

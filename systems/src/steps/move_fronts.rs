@@ -22,7 +22,8 @@ pub(crate) fn move_fronts(
     mut position: ColumnMut<Position>,
     mut velocity: ColumnMut<MeshVelocity>,
 ) {
-    let (state, spacing, position, velocity) = (state.rows(), spacing.rows(), position.rows(), velocity.rows());
+    let (state, spacing, position, velocity) =
+        (state.rows(), spacing.rows(), position.rows(), velocity.rows());
     for (sides, motion) in sides.rows().iter().zip(motions.rows()) {
         let (node, newest) = (sides.downstream, motion.velocity);
         let (displacement, next) = match *phase {
@@ -33,7 +34,11 @@ pub(crate) fn move_fronts(
             Phase::Relax => {
                 let (behind, spacing) = (numerics.0.gas.primitive(state[node].0), spacing[node].0);
                 let signal = behind.velocity.length() + numerics.0.gas.sound_speed(behind);
-                ((crate::knob("PACE", PACE) * numerics.0.cfl * spacing / signal * newest).clamp_length_max(STRIDE * spacing), newest)
+                (
+                    (PACE * numerics.0.cfl * spacing / signal * newest)
+                        .clamp_length_max(STRIDE * spacing),
+                    newest,
+                )
             }
         };
         let moved = position[node].0 + displacement;

@@ -13,7 +13,7 @@ use crate::columns::{Column, replace_tail};
 use crate::components::{Anchor, Cell, Corners, Joins, Sides};
 use crate::conditions::{Faces, PatchEdge};
 use crate::fronts::Fronts;
-use crate::resources::{Hole, Meshed};
+use crate::resources::{Clock, Hole, Meshed};
 use crate::triangulate::{Cdt, constrained_delaunay, enclosed_faces};
 use crate::{Place, StepError, signed_area};
 
@@ -167,11 +167,12 @@ fn corner_nodes(
 pub(crate) fn record_patch(
     mesh: MeshColumns,
     sides: Column<Sides>,
+    clock: Res<Clock>,
     mut meshed: ResMut<Meshed>,
 ) -> Result<(), StepError> {
     let mesh = mesh.view();
     *meshed = Meshed {
-        revision: meshed.revision + 1,
+        step: clock.steps,
         stale: false,
         positions: sides.rows().iter().map(|sides| mesh.position[sides.upstream]).collect(),
         areas: mesh.patch_cells().map(|cell| signed_area(mesh.triangle(cell))).collect(),

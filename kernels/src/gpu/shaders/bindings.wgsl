@@ -15,6 +15,7 @@ const HUGE: Real = 1e30;
 const RELAX: u32 = 0u;
 const PREDICT: u32 = 1u;
 const CORRECT: u32 = 2u;
+const RELAX_FROZEN: u32 = 3u;
 
 struct Params {
     gamma: Real,

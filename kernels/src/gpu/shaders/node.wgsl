@@ -57,6 +57,9 @@ fn update_nodes(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_inv
             state[id.x] = z;
         } else {
             z = update(old, residual[id.x] * local_rate(old, weights));
+            if params.stage == RELAX {
+                predicted[id.x] = old;
+            }
             state[id.x] = z;
         }
         change = squared_change(old, z);

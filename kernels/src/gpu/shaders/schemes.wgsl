@@ -2,6 +2,7 @@
 
 // A `Scheme`, by its discriminant.
 override SCHEME: u32;
+const BLENDED: u32 = 2u;
 
 struct Balance {
     mean: Linearisation,
@@ -13,11 +14,12 @@ struct Balance {
     time: Corners,
 }
 
-fn scheme_shares(cell: Balance) -> Corners {
+// Any nonlinear weights come from `earlier`.
+fn scheme_shares(cell: Balance, earlier: Balance) -> Corners {
     switch SCHEME {
         case 0u: { return lda(cell); }
         case 1u: { return narrow(cell); }
-        default: { return blended(cell); }
+        default: { return blended(cell, earlier); }
     }
 }
 
@@ -43,12 +45,23 @@ fn narrow(cell: Balance) -> Corners {
     );
 }
 
-fn blended(cell: Balance) -> Corners {
+fn blend_weights(cell: Balance, stream: Pair) -> Quad {
+    let p = vec3(pressure_change(cell.z[0], cell.z[0]), pressure_change(cell.z[1], cell.z[1]), pressure_change(cell.z[2], cell.z[2]));
+    let least = min(0.5 * max(max(p.x, p.y), p.z) / min(min(p.x, p.y), p.z) - 1.0, 1.0);
+    let low = narrow(cell);
+    let size = max(wave_sizes(low, stream), wave_sizes(lda(cell), stream));
+    return max(abs(to_characteristic(sum(low), stream)) / (size + 1e-30), Quad(least));
+}
+
+fn wave_sizes(q: Corners, stream: Pair) -> Quad {
+    return abs(to_characteristic(q[0], stream)) + abs(to_characteristic(q[1], stream)) + abs(to_characteristic(q[2], stream));
+}
+
+fn blended(cell: Balance, earlier: Balance) -> Corners {
     let high = lda(cell);
     let low = narrow(cell);
-    let stream = stream_direction(cell);
-    let w = Corners(to_characteristic(low[0], stream), to_characteristic(low[1], stream), to_characteristic(low[2], stream));
-    let theta = abs(sum(w)) / (abs(w[0]) + abs(w[1]) + abs(w[2]) + 1e-30);
+    let stream = stream_direction(earlier);
+    let theta = blend_weights(earlier, stream);
     return Corners(
         high[0] + from_characteristic(theta * to_characteristic(low[0] - high[0], stream), stream),
         high[1] + from_characteristic(theta * to_characteristic(low[1] - high[1], stream), stream),

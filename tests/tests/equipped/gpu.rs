@@ -1,0 +1,97 @@
+//! The `gpu` back end.
+
+use shockfit::{Backend, Case, Difference, Options, Precision, Simulation};
+use shockfit_kernels::{Adapter, FlowSolver, GpuSolver};
+use shockfit_tests::{case, checks, deforming, solve};
+
+use crate::shell;
+
+crate::tests![
+    the_moving_shock_is_exact,
+    a_deforming_mesh_keeps_uniform_flow_mass_and_energy,
+    it_agrees_with_the_reference,
+    a_blended_steady_run_converges,
+    a_blow_up_is_reported,
+    the_crosscheck_passes_and_can_fail,
+    single_precision_stays_close,
+    a_snapshot_does_not_change_the_run,
+    a_patch_may_outgrow_its_buffers,
+    a_step_of_the_fine_case_moves_little_data,
+];
+
+fn the_moving_shock_is_exact() {
+    checks::moving_shock_is_exact(Backend::Gpu);
+}
+
+fn a_deforming_mesh_keeps_uniform_flow_mass_and_energy() {
+    let solver = || -> Box<dyn FlowSolver> {
+        Box::new(
+            GpuSolver::new(&Adapter::best(Precision::F64).unwrap(), Precision::F64, false).unwrap(),
+        )
+    };
+    deforming::keeps_a_uniform_flow(solver);
+    deforming::conserves(solver);
+}
+
+fn it_agrees_with_the_reference() {
+    checks::agrees_with_the_reference(Backend::Gpu);
+}
+
+fn a_blended_steady_run_converges() {
+    checks::a_blended_steady_run_converges(Backend::Gpu);
+}
+
+fn a_blow_up_is_reported() {
+    checks::a_blow_up_is_reported(Backend::Gpu);
+}
+
+fn the_crosscheck_passes_and_can_fail() {
+    shell()
+        .run("crosscheck shock-vortex --steps 200")
+        .expect(0, &["cpu f64", "gpu f64", "gpu f32"]);
+    // The shaders order their sums otherwise, so the last bits differ.
+    shell().run("crosscheck moving-shock --steps 20 --tolerance 1e-20").expect(1, &["FAILS"]);
+}
+
+/// A few hundred steps of round-off at 6e-8 each.
+fn single_precision_stays_close() {
+    let (case, mut single) =
+        (case("shock-vortex", &[("mesh.spacing", "0.025")]), Options::on(Backend::Gpu));
+    single.precision = Precision::F32;
+    let gap = Difference::between(
+        &solve(&case, Options::on(Backend::Cpu), None),
+        &solve(&case, single, None),
+    )
+    .largest();
+    assert!((1e-8..1e-4).contains(&gap), "{gap}");
+}
+
+fn a_snapshot_does_not_change_the_run() {
+    let case = case("shock-vortex", &[("mesh.spacing", "0.04")]);
+    let mut watched = Simulation::new(&case, &Options::on(Backend::Gpu)).unwrap();
+    while watched.status().is_none() {
+        watched.snapshot().unwrap();
+        watched.step().unwrap();
+    }
+    assert!(watched.snapshot().unwrap() == solve(&case, Options::on(Backend::Gpu), None));
+}
+
+/// The shock runs into a mesh five times as fine, and takes on five times the points.
+fn a_patch_may_outgrow_its_buffers() {
+    let mut case: Case = case("moving-shock", &[("time.end", "0.25")]);
+    case.set("mesh.spacing", "min(0.05, 0.008 + 0.15 * abs(x - 0.7))").unwrap();
+    let [cpu, gpu] =
+        [Backend::Cpu, Backend::Gpu].map(|backend| solve(&case, Options::on(backend), None));
+    assert!(gpu.fronts[0].len() > 45 && Difference::between(&cpu, &gpu).largest() < 1e-10);
+}
+
+fn a_step_of_the_fine_case_moves_little_data() {
+    let shell = shell();
+    shell
+        .run("run shock-vortex-fine --backend gpu --steps 30 --profile --out a")
+        .expect(0, &["distribute"]);
+    let gpu = &shell.json("a/profile.json")["gpu"];
+    assert!(gpu["bus_fraction"].as_f64().unwrap() < 0.02, "{gpu}");
+    assert_eq!(gpu["waits"], 60);
+    assert!(shell.json("a/summary.json")["triangles"].as_u64().unwrap() >= 433_664);
+}

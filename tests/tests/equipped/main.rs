@@ -1,0 +1,43 @@
+//! Whole runs that need a GPU adapter or outside data, and are ignored without it.
+//!
+//! `SHOCKFIT_REQUIRE_GPU=1` makes a missing adapter a failure. `SHOCKFIT_REFERENCE_DATA` names the
+//! folder that holds `undifi/`, the case folders of UnDiFi-2D.
+
+mod gpu;
+mod reference_data;
+
+use std::env;
+
+use libtest_mimic::{Arguments, Trial};
+use shockfit_kernels::{Adapter, Precision};
+use shockfit_tests::command::Shell;
+
+type Test = (&'static str, fn());
+
+/// Lists functions with their names.
+#[macro_export]
+macro_rules! tests {
+    ($($test:ident),* $(,)?) => {
+        pub(super) const TESTS: &[$crate::Test] = &[$((concat!(module_path!(), "::", stringify!($test)), $test)),*];
+    };
+}
+
+fn shell() -> Shell {
+    Shell::new(env!("CARGO_BIN_EXE_shockfit-under-test"))
+}
+
+fn main() {
+    let has_gpu = env::var("SHOCKFIT_REQUIRE_GPU").is_ok_and(|value| value == "1")
+        || Adapter::best(Precision::F64).is_ok();
+    let groups = [(gpu::TESTS, has_gpu), (reference_data::TESTS, reference_data::root().is_some())];
+    let trials = groups.into_iter().flat_map(|(tests, can_run)| {
+        tests.iter().map(move |&(name, test)| {
+            let run = move || {
+                test();
+                Ok(())
+            };
+            Trial::test(name.trim_start_matches("equipped::"), run).with_ignored_flag(!can_run)
+        })
+    });
+    libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit();
+}

@@ -1,0 +1,72 @@
+//! Bad input ends with exit code 2, the place and a cure.
+
+use crate::shell;
+
+#[test]
+fn faults_in_a_file_point_at_their_line() {
+    let text = shockfit_cases::find("moving-shock").unwrap();
+    for (from, to, words) in [
+        ("[solver]", "[solvr]", "did you mean `solver`"),
+        ("density = 1.4", "density = \"1.4 * rho\"", "`rho` has no value"),
+        ("upstream = \"still\"", "upstream = \"stil\"", "did you mean `still`"),
+        ("walls = \"wall\"", "floor = \"wall\"", "the mesh has `ahead`, `behind`, `walls`"),
+        ("end = 0.6", "end = -1", "must be positive"),
+        ("end = 0.6", "end = nan", "must be positive"),
+        ("end = 0.6", "end = 0,6", "not valid TOML"),
+        ("[[1.6, 0], [1.6, 0.5]]", "[[1.6, 0], [1.6, 0.4]]", "close the gap"),
+    ] {
+        let (shell, line) = (
+            shell(),
+            1 + text[..text.find(from).unwrap()].lines().count()
+                - usize::from(from.starts_with("[[")),
+        );
+        shell.write("bad.toml", text.replace(from, to));
+        shell.run("run bad.toml").expect(2, &[&format!("bad.toml:{line}: "), words]);
+        assert!(!shell.path("runs").exists());
+    }
+}
+
+#[test]
+fn faults_on_the_command_line_are_named() {
+    for (arguments, words) in [
+        ("run shock-vortx", "did you mean `shock-vortex`"),
+        ("run .", "no UnDiFi-2D case folder"),
+        ("run cylinder --set mesh.spaceing=1", "--set mesh.spaceing: unknown key"),
+        ("run cylinder --set mesh.spacing=1e-9", "larger spacing"),
+        ("run cylinder --set mesh.spacing", "KEY=VALUE"),
+        ("run cylinder --set states.free.pressure=-1", "must be positive"),
+        ("run cylinder --set gas.gamma=1", "above 1"),
+        ("run cylinder --threads 0", "--threads"),
+        ("run cylinder --backend cpu --precision f32", "only the gpu back end"),
+        ("run moving-shock --set states.shocked.shock_mach=0.5", "no such shock"),
+        ("run moving-shock --set fronts.0.line=[[0.2,0],[0.2,0.3]]", "not on the boundary"),
+        ("run moving-shock --set fronts.0.line=[[9,0],[9,1]]", "outside the mesh"),
+        (
+            "run moving-shock --set fronts.0.line=[[0.2,0],[0.6,0.3],[0.6,0.1],[0.2,0.5]]",
+            "crosses itself",
+        ),
+    ] {
+        shell().run(arguments).expect(2, &[words]);
+    }
+}
+
+#[test]
+fn a_front_that_reaches_a_corner_stops_the_run_with_the_place() {
+    shell()
+        .run("run moving-shock --set time.end=1 --set mesh.spacing=0.05")
+        .expect(1, &["corner of the domain at (1.6, "]);
+}
+
+#[test]
+fn a_case_reads_the_same_however_it_was_saved() {
+    let (shell, text) = (shell(), shockfit_cases::find("moving-shock").unwrap());
+    let utf16: Vec<u8> =
+        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in
+        [text.into(), format!("\u{feff}{}", text.replace('\n', "\r\n")).into_bytes(), utf16]
+    {
+        shell.write("saved.toml", bytes);
+        shell.run("run saved.toml --set time.end=0.01 --out a").expect(0, &[]);
+        assert!((shell.column("a/fronts.csv", "x")[0] - 0.22).abs() < 1e-12);
+    }
+}

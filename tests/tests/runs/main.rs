@@ -1,0 +1,13 @@
+//! Whole runs that need nothing but Rust.
+
+mod back_ends;
+mod bad_input;
+mod command;
+mod folders;
+mod physics;
+
+use shockfit_tests::command::Shell;
+
+fn shell() -> Shell {
+    Shell::new(env!("CARGO_BIN_EXE_shockfit-under-test"))
+}

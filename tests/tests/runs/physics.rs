@@ -1,0 +1,104 @@
+//! Runs against theory and against independent results.
+
+use approx::{assert_abs_diff_eq, assert_relative_eq};
+use shockfit::{Backend, Case, DVec2, Options, Simulation, Snapshot, Status};
+use shockfit_cases::exact::pitot_ratio;
+use shockfit_tests::{case, extent, solve_on_cpu};
+
+fn shock_extent(snapshot: &Snapshot) -> [f64; 2] {
+    extent(snapshot.fronts[0].iter().map(|point| point.position.x))
+}
+
+/// The figures are those of an independent prototype at h = 0.005.
+#[test]
+fn the_vortex_bends_the_shock_as_far_as_it_should() {
+    for (end, expected) in [("0.3", [0.6900, 0.7093]), ("0.5", [0.6935, 0.7047])] {
+        let snapshot = solve_on_cpu(&case("shock-vortex", &[("time.end", end)]));
+        assert_abs_diff_eq!(&shock_extent(&snapshot)[..], &expected[..], epsilon = 3e-4);
+    }
+}
+
+#[test]
+fn the_bow_shock_settles_with_the_pitot_pressure() {
+    let mut simulation =
+        Simulation::new(&case("cylinder", &[]), &Options::on(Backend::Cpu)).unwrap();
+    assert_eq!(simulation.run(None).unwrap(), Status::Converged);
+    assert!(simulation.progress().front_speed < 1e-6 * 20.0 * 1.4_f64.sqrt());
+    let snapshot = simulation.snapshot().unwrap();
+    assert_abs_diff_eq!(shock_extent(&snapshot)[1] - 1.0, 0.383, epsilon = 0.002);
+    assert_relative_eq!(
+        extent(snapshot.states.iter().map(|state| state.pressure))[1],
+        pitot_ratio(1.4, 20.0),
+        max_relative = 1e-3
+    );
+}
+
+/// Total enthalpy is uniform behind a standing shock. Capturing leaves noise in it.
+#[test]
+fn fitting_leaves_a_clean_flow_where_capturing_does_not() {
+    let noise = |mode| {
+        let snapshot = solve_on_cpu(&case(
+            "shock-vortex",
+            &[("mesh.spacing", "0.025"), ("define.strength", "0"), ("fitting.mode", mode)],
+        ));
+        let behind = snapshot
+            .positions
+            .iter()
+            .zip(&snapshot.states)
+            .filter(|(position, _)| position.x > 0.8);
+        let [low, high] = extent(behind.map(|(_, &state)| snapshot.gas.total_enthalpy(state)));
+        high - low
+    };
+    assert!(noise("given") < 1e-13 && noise("off") > 1e-3);
+}
+
+/// A slanted shock in a turned channel, in SI units, with an `outlet` sliding along each side.
+#[test]
+fn an_oblique_moving_shock_is_exact_in_any_frame_and_units() {
+    let text = r#"
+        mesh.spacing = 0.002
+        mesh.outline = [{ boundary = "all", line = [[0, 0], [0.08, 0.06], [0.05, 0.1], [-0.03, 0.04], [0, 0]] }]
+        states.air = { density = 1.2, pressure = 101325, velocity = [30, -20] }
+        states.hot = { behind = "air", shock_mach = 3, angle = 50 }
+        boundaries.all = "outflow"
+        define = { nx = "cos(50 * pi / 180)", ny = "sin(50 * pi / 180)" }
+        [[fronts]]
+        curve = { x = "0.025 * nx + s * ny", y = "0.025 * ny - s * nx", s = [-0.1, 0.1] }
+        upstream = "air"
+        downstream = "hot"
+        [time]
+        end = 4e-5
+    "#;
+    let snapshot = solve_on_cpu(&Case::from_toml("slanted", text).unwrap());
+    let normal = DVec2::from_angle(50_f64.to_radians());
+    let speed = DVec2::new(30.0, -20.0).dot(normal) + 3.0 * (1.4 * 101325.0 / 1.2_f64).sqrt();
+    for point in &snapshot.fronts[0] {
+        assert_relative_eq!(point.position.dot(normal), 0.025 + speed * 4e-5, max_relative = 1e-9);
+        assert_relative_eq!(point.downstream.pressure, 101325.0 * 31.0 / 3.0, max_relative = 1e-8);
+    }
+}
+
+/// An entropy wave enters through a held inflow and a far field, and is carried along unchanged.
+#[test]
+fn unsteady_boundary_states_arrive_on_time() {
+    let text = r#"
+        mesh.spacing = 0.01
+        mesh.outline = [
+            { boundary = "left", line = [[0, 0.3], [0, 0]] },
+            { boundary = "rest", line = [[0, 0], [0.3, 0], [0.3, 0.3], [0, 0.3]] },
+        ]
+        states.wave = { velocity = [2, 0.5], density = "1 + 0.2 * sin(6 * (x - 2 * t))" }
+        boundaries.left = { type = "inflow", state = "wave" }
+        boundaries.rest = { type = "far-field", state = "wave" }
+        solver.scheme = "lda"
+        time.end = 0.3
+    "#;
+    let mut simulation = Simulation::new(&Case::from_toml("wave", text).unwrap(), &Options::on(Backend::Cpu)).unwrap();
+    simulation.run(None).unwrap();
+    let (snapshot, step) = (simulation.snapshot().unwrap(), 0.3 / simulation.progress().steps as f64);
+    let error = |time: f64| -> f64 {
+        let exact = snapshot.positions.iter().map(|at| 1.0 + 0.2 * (6.0 * (at.x - 2.0 * time)).sin());
+        exact.zip(&snapshot.states).map(|(exact, state)| (state.density - exact).abs()).sum()
+    };
+    assert!(error(0.3) < error(0.3 - 0.5 * step).min(error(0.3 + 0.5 * step)) / 2.0);
+}
