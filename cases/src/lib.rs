@@ -20,8 +20,24 @@ macro_rules! built_in {
 }
 
 /// Every built-in case.
-pub const ALL: &[BuiltIn] =
-    built_in!["shock-vortex", "shock-vortex-fine", "moving-shock", "cylinder"];
+pub const ALL: &[BuiltIn] = built_in![
+    "shock-vortex",
+    "shock-vortex-fine",
+    "moving-shock",
+    "cylinder",
+    "source-flow",
+    "regular-reflection",
+    "regular-reflection-hybrid",
+    "shock-crossing",
+    "shock-merging",
+    "shock-merging-hybrid",
+    "mach-reflection",
+    "mach-reflection-hybrid",
+    "coalescence",
+    "naca0012",
+    "naca0012-fine",
+    "diamond"
+];
 
 /// The text of the built-in case of this name.
 pub fn find(name: &str) -> Option<&'static str> {

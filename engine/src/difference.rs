@@ -1,8 +1,9 @@
 //! How far apart two solutions on one background mesh are.
 
-use glam::DVec2;
 use shockfit_kernels::Primitive;
-use shockfit_systems::{FrontPoint, Snapshot, nearest_on_segment};
+use shockfit_systems::{FrontPoint, Snapshot};
+
+use crate::measure::nearest_on_front;
 
 /// The largest gaps between a solution and a reference, each relative to the reference's scale.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,25 +23,21 @@ impl Difference {
     /// Compares the states at every background node that both use, and at every point of a front
     /// with those at the nearest place on the other's front.
     pub fn between(reference: &Snapshot, other: &Snapshot) -> Self {
-        let shared = reference.background_nodes.iter().zip(&reference.states).filter_map(
-            |(node, &state)| {
-                other
-                    .background_nodes
-                    .binary_search(node)
-                    .ok()
-                    .map(|row| [state, other.states[row]])
-            },
-        );
-        let mut pairs: Vec<_> = shared.collect();
+        let mut pairs: Vec<_> = reference
+            .shared_nodes(other)
+            .map(|[ours, theirs]| [reference.states[ours], other.states[theirs]])
+            .collect();
         let mut distance =
             if reference.fronts.len() == other.fronts.len() { 0.0 } else { f64::INFINITY };
         for (ours, theirs) in reference.fronts.iter().zip(&other.fronts) {
             for (point, front) in ours
+                .points
                 .iter()
                 .map(|point| (point, theirs))
-                .chain(theirs.iter().map(|point| (point, ours)))
+                .chain(theirs.points.iter().map(|point| (point, ours)))
             {
-                let (position, [upstream, downstream]) = nearest_on_front(front, point.position);
+                let FrontPoint { position, upstream, downstream, .. } =
+                    nearest_on_front(reference.gas, front, point.position);
                 distance = largest([distance, position.distance(point.position)]);
                 pairs.extend([[point.upstream, upstream], [point.downstream, downstream]]);
             }
@@ -71,23 +68,4 @@ fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
         .into_iter()
         .map(|value| if value.is_nan() { f64::INFINITY } else { value })
         .fold(0.0, f64::max)
-}
-
-/// The place on a front nearest to `position`, and the states on its two sides.
-fn nearest_on_front(front: &[FrontPoint], position: DVec2) -> (DVec2, [Primitive; 2]) {
-    let places = front.array_windows().map(|[a, b]| {
-        let share = nearest_on_segment([a.position, b.position], position);
-        let between = |a: Primitive, b: Primitive| Primitive {
-            density: (1.0 - share) * a.density + share * b.density,
-            velocity: a.velocity.lerp(b.velocity, share),
-            pressure: (1.0 - share) * a.pressure + share * b.pressure,
-        };
-        (
-            a.position.lerp(b.position, share),
-            [between(a.upstream, b.upstream), between(a.downstream, b.downstream)],
-        )
-    });
-    let nearest = places
-        .min_by(|a, b| a.0.distance_squared(position).total_cmp(&b.0.distance_squared(position)));
-    nearest.unwrap_or((DVec2::NAN, [front[0].upstream, front[0].downstream]))
 }

@@ -9,7 +9,7 @@
 //! case.set("time.end", "0.05")?;
 //! let mut simulation = Simulation::new(&case, &Options::default())?;
 //! assert_eq!(simulation.run(None)?, Status::Finished);
-//! let shock = &simulation.snapshot()?.fronts[0];
+//! let shock = &simulation.snapshot()?.fronts[0].points;
 //! assert!((shock[0].position.x - 0.3).abs() < 1e-10);
 //! # Ok::<(), shockfit::Error>(())
 //! ```
@@ -20,6 +20,7 @@ mod cli;
 mod difference;
 mod error;
 mod field;
+mod measure;
 mod mesh;
 mod output;
 mod records;
@@ -36,6 +37,8 @@ pub use cli::command_line;
 pub use difference::Difference;
 pub use error::{Error, InputError};
 pub use glam::DVec2;
-pub use shockfit_kernels::{Gas, Precision, Primitive};
-pub use shockfit_systems::{FrontPoint, PointKind, Progress, Snapshot, SpecialPoint, StepError};
+pub use shockfit_kernels::{Gas, NoSolution, Precision, Primitive};
+pub use shockfit_systems::{
+    Front, FrontKind, FrontPoint, PointKind, Progress, Snapshot, SpecialPoint, StepError,
+};
 pub use simulation::{Simulation, Status};

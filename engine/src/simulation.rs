@@ -8,8 +8,9 @@ use shockfit_systems::{Fitter, Progress, Snapshot, StepError, Timings};
 use crate::backend::{self, Picked};
 use crate::case::schema::{OutputTable, SolverTable};
 use crate::error::KeyError;
+use crate::measure::Survey;
 use crate::setup::build_problem;
-use crate::steady::{Convergence, Verdict};
+use crate::steady::{Convergence, Verdict, diagnose};
 use crate::{Case, Error, Options};
 
 /// Why a run has stopped.
@@ -32,6 +33,13 @@ enum Goal {
     Steady(Convergence),
 }
 
+/// A stalled run takes one more step, to see where it still changes.
+enum Stall {
+    None,
+    Suspected(Box<Snapshot>),
+    Explained(String),
+}
+
 /// A case on a back end, advanced step by step.
 pub struct Simulation {
     fitter: Fitter,
@@ -40,20 +48,20 @@ pub struct Simulation {
     output: OutputTable,
     status: Option<Status>,
     stepping: Duration,
+    stall: Stall,
     pub(crate) picked: Picked,
+    pub(crate) survey: Survey,
 }
 
 impl Simulation {
     /// Meshes a case, lays its fronts and opens the back end.
     pub fn new(case: &Case, options: &Options) -> Result<Self, Error> {
         let (solver, picked) = backend::open(options)?;
-        let (file, problem) = (&case.file, build_problem(case)?);
-        let gas = problem.settings.gas;
-        let speed = problem
-            .initial
-            .iter()
-            .map(|&state| state.velocity.length().max(gas.sound_speed(state)))
-            .fold(0.0, f64::max);
+        let (file, (problem, survey)) = (&case.file, build_problem(case)?);
+        let goal = file.time.end.map_or_else(
+            || Goal::Steady(Convergence::new(file.solver.tolerance, &problem)),
+            Goal::Time,
+        );
         let mut fitter = Fitter::new(problem, solver).map_err(|cause| {
             case.blame(KeyError::new(
                 if matches!(cause, StepError::Exterior(_)) { "boundaries" } else { "fronts" },
@@ -65,10 +73,9 @@ impl Simulation {
         }
         Ok(Self {
             fitter,
-            goal: file.time.end.map_or_else(
-                || Goal::Steady(Convergence::new(file.solver.tolerance, speed)),
-                Goal::Time,
-            ),
+            goal,
+            survey,
+            stall: Stall::None,
             solver: file.solver.clone(),
             output: file.output.clone(),
             status: None,
@@ -91,17 +98,40 @@ impl Simulation {
             .map_or(f64::INFINITY, |end| self.next_frame_time(self.progress().time).min(end));
         let progress = self.fitter.step(deadline).map_err(|cause| self.failure(cause))?;
         self.stepping += start.elapsed();
-        self.status = match &mut self.goal {
-            Goal::Time(end) => (progress.time >= *end).then_some(Status::Finished),
-            Goal::Steady(convergence) => match convergence.observe(progress) {
-                Verdict::Converged => Some(Status::Converged),
-                Verdict::Stalled => Some(Status::Stalled),
-                Verdict::Running => {
-                    (progress.steps >= self.solver.max_steps).then_some(Status::StepLimit)
-                }
-            },
-        };
+        self.status = self.judge(progress)?;
         Ok(progress)
+    }
+
+    fn judge(&mut self, progress: Progress) -> Result<Option<Status>, Error> {
+        let verdict = match &mut self.goal {
+            Goal::Time(end) => return Ok((progress.time >= *end).then_some(Status::Finished)),
+            Goal::Steady(convergence) => convergence.observe(progress),
+        };
+        Ok(match (verdict, std::mem::replace(&mut self.stall, Stall::None)) {
+            (Verdict::Converged, _) => Some(Status::Converged),
+            (_, Stall::Suspected(before)) => {
+                self.stall = Stall::Explained(diagnose(&before, &self.snapshot()?));
+                Some(Status::Stalled)
+            }
+            (Verdict::Stalled, _) => {
+                self.stall = Stall::Suspected(Box::new(self.snapshot()?));
+                None
+            }
+            (Verdict::Running, _) => {
+                (progress.steps >= self.solver.max_steps).then_some(Status::StepLimit)
+            }
+        })
+    }
+
+    /// Where the run stands and why, in words.
+    pub(crate) fn report(&self) -> String {
+        let place = describe(self.progress(), self.end_time().is_some());
+        match (self.status, &self.stall) {
+            (_, Stall::Explained(why)) => format!("stalled at {place}: {why}"),
+            (Some(Status::Finished), _) => format!("finished at {place}"),
+            (Some(Status::Converged), _) => format!("converged at {place}"),
+            _ => format!("stopped at {place}"),
+        }
     }
 
     /// Steps until the run reaches its goal, or has taken `steps` more steps.
@@ -181,5 +211,17 @@ impl Simulation {
 
     pub(crate) fn profile(&self) -> (Timings, Option<DeviceProfile>) {
         self.fitter.profile()
+    }
+}
+
+/// How far a run has come, in words.
+pub(crate) fn describe(
+    Progress { steps, time, residual, front_speed, .. }: Progress,
+    time_accurate: bool,
+) -> String {
+    if time_accurate {
+        format!("step {steps}, t = {}", time as f32)
+    } else {
+        format!("step {steps}, residual {residual:.1e}, front speed {front_speed:.1e}")
     }
 }

@@ -1,7 +1,7 @@
 //! Watches a steady run: when its start-up is over, and when it has converged or stalled.
 
 use shockfit_kernels::Scheme;
-use shockfit_systems::{Fitter, Progress};
+use shockfit_systems::{Fitter, Place, Problem, Progress, Snapshot};
 
 /// The steps over which the CFL number grows, while the flow finds its walls.
 const RAMP: f64 = 100.0;
@@ -41,7 +41,15 @@ pub(crate) struct Convergence {
 }
 
 impl Convergence {
-    pub fn new(tolerance: f64, speed: f64) -> Self {
+    pub fn new(tolerance: f64, problem: &Problem) -> Self {
+        let speeds = problem
+            .initial
+            .iter()
+            .map(|&state| state.velocity.length().max(problem.settings.gas.sound_speed(state)));
+        Self::with_speed(tolerance, speeds.fold(0.0, f64::max))
+    }
+
+    fn with_speed(tolerance: f64, speed: f64) -> Self {
         Self { tolerance, speed, leg: Leg::Starting, best: (0, f64::INFINITY) }
     }
 
@@ -60,7 +68,7 @@ impl Convergence {
     pub fn observe(&mut self, progress: Progress) -> Verdict {
         // A front crosses about a hundredth of the domain in a step at the stream's speed.
         let error = progress.residual.max(0.01 * progress.front_speed / self.speed);
-        self.judge(progress.steps, error)
+        self.judge(progress.steps, if progress.unsolved { error.max(SETTLED) } else { error })
     }
 
     fn judge(&mut self, steps: u64, error: f64) -> Verdict {
@@ -84,12 +92,39 @@ impl Convergence {
     }
 }
 
+/// Why a run has stalled, from its last two steps: where it still changes most.
+pub(crate) fn diagnose(before: &Snapshot, after: &Snapshot) -> String {
+    let changes = before.shared_nodes(after).map(|[old, new]| {
+        ((after.states[new].density / before.states[old].density - 1.0).abs(), after.positions[new])
+    });
+    let (change, place) = changes.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+    let points = after
+        .fronts
+        .iter()
+        .enumerate()
+        .flat_map(|(index, front)| front.points.iter().map(move |point| (index, point)));
+    let front = points.max_by(|a, b| a.1.speed.abs().total_cmp(&b.1.speed.abs())).map_or(
+        String::new(),
+        |(index, point)| {
+            format!(
+                ", and front {index} moves at {:.1e} at {}",
+                point.speed.abs(),
+                Place(point.position)
+            )
+        },
+    );
+    format!(
+        "the density still changes by {change:.1e} a step at {}{front}; the flow may be unsteady there, or need a finer mesh or solver.scheme = \"n\"",
+        Place(place)
+    )
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     fn verdict(error: impl Fn(f64) -> f64) -> Option<(u64, Verdict)> {
-        let mut convergence = Convergence::new(1e-10, 1.0);
+        let mut convergence = Convergence::with_speed(1e-10, 1.0);
         let mut all = (1..100_000).map(|step| (step, convergence.judge(step, error(step as f64))));
         all.find(|&(_, verdict)| verdict != Verdict::Running)
     }

@@ -29,6 +29,11 @@ pub struct Primitive {
 pub struct Roe(pub [f64; 4]);
 
 impl Primitive {
+    /// The state in a frame that moves at `velocity`.
+    pub fn seen_from(self, velocity: DVec2) -> Self {
+        Self { velocity: self.velocity - velocity, ..self }
+    }
+
     /// Whether density and pressure are positive and everything is finite.
     pub fn is_physical(&self) -> bool {
         self.density > 0.0

@@ -1,6 +1,6 @@
 //! The Rankine–Hugoniot relations.
 //!
-//! Throughout, `normal` is a unit vector that points upstream.
+//! A `normal` is a unit vector; that of a shock points upstream.
 
 use glam::DVec2;
 
@@ -66,33 +66,28 @@ fn invariant_ratio(gas: Gas, mach: f64) -> (f64, f64) {
     (value / (gamma + 1.0), slope / (gamma + 1.0))
 }
 
-/// The state behind the weak standing shock that turns `upstream` anticlockwise by `turn`
-/// radians. `None` if the stream is subsonic or the shock would detach.
-pub fn oblique_shock(gas: Gas, upstream: Primitive, turn: f64) -> Option<Primitive> {
-    let mach = gas.mach(upstream);
-    if mach <= 1.0 {
-        return None;
-    }
-    let stream = upstream.velocity.normalize();
-    let behind = |angle: f64| {
-        let normal = DVec2::from_angle(angle.copysign(turn)).rotate(stream).perp() * turn.signum();
-        shock_of_mach(gas, upstream, normal, mach * angle.sin()).downstream
-    };
-    let deflection = |angle: f64| stream.angle_to(behind(angle).velocity).abs();
-    let (gamma, square) = (gas.gamma, mach * mach);
-    let root = ((gamma + 1.0)
-        * ((gamma + 1.0) * square * square + 8.0 * (gamma - 1.0) * square + 16.0))
-        .sqrt();
-    let detachment = (((gamma + 1.0) * square - 4.0 + root) / (4.0 * gamma * square)).sqrt().asin();
-    if deflection(detachment) < turn.abs() {
-        return None;
-    }
-    let (mut low, mut high) = ((1.0 / mach).asin(), detachment);
-    for _ in 0..60 {
-        let middle = 0.5 * (low + high);
-        *if deflection(middle) < turn.abs() { &mut low } else { &mut high } = middle;
-    }
-    Some(behind(low))
+/// The two sides of a slip line, and its speed along `normal`, which points from the second side
+/// to the first.
+///
+/// Each side keeps its entropy, its tangential velocity and the acoustic invariant that runs into
+/// the line. `None` if the sides part so fast that they leave a vacuum.
+pub fn fit_slip(gas: Gas, sides: [Primitive; 2], normal: DVec2) -> Option<([Primitive; 2], f64)> {
+    let (delta, exponent) = (gas.delta(), gas.delta() / gas.gamma);
+    let ([first, second], [first_sound, second_sound]) =
+        (sides, sides.map(|side| gas.sound_speed(side)));
+    let invariants =
+        first_sound + second_sound + delta * (second.velocity - first.velocity).dot(normal);
+    // How the first side's speed of sound changes, which is (p/p₁)^(δ/γ).
+    let ratio = invariants
+        / (first_sound + second_sound * (first.pressure / second.pressure).powf(exponent));
+    let pressure = first.pressure * ratio.powf(1.0 / exponent);
+    let speed = first.velocity.dot(normal) + first_sound * (ratio - 1.0) / delta;
+    let matched = sides.map(|side| Primitive {
+        density: side.density * (pressure / side.pressure).powf(1.0 / gas.gamma),
+        velocity: side.velocity + (speed - side.velocity.dot(normal)) * normal,
+        pressure,
+    });
+    (ratio > 0.0).then_some((matched, speed))
 }
 
 #[cfg(test)]
@@ -124,19 +119,6 @@ mod tests {
     }
 
     #[test]
-    fn oblique_shocks_turn_either_way_until_they_detach() {
-        for turn in [10_f64, -10.0].map(f64::to_radians) {
-            let behind = oblique_shock(Gas::AIR, stream(2.0), turn).unwrap();
-            assert_relative_eq!(behind.pressure, 1.706578604, epsilon = 1e-9);
-            assert_relative_eq!(Gas::AIR.mach(behind), 1.640522229, epsilon = 1e-9);
-            assert_relative_eq!(behind.velocity.to_angle(), turn, epsilon = 1e-14);
-        }
-        assert!(oblique_shock(Gas::AIR, stream(2.0), 22.9_f64.to_radians()).is_some());
-        assert!(oblique_shock(Gas::AIR, stream(2.0), 23.0_f64.to_radians()).is_none());
-        assert!(oblique_shock(Gas::AIR, stream(0.9), 0.01).is_none());
-    }
-
-    #[test]
     fn equal_states_give_a_characteristic() {
         let jump = fit_shock(Gas::AIR, stream(2.0), stream(2.0), -DVec2::X);
         assert_relative_eq!(jump.speed, -(1.4_f64.sqrt()), epsilon = 1e-14);
@@ -145,6 +127,21 @@ mod tests {
 
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn a_slip_line_matches_its_sides_and_keeps_their_invariants(
+            density in 0.1..10.0, pressure in 0.3..3.0, u in -1.0..1.0, v in -3.0..3.0, angle in 0.0..6.3,
+        ) {
+            let (gas, normal) = (Gas::AIR, DVec2::from_angle(angle));
+            let before = [stream(0.3), Primitive { density, velocity: DVec2::new(u, v), pressure }];
+            let (after, speed) = fit_slip(gas, before, normal).unwrap();
+            prop_assert_eq!(after[0].pressure, after[1].pressure);
+            for (k, sign) in [(0, -1.0), (1, 1.0)] {
+                let kept = |s: Primitive| [gas.entropy(s), s.velocity.perp_dot(normal), gas.sound_speed(s) + sign * gas.delta() * s.velocity.dot(normal)];
+                assert_relative_eq!(&kept(after[k])[..], &kept(before[k])[..], epsilon = 1e-12);
+                assert_relative_eq!(after[k].velocity.dot(normal), speed, epsilon = 1e-12);
+            }
+        }
 
         #[test]
         fn a_fitted_shock_conserves_and_keeps_its_invariant(

@@ -9,6 +9,7 @@ mod gpu;
 mod ids;
 mod jump;
 mod lane;
+mod polar;
 mod rd;
 mod reference;
 mod solver;
@@ -17,7 +18,8 @@ pub use cpu::CpuSolver;
 pub use gas::{Gas, Primitive, Roe};
 pub use gpu::{Adapter, DeviceProfile, GpuSolver, PassTime, Precision};
 pub use ids::{CellId, NodeId};
-pub use jump::{ShockJump, fit_shock, oblique_shock, shock_of_mach};
+pub use jump::{ShockJump, fit_shock, fit_slip, shock_of_mach};
+pub use polar::{Family, NoSolution, Polar, Solved, TriplePoint, crossing_velocity, oblique_shock};
 pub use reference::ReferenceSolver;
 pub use solver::{
     Face, FaceKind, Flow, FlowSolver, Patch, Scheme, Settings, SolverError, Stage, StageReport,

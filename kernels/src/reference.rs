@@ -43,13 +43,25 @@ impl ReferenceSolver {
         }
     }
 
+    fn join_twins(&mut self, flow: &Flow<'_>) {
+        for &[copy, original] in flow.twins {
+            let (copy, sum) = (self.sums[copy], &mut self.sums[original]);
+            sum.residual = sum.residual + copy.residual;
+            sum.signal += copy.signal;
+            sum.dual_area += copy.dual_area;
+        }
+        for &[copy, original] in flow.twins {
+            self.sums[copy] = self.sums[original];
+        }
+    }
+
     fn add_faces(&mut self, flow: &Flow<'_>, gamma: f64, stage: Stage) {
         for face in flow.faces {
             for (node, share) in face.ends.into_iter().zip(face_shares(gamma, flow, face, stage)) {
                 let sum = &mut self.sums[node];
                 sum.residual = sum.residual + share;
                 if face.kind == FaceKind::Held {
-                    sum.dual_area = 0.0;
+                    sum.dual_area = f64::NEG_INFINITY;
                 }
             }
         }
@@ -68,6 +80,7 @@ impl FlowSolver for ReferenceSolver {
         self.sums.resize(nodes, NodeSum { residual: Quad([0.0; 4]), signal: 0.0, dual_area: 0.0 });
         self.add_cells(&flow, settings, stage);
         self.add_faces(&flow, gamma, stage);
+        self.join_twins(&flow);
 
         let step = match stage {
             Stage::Relax { .. } => 0.0,

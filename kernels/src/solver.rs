@@ -67,6 +67,8 @@ pub enum FaceKind {
     Pressure,
     /// The edge's nodes keep their states.
     Held,
+    /// The incoming waves carry the exterior's total enthalpy, entropy and direction.
+    Reservoir,
 }
 
 /// A boundary edge, with the domain on its left.
@@ -116,6 +118,9 @@ pub struct Flow<'a> {
     pub removed: &'a [u32],
     /// The boundary edges.
     pub faces: &'a [Face],
+    /// Nodes that periodic boundaries make one: each copy, and the node that it copies, which is
+    /// itself no copy. Those of the patch come last.
+    pub twins: &'a [[NodeId; 2]],
     /// The moving part.
     pub patch: Patch<'a>,
     /// The nodes whose newest state the caller has written since the last stage.

@@ -97,6 +97,25 @@ impl Border {
         first.lerp(last, anchor.fraction).normalize()
     }
 
+    /// The unit vectors along the boundary onwards and backwards from an anchor.
+    pub fn directions_from(&self, anchor: Anchor) -> [DVec2; 2] {
+        let end_of_previous = Anchor { edge: self.edges[anchor.edge].previous, fraction: 1.0 };
+        [
+            self.tangent(anchor),
+            -self.tangent(if anchor.fraction == 0.0 { end_of_previous } else { anchor }),
+        ]
+    }
+
+    /// The corner of the domain nearest to `point`, if one is within `reach`.
+    pub fn corner_near(&self, point: DVec2, reach: f64) -> Option<Anchor> {
+        let distance = |row: &usize| self.edges[*row].segment[0].distance(point);
+        let corners = (0..self.edges.len())
+            .filter(|row| self.edges[*row].starts_at_corner && distance(row) < reach);
+        corners
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+            .map(|row| Anchor { edge: EdgeId::new(row), fraction: 0.0 })
+    }
+
     /// The point of the whole boundary nearest to `point`.
     pub fn nearest(&self, point: DVec2) -> Anchor {
         let distance = |&row: &usize| distance_to_segment(self.edges[row].segment, point);
@@ -137,12 +156,16 @@ impl Border {
     }
 
     /// The boundary nodes on either side of an anchor, up to a corner, for which `is_near` holds.
+    /// A corner that the anchor is on counts too: the anchor takes its place.
     pub fn nodes_beside(&self, anchor: Anchor, is_near: impl Fn(NodeId) -> bool) -> Vec<NodeId> {
         let own = &self.edges[anchor.edge];
         let walk = |first, step: fn(&Edge) -> EdgeId| {
             std::iter::successors(Some(first), move |&edge| Some(&self.edges[step(edge)]))
                 .take(self.edges.len())
-                .take_while(|edge| !edge.starts_at_corner && is_near(edge.ends[0]))
+                .take_while(|edge| {
+                    (!edge.starts_at_corner || edge.segment[0] == self.position(anchor))
+                        && is_near(edge.ends[0])
+                })
                 .map(|edge| edge.ends[0])
         };
         walk(own, |edge| edge.previous)

@@ -3,9 +3,9 @@
 use bevy_ecs::prelude::*;
 use bytemuck::{Pod, Zeroable};
 use glam::DVec2;
-use serde::{Deserialize, Serialize};
 use shockfit_kernels::{NodeId, Roe};
 
+use crate::StepError;
 use crate::border::EdgeId;
 use crate::fronts::FrontEnd;
 
@@ -79,7 +79,7 @@ impl Cell {
     }
 }
 
-/// A point of a front. The rows of a front are consecutive, with the upstream side on their left.
+/// A point of a front. The rows of a front are consecutive.
 #[derive(Bundle)]
 pub(crate) struct ShockPoint {
     pub sides: Sides,
@@ -91,13 +91,14 @@ pub(crate) struct ShockPoint {
 #[derive(Component, Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Sides {
-    pub upstream: NodeId,
-    pub downstream: NodeId,
+    /// Upstream of a shock.
+    pub left: NodeId,
+    pub right: NodeId,
 }
 
 impl Sides {
     pub fn both(self) -> [NodeId; 2] {
-        [self.upstream, self.downstream]
+        [self.left, self.right]
     }
 }
 
@@ -112,7 +113,7 @@ pub(crate) struct Tangent {
 }
 
 impl Tangent {
-    /// The unit normal, pointing upstream, `elapsed` into the step.
+    /// The unit normal, pointing to the left, `elapsed` into the step.
     pub fn normal(self, elapsed: f64) -> DVec2 {
         (self.now + elapsed * self.rate).perp().normalize()
     }
@@ -127,20 +128,34 @@ pub(crate) struct Motion {
     pub speed: f64,
 }
 
-/// What happens where a front ends.
-#[derive(Component, Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum PointKind {
-    /// The front leaves through the boundary and slides along it.
-    Outlet,
-    /// The front stands square on a wall and slides along it.
-    WallFoot,
+/// The ends of fronts that a special point holds, anticlockwise.
+#[derive(Component, Clone)]
+pub(crate) struct Joins {
+    pub ends: Vec<FrontEnd>,
+    pub link: Link,
 }
 
-/// The end of a front that a special point holds.
-#[derive(Component, Clone, Copy)]
-pub(crate) struct Joins(pub FrontEnd);
+/// How the ends of a special point lie.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Link {
+    /// With flow all round them.
+    Ring,
+    /// Between the boundary onwards from the point and the boundary backwards from it.
+    Fan,
+    /// Two ends, a period apart. The second has a special point of its own for its anchor.
+    Periodic,
+}
+
+impl Joins {
+    /// The ends that lie at the point itself.
+    pub fn here(&self) -> &[FrontEnd] {
+        if self.link == Link::Periodic { &self.ends[..1] } else { &self.ends }
+    }
+}
+
+/// If a junction has no solution at present: since which step, and why.
+#[derive(Component, Default)]
+pub(crate) struct Unsolved(pub Option<(u64, StepError)>);
 
 /// A special point's place on the boundary of the background.
 #[derive(Component, Clone, Copy, Debug, PartialEq)]

@@ -36,15 +36,20 @@ pub enum Condition {
     FarField(Exterior),
     /// The exterior state's pressure, where the outflow is subsonic.
     PressureOutlet(Exterior),
+    /// The exterior state's total pressure, total temperature and direction.
+    SubsonicInlet(Exterior),
+    /// The flow goes on at the boundary that lies this far away.
+    Periodic(DVec2),
 }
 
 impl Condition {
     fn exterior(&self) -> Option<&Exterior> {
         match self {
-            Self::Wall | Self::Outflow => None,
-            Self::Inflow(exterior) | Self::FarField(exterior) | Self::PressureOutlet(exterior) => {
-                Some(exterior)
-            }
+            Self::Wall | Self::Outflow | Self::Periodic(_) => None,
+            Self::Inflow(exterior)
+            | Self::FarField(exterior)
+            | Self::PressureOutlet(exterior)
+            | Self::SubsonicInlet(exterior) => Some(exterior),
         }
     }
 
@@ -101,8 +106,27 @@ impl Faces {
         self.whole.len()
     }
 
-    pub fn is_wall(&self, boundary: BoundaryId) -> bool {
-        matches!(self.conditions[boundary], Condition::Wall)
+    pub fn condition_of(&self, boundary: BoundaryId) -> &Condition {
+        &self.conditions[boundary]
+    }
+
+    /// The faces in use, each with its part of the boundary.
+    pub fn in_use(&self) -> impl Iterator<Item = ([NodeId; 2], BoundaryId)> {
+        self.rows.iter().zip(&self.parts).filter_map(|(face, &part)| Some((face.ends, part?)))
+    }
+
+    /// The state that an inflow or far field prescribes at a node of the patch.
+    pub fn prescribed_at(&self, node: NodeId) -> Option<Roe> {
+        (self.whole.len()..self.rows.len())
+            .filter(|&row| {
+                matches!(self.condition(row), Some(Condition::Inflow(_) | Condition::FarField(_)))
+            })
+            .find_map(|row| {
+                Some(
+                    self.rows[row].exterior
+                        [self.rows[row].ends.iter().position(|&end| end == node)?],
+                )
+            })
     }
 
     /// Replaces the `removed` edges of the background by those of the patch.
@@ -142,10 +166,16 @@ impl Faces {
         else {
             return Ok(());
         };
-        let [first, last] = self.rows[row].ends.map(|node| match state(position[node], time) {
-            state if state.is_physical() => Ok(self.gas.roe(state)),
-            _ => Err(StepError::Exterior(Place(position[node]))),
-        });
+        // A hair's breadth into the face, for a state that jumps where a front meets the boundary.
+        let ([a, b], inset) = (
+            self.rows[row].ends.map(|node| position[node]),
+            if row < self.whole.len() || self.whole.is_empty() { 0.0 } else { 1e-9 },
+        );
+        let [first, last] =
+            [a + inset * (b - a), b + inset * (a - b)].map(|point| match state(point, time) {
+                state if state.is_physical() => Ok(self.gas.roe(state)),
+                _ => Err(StepError::Exterior(Place(point))),
+            });
         self.rows[row].exterior = [first?, last?];
         Ok(())
     }
@@ -159,11 +189,17 @@ impl Faces {
             state.velocity.dot(inward) > self.gas.sound_speed(state)
         };
         self.rows[row].kind = match self.condition(row) {
-            None | Some(Condition::Outflow) => FaceKind::Free,
+            None | Some(Condition::Outflow | Condition::Periodic(_)) => FaceKind::Free,
             Some(Condition::Wall) => FaceKind::Wall,
             Some(Condition::Inflow(_)) if exterior.iter().all(supersonic) => FaceKind::Held,
             Some(Condition::Inflow(_) | Condition::FarField(_)) => FaceKind::Open,
             Some(Condition::PressureOutlet(_)) => FaceKind::Pressure,
+            Some(Condition::SubsonicInlet(_))
+                if exterior.iter().all(|&z| self.gas.primitive(z).velocity.dot(inward) > 0.0) =>
+            {
+                FaceKind::Reservoir
+            }
+            Some(Condition::SubsonicInlet(_)) => FaceKind::Open,
         };
     }
 

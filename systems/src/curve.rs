@@ -17,7 +17,7 @@ pub(crate) struct Sample {
     pub position: DVec2,
     pub velocity: DVec2,
     pub spacing: f64,
-    /// Upstream, then downstream.
+    /// Left, then right.
     pub states: [Roe; 2],
 }
 

@@ -1,6 +1,8 @@
 //! Why a run cannot start or go on.
 
-use crate::Place;
+use shockfit_kernels::NoSolution;
+
+use crate::{Place, PointKind};
 
 /// A failure of the algorithm, with its place and a remedy.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -22,7 +24,9 @@ pub enum StepError {
     )]
     FrontOutside(Place),
     /// A front's end is meant for the boundary, and is not near it.
-    #[error("a front ends at {0}, which is not on the boundary; extend it to the boundary")]
+    #[error(
+        "a front ends at {0}, which is not on the boundary; extend it to the boundary, or name the special point in its `ends`"
+    )]
     EndOffBoundary(Place),
     /// A front is too short to fit.
     #[error(
@@ -39,6 +43,32 @@ pub enum StepError {
         "a front crosses itself, another front or the boundary near {0}; move it, or set fitting.mode = \"off\""
     )]
     Tangled(Place),
+    /// Two fronts of the input cross.
+    #[error("front {} crosses {} at {place}; discontinuities that meet bend each other and shed a slip line, so end them there in a `triple` or `quadruple` point", fronts[0], if fronts[0] == fronts[1] { "itself".to_owned() } else { format!("front {}", fronts[1]) })]
+    Crossing {
+        /// Their numbers, from 0.
+        fronts: [usize; 2],
+        /// Where they cross.
+        place: Place,
+    },
+    /// The fronts at a special point do not fit its kind.
+    #[error("the fronts that end at {1} do not make a `{0}` point, which joins {recipe}; check their `ends` and their upstream sides", recipe = .0.recipe())]
+    Miswired(PointKind, Place),
+    /// A special point needs a kink in the boundary.
+    #[error("the `{0}` point at {1} is not at a kink of the boundary; move it onto one")]
+    NoCorner(PointKind, Place),
+    /// A junction has no solution.
+    #[error(
+        "the `{kind}` point at {place} has no solution: {why}; the flow takes another pattern there, so fit that one or leave it captured"
+    )]
+    Junction {
+        /// Its kind.
+        kind: PointKind,
+        /// Where it is.
+        place: Place,
+        /// The physical reason.
+        why: NoSolution,
+    },
     /// A boundary's state is not physical.
     #[error(
         "the state given for the boundary at {0} has no positive density and pressure; correct it in [states]"

@@ -5,10 +5,10 @@ use shockfit_kernels::{DeviceProfile, FlowSolver, Roe, Scheme};
 
 use crate::background::{Background, node_spacings};
 use crate::border::Border;
-use crate::components::{Cell, GridPoint, Motion};
+use crate::components::{Cell, GridPoint, Motion, Unsolved};
 use crate::conditions::Faces;
 use crate::monitor::Monitor;
-use crate::resources::{Clock, Edits, Hole, Meshed, Numerics, Phase, Solver};
+use crate::resources::{Clock, Edits, Hole, Meshed, Numerics, Phase, Solver, Twins};
 use crate::schedule::{TimeStep, add_schedules};
 use crate::seed::lay_fronts;
 use crate::snapshot::{download_flow, take_snapshot};
@@ -28,6 +28,8 @@ pub struct Progress {
     pub residual: f64,
     /// The largest speed of any front along its normal.
     pub front_speed: f64,
+    /// Whether some junction has no solution at present, and makes do with the nearest thing.
+    pub unsolved: bool,
 }
 
 /// A flow with fitted fronts, advanced step by step.
@@ -60,7 +62,8 @@ impl Fitter {
         clock.deadline = deadline;
         clock.steps += 1;
         self.world.run_schedule(TimeStep);
-        self.monitor.outcome()?;
+        // A junction without a solution is the cause of whatever goes wrong meanwhile.
+        self.monitor.outcome().map_err(|error| unsolved(&mut self.world).unwrap_or(error))?;
         let mut clock = self.world.resource_mut::<Clock>();
         if clock.pacing == Pacing::TimeAccurate {
             clock.time = if clock.step == deadline - clock.time {
@@ -117,9 +120,14 @@ fn run<I: SystemInput + 'static, T: 'static, M>(
         .expect("every resource was inserted with the background")
 }
 
+fn unsolved(world: &mut World) -> Option<StepError> {
+    world.query::<&Unsolved>().iter(world).find_map(|point| Some(point.0.as_ref()?.1.clone()))
+}
+
 fn progress(world: &mut World) -> Progress {
     let front_speed =
         world.query::<&Motion>().iter(world).map(|motion| motion.speed.abs()).fold(0.0, f64::max);
+    let unsolved = unsolved(world).is_some();
     let clock = world.resource::<Clock>();
     Progress {
         steps: clock.steps,
@@ -127,17 +135,22 @@ fn progress(world: &mut World) -> Progress {
         time_step: clock.step,
         residual: clock.residual,
         front_speed,
+        unsolved,
     }
 }
 
 fn spawn_background(world: &mut World, problem: Problem) -> Result<(), StepError> {
-    let Problem { mesh, initial, conditions, settings, pacing, .. } = problem;
+    let Problem { mesh, initial, conditions, twins, settings, pacing, .. } = problem;
     let mut states: Vec<Roe> = initial.into_iter().map(|state| settings.gas.roe(state)).collect();
     let border = Border::new(&mesh);
     let faces = Faces::new(settings.gas, conditions, &border, &mesh.positions, &states)?;
     for (node, state) in (0..faces.rows.len()).flat_map(|row| faces.held(row)) {
         states[node] = state;
     }
+    for &[copy, original] in &twins {
+        states[copy] = states[original];
+    }
+    world.insert_resource(Twins(twins));
     world.insert_resource(Background::new(&mesh));
     world.insert_resource(border);
     world.insert_resource(faces);

@@ -3,68 +3,143 @@
 use std::ops::Range;
 
 use bevy_ecs::prelude::*;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use shockfit_kernels::{NodeId, row_id};
 
+use crate::PointKind;
 use crate::background::Background;
 use crate::columns::replace_tail;
-use crate::components::{GridPoint, Motion, Position, ShockPoint, Sides, Tangent};
+use crate::components::{GridPoint, Joins, Link, Motion, Position, ShockPoint, Sides, Tangent};
 use crate::curve::Sample;
-use crate::resources::Edits;
+use crate::resources::{Edits, Twins};
 
 row_id! {
     /// A front.
     pub(crate) FrontId
 }
 
-/// One end of a front.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum FrontEnd {
-    First(FrontId),
-    Last(FrontId),
+/// What kind of discontinuity a front is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum FrontKind {
+    /// Gas crosses it, from its left to its right.
+    #[default]
+    Shock,
+    /// Gas slides along it: a slip line or a contact.
+    Slip,
 }
 
-/// The rows of each front in the shock-point table.
+/// One end of a front. Seen from there, the front is a ray.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct FrontEnd {
+    pub front: FrontId,
+    pub is_last: bool,
+}
+
+impl FrontEnd {
+    /// Of a front's left and right, the ray's left and right.
+    pub fn along_ray<T>(self, [left, right]: [T; 2]) -> [T; 2] {
+        if self.is_last { [right, left] } else { [left, right] }
+    }
+}
+
+pub(crate) struct Front {
+    pub kind: FrontKind,
+    /// In the shock-point table.
+    pub rows: Range<usize>,
+    /// The special points at its first and last row.
+    pub ends: [PointKind; 2],
+}
+
 #[derive(Resource, Default)]
-pub(crate) struct Fronts(pub Vec<Range<usize>>);
+pub(crate) struct Fronts(pub Vec<Front>);
 
 impl Fronts {
     /// The shock point at an end.
     pub fn row(&self, end: FrontEnd) -> usize {
-        match end {
-            FrontEnd::First(front) => self.0[front].start,
-            FrontEnd::Last(front) => self.0[front].end - 1,
-        }
+        self.inward(end, 0)
+    }
+
+    /// The shock point `steps` points away from an end.
+    pub fn inward(&self, end: FrontEnd, steps: usize) -> usize {
+        let rows = &self.0[end.front].rows;
+        if end.is_last { rows.end - 1 - steps } else { rows.start + steps }
     }
 
     /// The two shock points of every edge of every front.
     pub fn edges(&self) -> impl Iterator<Item = [usize; 2]> {
-        self.0.iter().flat_map(|rows| (rows.start + 1..rows.end).map(|row| [row - 1, row]))
+        self.0
+            .iter()
+            .flat_map(|front| (front.rows.start + 1..front.rows.end).map(|row| [row - 1, row]))
     }
 }
 
+/// A side of a shock point: its row, and 0 for the left or 1 for the right.
+type Side = (usize, usize);
+
 /// Replaces every shock point, and the grid points on their sides, by those of `curves`.
+///
+/// Where fronts meet, the two sides that face one sector share a grid point.
 pub(crate) fn respawn_fronts(world: &mut World, curves: &[Vec<Sample>]) {
     let first_node = world.resource::<Background>().nodes;
-    let (mut nodes, mut points, mut fronts) = (Vec::new(), Vec::new(), Vec::new());
-    for curve in curves {
-        fronts.push(points.len()..points.len() + curve.len());
-        for sample in curve {
-            let [upstream, downstream] = sample.states.map(|state| {
-                nodes.push(GridPoint::new(sample.position, sample.velocity, state, sample.spacing));
-                NodeId::new(first_node + nodes.len() - 1)
-            });
-            let sides = Sides { upstream, downstream };
-            points.push(ShockPoint {
-                sides,
-                tangent: Tangent::default(),
-                motion: Motion::default(),
-            });
+    let mut rows = 0..0;
+    for (front, curve) in world.resource_mut::<Fronts>().0.iter_mut().zip(curves) {
+        rows = rows.end..rows.end + curve.len();
+        front.rows = rows.clone();
+    }
+    let (shared, periodic) = facing_sides(world);
+    let (mut nodes, mut sides) = (Vec::new(), Vec::<[NodeId; 2]>::new());
+    for (row, sample) in curves.iter().flatten().enumerate() {
+        sides.push(Default::default());
+        for (side, state) in sample.states.into_iter().enumerate() {
+            sides[row][side] = shared
+                .get(&(row, side))
+                .map(|&(row, side)| sides[row][side])
+                .unwrap_or_else(|| {
+                    nodes.push(GridPoint::new(
+                        sample.position,
+                        sample.velocity,
+                        state,
+                        sample.spacing,
+                    ));
+                    NodeId::new(first_node + nodes.len() - 1)
+                });
         }
     }
+    let twins = &mut world.resource_mut::<Twins>().0;
+    twins.retain(|[copy, _]| copy.row() < first_node);
+    twins.extend(periodic.iter().map(|pair| pair.map(|(row, side)| sides[row][side])));
     let edits = &mut world.resource_mut::<Edits>().0;
     edits.retain(|node| node.row() < first_node);
     edits.extend((first_node..first_node + nodes.len()).map(NodeId::new));
+    let point = |[left, right]: [NodeId; 2]| ShockPoint {
+        sides: Sides { left, right },
+        tangent: Tangent::default(),
+        motion: Motion::default(),
+    };
     replace_tail::<Position, _>(world, first_node, nodes);
-    replace_tail::<Sides, _>(world, 0, points);
-    world.insert_resource(Fronts(fronts));
+    replace_tail::<Sides, _>(world, 0, sides.into_iter().map(point).collect());
+}
+
+/// The sides that face each other across a sector: each later one with the earlier one whose grid
+/// point it shares, and the pairs that a periodic boundary parts.
+fn facing_sides(world: &mut World) -> (FxHashMap<Side, Side>, Vec<[Side; 2]>) {
+    let (mut shared, mut periodic) = (FxHashMap::default(), Vec::new());
+    let mut special_points = world.query::<&Joins>();
+    let fronts = world.resource::<Fronts>();
+    for joins in special_points.iter(world) {
+        let sides = |end: &FrontEnd| end.along_ray([0, 1]).map(|side| (fronts.row(*end), side));
+        let sectors = joins.ends.len() - usize::from(joins.link == Link::Fan);
+        for (end, next) in joins.ends.iter().zip(joins.ends.iter().cycle().skip(1)).take(sectors) {
+            let (a, b) = (sides(end)[0], sides(next)[1]);
+            if joins.link == Link::Periodic {
+                periodic.push([a, b]);
+            } else {
+                shared.insert(a.max(b), a.min(b));
+            }
+        }
+    }
+    (shared, periodic)
 }

@@ -36,6 +36,15 @@ pub fn distance_to_segment(segment: [DVec2; 2], point: DVec2) -> f64 {
     point.distance(segment[0].lerp(segment[1], nearest_on_segment(segment, point)))
 }
 
+/// The point where two segments cross or touch, unless they are parallel.
+pub fn crossing([a, b]: [DVec2; 2], [c, d]: [DVec2; 2]) -> Option<DVec2> {
+    let turn = (b - a).perp_dot(d - c);
+    let [first, second] = [d - c, b - a].map(|other| (c - a).perp_dot(other) / turn);
+    let parallel = turn * turn <= 1e-18 * a.distance_squared(b) * c.distance_squared(d);
+    (!parallel && (0.0..=1.0).contains(&first) && (0.0..=1.0).contains(&second))
+        .then(|| a.lerp(b, first))
+}
+
 /// The weights of a triangle's corners at `point`; one is negative outside it.
 pub fn barycentric([a, b, c]: [DVec2; 3], point: DVec2) -> [f64; 3] {
     let area = signed_area([a, b, c]);
@@ -53,9 +62,10 @@ pub(crate) fn touches(triangle: [DVec2; 3], [a, b]: [DVec2; 2]) -> bool {
 }
 
 /// A search tree over triangles.
-pub(crate) struct TriangleIndex(StaticAABB2DIndex<f64>);
+pub struct TriangleIndex(StaticAABB2DIndex<f64>);
 
 impl TriangleIndex {
+    /// Indexes some triangles, which keep their numbers.
     pub fn new(triangles: impl ExactSizeIterator<Item = [DVec2; 3]>) -> Self {
         let mut builder = StaticAABB2DIndexBuilder::new(triangles.len());
         for [a, b, c] in triangles {
@@ -66,7 +76,7 @@ impl TriangleIndex {
     }
 
     /// The triangles whose boxes come within `margin` of a segment's.
-    pub fn near(&self, [a, b]: [DVec2; 2], margin: f64) -> Vec<usize> {
+    pub(crate) fn near(&self, [a, b]: [DVec2; 2], margin: f64) -> Vec<usize> {
         let (low, high) = (a.min(b) - margin, a.max(b) + margin);
         self.0.query(low.x, low.y, high.x, high.y)
     }

@@ -21,17 +21,23 @@ mod resources;
 mod schedule;
 mod seed;
 mod snapshot;
+mod special;
 mod steps;
 mod triangulate;
+mod wiring;
 
 pub use background::node_spacings;
-pub use components::PointKind;
 pub use conditions::{Condition, Exterior};
 pub use error::StepError;
 pub use fitter::{Fitter, Progress};
-pub use geometry::{Place, barycentric, distance_to_segment, nearest_on_segment, signed_area};
+pub use fronts::FrontKind;
+pub use geometry::{
+    Place, TriangleIndex, barycentric, crossing, distance_to_segment, nearest_on_segment,
+    signed_area,
+};
 pub use monitor::{Span, SystemTime, Timings};
 pub use problem::{BoundaryEdge, BoundaryId, Mesh, Pacing, Problem};
 pub use seed::{FrontSeed, SeedPoint};
-pub use snapshot::{FrontPoint, Snapshot, SpecialPoint};
+pub use snapshot::{Front, FrontPoint, Snapshot, SpecialPoint};
+pub use special::PointKind;
 pub use triangulate::{Cdt, Vertex, constrained_delaunay, enclosed_faces};

@@ -40,6 +40,7 @@ pub enum Pacing {
 }
 
 /// A flow problem, checked and ready to run.
+#[derive(Clone)]
 pub struct Problem {
     /// The background mesh.
     pub mesh: Mesh,
@@ -47,6 +48,8 @@ pub struct Problem {
     pub initial: Vec<Primitive>,
     /// The condition for each [`BoundaryId`].
     pub conditions: Vec<Condition>,
+    /// Nodes that periodic boundaries make one: each copy, and its original.
+    pub twins: Vec<[NodeId; 2]>,
     /// The fronts to fit.
     pub fronts: Vec<FrontSeed>,
     /// The gas and the numerical choices.

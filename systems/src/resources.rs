@@ -69,6 +69,10 @@ pub(crate) struct Meshed {
     pub areas: Vec<f64>,
 }
 
+/// The grid points that periodic boundaries make one: each copy, and its original.
+#[derive(Resource)]
+pub(crate) struct Twins(pub Vec<[NodeId; 2]>);
+
 /// The grid points whose newest state was written outside the flow solver since its last stage.
 #[derive(Resource, Default)]
 pub(crate) struct Edits(pub Vec<NodeId>);

@@ -52,7 +52,14 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
         (
             in_order!(compute_normals, square_wall_feet).in_set(Step::ComputeNormals),
             in_order!(update_boundaries, advance_flow).in_set(Step::AdvanceFlow),
-            in_order!(enforce_jumps, steer_anchored_ends).in_set(Step::EnforceJumps),
+            in_order!(
+                enforce_jumps,
+                steer_anchored_ends,
+                match_joints,
+                solve_junctions,
+                steer_tips
+            )
+            .in_set(Step::EnforceJumps),
             in_order!(move_fronts, slide_anchors).in_set(Step::MoveFronts),
         )
             .chain(),

@@ -2,32 +2,36 @@
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use shockfit_kernels::Primitive;
+use shockfit_kernels::{Gas, Primitive};
 
 use crate::background::{MeshColumns, MeshView};
 use crate::border::Border;
-use crate::components::{Anchor, Joins};
 use crate::conditions::Faces;
 use crate::curve::{Sample, resample};
-use crate::fronts::{FrontEnd, FrontId, respawn_fronts};
+use crate::fronts::{Front, Fronts, respawn_fronts};
+use crate::geometry::crossing;
 use crate::resources::Numerics;
-use crate::{Place, PointKind, StepError};
+use crate::wiring::Wiring;
+use crate::{FrontKind, Place, PointKind, StepError};
 
 /// A point of a front at the start of a run.
 #[derive(Clone, Copy, Debug)]
 pub struct SeedPoint {
     /// Where it is.
     pub position: DVec2,
-    /// The states upstream, which is on the left, and downstream.
+    /// The states on the left, which for a shock is upstream, and on the right.
     pub states: [Primitive; 2],
 }
 
 /// A front at the start of a run.
 #[derive(Clone, Debug)]
 pub struct FrontSeed {
+    /// A shock or a slip line.
+    pub kind: FrontKind,
     /// Two or more points, finer than the mesh. Those that overshoot the boundary are cut off.
     pub points: Vec<SeedPoint>,
-    /// Its first and last special point; `None` takes the one that suits the boundary there.
+    /// Its first and last special point. Ends of one kind at one place make one point. `None`
+    /// takes the kind that suits the boundary there, or closes a front whose ends meet.
     pub ends: [Option<PointKind>; 2],
 }
 
@@ -35,27 +39,20 @@ pub struct FrontSeed {
 pub(crate) fn lay_fronts(
     In(seeds): In<Vec<FrontSeed>>,
     mesh: MeshColumns,
-    border: Res<Border>,
-    faces: Res<Faces>,
-    numerics: Res<Numerics>,
+    (border, faces, numerics): (Res<Border>, Res<Faces>, Res<Numerics>),
     mut commands: Commands,
 ) -> Result<(), StepError> {
-    let mut curves = Vec::new();
-    for (row, seed) in seeds.iter().enumerate() {
-        let mut fine = inside_samples(seed, mesh.view(), &numerics)?;
-        let ends = [
-            (0, FrontEnd::First(FrontId::new(row))),
-            (fine.len() - 1, FrontEnd::Last(FrontId::new(row))),
-        ];
-        for ((index, end), kind) in ends.into_iter().zip(seed.ends) {
-            let anchor = anchor(&border, &fine[index])?;
-            fine[index].position = border.position(anchor);
-            let on_wall = faces.is_wall(border.edges[anchor.edge].boundary);
-            let suited = if on_wall { PointKind::WallFoot } else { PointKind::Outlet };
-            commands.spawn((kind.unwrap_or(suited), Joins(end), anchor));
-        }
-        curves.push(resample(&fine));
-    }
+    let fine = seeds.iter().map(|seed| inside_samples(seed, mesh.view(), numerics.0.gas));
+    let mut wiring = Wiring::new(&seeds, fine.collect::<Result<_, _>>()?, &border, &faces);
+    wiring.spawn_special_points(&mut commands)?;
+    let fronts = seeds.iter().zip(wiring.kinds).map(|(seed, ends)| Front {
+        kind: seed.kind,
+        rows: 0..0,
+        ends,
+    });
+    commands.insert_resource(Fronts(fronts.collect()));
+    let curves: Vec<_> = wiring.curves.iter().map(|fine| resample(fine)).collect();
+    check_crossings(&curves)?;
     commands.queue(move |world: &mut World| respawn_fronts(world, &curves));
     Ok(())
 }
@@ -64,7 +61,7 @@ pub(crate) fn lay_fronts(
 fn inside_samples(
     seed: &FrontSeed,
     mesh: MeshView<'_>,
-    numerics: &Numerics,
+    gas: Gas,
 ) -> Result<Vec<Sample>, StepError> {
     let spacings: Vec<_> =
         seed.points.iter().map(|point| mesh.spacing_at(point.position)).collect();
@@ -75,32 +72,23 @@ fn inside_samples(
         .rposition(Option::is_some)
         .filter(|&last| last > first)
         .ok_or(outside(0))?;
-    let mut samples = (first..=last)
-        .map(|row| {
-            let SeedPoint { position, states } = seed.points[row];
-            let spacing = spacings[row].ok_or(outside(row))?;
-            Ok(Sample {
-                position,
-                velocity: DVec2::ZERO,
-                spacing,
-                states: states.map(|s| numerics.0.gas.roe(s)),
-            })
+    let sample = |row: usize| {
+        let (SeedPoint { position, states }, spacing) =
+            (seed.points[row], spacings[row].ok_or(outside(row))?);
+        Ok(Sample {
+            position,
+            velocity: DVec2::ZERO,
+            spacing,
+            states: states.map(|state| gas.roe(state)),
         })
-        .collect::<Result<Vec<_>, _>>()?;
+    };
+    let mut samples = (first..=last).map(sample).collect::<Result<Vec<_>, _>>()?;
     for (index, beyond) in [(0, first.wrapping_sub(1)), (last - first, last + 1)] {
         if let Some(beyond) = seed.points.get(beyond) {
             samples[index].position = exit(mesh, samples[index].position, beyond.position);
         }
     }
     Ok(samples)
-}
-
-fn anchor(border: &Border, end: &Sample) -> Result<Anchor, StepError> {
-    let anchor = border.nearest(end.position);
-    if border.position(anchor).distance(end.position) > end.spacing {
-        return Err(StepError::EndOffBoundary(Place(end.position)));
-    }
-    border.slide(anchor, 0.0)
 }
 
 /// Where the way from a point `inside` the mesh to one `outside` it crosses the boundary.
@@ -110,4 +98,23 @@ fn exit(mesh: MeshView<'_>, mut inside: DVec2, mut outside: DVec2) -> DVec2 {
         *if mesh.spacing_at(middle).is_some() { &mut inside } else { &mut outside } = middle;
     }
     inside
+}
+
+fn check_crossings(curves: &[Vec<Sample>]) -> Result<(), StepError> {
+    let edges: Vec<_> = (curves.iter().enumerate())
+        .flat_map(|(front, curve)| {
+            curve.array_windows().map(move |[a, b]| (front, [a.position, b.position]))
+        })
+        .collect();
+    for (index, &(first, ours)) in edges.iter().enumerate() {
+        let mut apart = edges[index + 1..]
+            .iter()
+            .filter(|(_, theirs)| !theirs.iter().any(|end| ours.contains(end)));
+        if let Some((second, place)) =
+            apart.find_map(|&(second, theirs)| Some((second, crossing(ours, theirs)?)))
+        {
+            return Err(StepError::Crossing { fronts: [first, second], place: Place(place) });
+        }
+    }
+    Ok(())
 }

@@ -7,9 +7,10 @@ use shockfit_kernels::{Gas, NodeId, Primitive};
 use crate::background::MeshColumns;
 use crate::columns::Column;
 use crate::components::{Joins, Motion, Removed, Sides, State};
+use crate::conditions::Faces;
 use crate::fronts::Fronts;
 use crate::resources::{Hole, Numerics, Solver, States};
-use crate::{PointKind, StepError};
+use crate::{FrontKind, PointKind, StepError};
 
 /// The computational mesh and the flow on it: no phantom nodes, and two nodes at each shock point.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,13 +27,24 @@ pub struct Snapshot {
     pub background_nodes: Vec<u32>,
     /// Each cell's nodes, anticlockwise.
     pub triangles: Vec<[u32; 3]>,
-    /// The points of each front, in order, with the upstream side on their left.
-    pub fronts: Vec<Vec<FrontPoint>>,
+    /// Each boundary edge's nodes, with the domain on its left, and the number of its boundary
+    /// among the mesh's names in alphabetical order.
+    pub boundary_edges: Vec<([u32; 2], usize)>,
+    /// The fronts, in the order of the case.
+    pub fronts: Vec<Front>,
     /// Where the fronts end.
     pub special_points: Vec<SpecialPoint>,
 }
 
 impl Snapshot {
+    /// The places, here and in `other`, of each background node that both use.
+    pub fn shared_nodes(&self, other: &Self) -> impl Iterator<Item = [usize; 2]> {
+        let nodes = self.background_nodes.iter().enumerate();
+        nodes.filter_map(|(ours, node)| {
+            Some([ours, other.background_nodes.binary_search(node).ok()?])
+        })
+    }
+
     /// The lower left and upper right corners of the box round the mesh.
     pub fn bounds(&self) -> (DVec2, DVec2) {
         self.positions
@@ -41,17 +53,27 @@ impl Snapshot {
     }
 }
 
+/// A fitted shock or slip line.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Front {
+    /// Which of the two.
+    pub kind: FrontKind,
+    /// In order; a closed front ends on its first point. A shock's upstream side is on their left.
+    pub points: Vec<FrontPoint>,
+}
+
 /// A point of a fitted front.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct FrontPoint {
     /// Where it is.
     pub position: DVec2,
-    /// Its speed along the normal, positive upstream.
+    /// Its speed along the normal, positive to the left.
     pub speed: f64,
-    /// The state ahead of it.
+    /// The state on the left: ahead of a shock.
     pub upstream: Primitive,
-    /// The state behind it.
+    /// The state on the right: behind a shock.
     pub downstream: Primitive,
 }
 
@@ -84,7 +106,7 @@ pub(crate) fn take_snapshot(
     (state, removed): (Column<State>, Column<Removed>),
     (sides, motion): (Column<Sides>, Column<Motion>),
     special_points: Query<(&PointKind, &Joins)>,
-    (fronts, hole, numerics): (Res<Fronts>, Res<Hole>, Res<Numerics>),
+    (faces, fronts, hole, numerics): (Res<Faces>, Res<Fronts>, Res<Hole>, Res<Numerics>),
 ) -> Result<Snapshot, StepError> {
     let (mesh, gas, state, sides, motion) =
         (mesh.view(), numerics.0.gas, state.rows(), sides.rows(), motion.rows());
@@ -99,10 +121,10 @@ pub(crate) fn take_snapshot(
     }
     let cells = mesh.corners.iter().zip(removed.rows()).filter(|(_, removed)| removed.0 == 0);
     let point = |row: usize| FrontPoint {
-        position: mesh.position[sides[row].upstream],
+        position: mesh.position[sides[row].left],
         speed: motion[row].speed,
-        upstream: primitive(sides[row].upstream),
-        downstream: primitive(sides[row].downstream),
+        upstream: primitive(sides[row].left),
+        downstream: primitive(sides[row].right),
     };
     Ok(Snapshot {
         gas,
@@ -113,11 +135,22 @@ pub(crate) fn take_snapshot(
             .map(|node| node.row() as u32)
             .collect(),
         triangles: cells.map(|(corners, _)| corners.map(|node| numbers[node])).collect(),
-        fronts: fronts.0.iter().map(|rows| rows.clone().map(point).collect()).collect(),
-        special_points: (special_points.iter())
+        boundary_edges: faces
+            .in_use()
+            .map(|(ends, boundary)| (ends.map(|node| numbers[node]), boundary.row()))
+            .collect(),
+        fronts: fronts
+            .0
+            .iter()
+            .map(|front| Front {
+                kind: front.kind,
+                points: front.rows.clone().map(point).collect(),
+            })
+            .collect(),
+        special_points: (special_points.iter().filter(|(kind, _)| **kind != PointKind::Joint))
             .map(|(&kind, joins)| SpecialPoint {
                 kind,
-                position: point(fronts.row(joins.0)).position,
+                position: point(fronts.row(joins.ends[0])).position,
             })
             .collect(),
     })

@@ -9,7 +9,7 @@ use crate::{case, solve};
 pub fn moving_shock_is_exact(backend: Backend) {
     let snapshot = solve(&case("moving-shock", &[]), Options::on(backend), None);
     let (ratios, position) = (normal_shock(1.4, 2.0), 0.2 + 2.0 * 0.6);
-    for point in &snapshot.fronts[0] {
+    for point in &snapshot.fronts[0].points {
         assert!(
             (point.position.x - position).abs() < 1e-10 && (point.speed - 2.0).abs() < 1e-10,
             "{point:?}"

@@ -66,6 +66,7 @@ impl DeformingBox {
                     corners: &self.corners,
                     removed: &removed,
                     faces: &self.faces,
+                    twins: &[],
                     patch: Patch {
                         first_node: 0,
                         first_cell: 0,

@@ -116,7 +116,7 @@ impl Case {
     pub(crate) fn resolved(&self) -> std::io::Result<String> {
         let mut file = self.file.clone();
         file.mesh.file = self.mesh_path().map(std::path::absolute).transpose()?;
-        toml::to_string(&file).map_err(std::io::Error::other)
+        file.to_text()
     }
 
     pub(crate) fn mesh_path(&self) -> Option<PathBuf> {

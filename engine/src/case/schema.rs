@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 use shockfit_kernels::{Gas, Scheme};
-use shockfit_systems::PointKind;
+use shockfit_systems::{FrontKind, PointKind};
 
 use super::shorthand::{TypeOrTable, Value};
 use crate::field::Field;
@@ -43,7 +43,25 @@ table!(CaseFile {
     solver: SolverTable,
     time: TimeTable,
     output: OutputTable,
+    reference: ReferenceTable,
+    probes: Vec<ProbeTable>,
+    expect: Vec<ExpectTable>,
 });
+
+impl CaseFile {
+    pub fn to_text(&self) -> std::io::Result<String> {
+        let text = toml::to_string(self).map_err(std::io::Error::other)?;
+        // A long list of points gets a line for each.
+        let wrap = |line: &str| {
+            if line.len() > 200 && !line.contains('"') {
+                line.replace("], [", "],\n    [")
+            } else {
+                line.to_owned()
+            }
+        };
+        Ok(text.lines().map(|line| wrap(line) + "\n").collect())
+    }
+}
 
 table!(GasTable { gamma: f64 = Gas::AIR.gamma });
 
@@ -94,7 +112,7 @@ table!(StateTable {
     shock_mach: Option<Value>,
 });
 
-table!(InitialTable { state: Option<String>, from_mesh: bool, smear: f64 });
+table!(InitialTable { state: Option<String>, from_mesh: bool, capture: bool, smear: f64 = 2.0 });
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -103,6 +121,7 @@ pub(crate) struct BoundaryTable {
     pub kind: BoundaryKind,
     pub state: Option<String>,
     pub pressure: Option<Value>,
+    pub with: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -113,6 +132,8 @@ pub(crate) enum BoundaryKind {
     Outflow,
     FarField,
     PressureOutlet,
+    SubsonicInlet,
+    Periodic,
 }
 
 table!(FittingTable { mode: FittingMode = FittingMode::Given });
@@ -125,11 +146,15 @@ pub(crate) enum FittingMode {
 }
 
 table!(FrontTable {
+    kind: FrontKind,
     line: Option<Vec<Point>>,
     arc: Option<[Point; 3]>,
+    circle: Option<CircleTable>,
     curve: Option<CurveTable>,
     upstream: Option<String>,
     downstream: Option<String>,
+    left: Option<String>,
+    right: Option<String>,
     states: Option<Vec<[f64; 8]>>,
     ends: Option<[PointKind; 2]>,
 });
@@ -143,4 +168,49 @@ table!(SolverTable {
 
 table!(TimeTable { end: Option<f64> });
 
-table!(OutputTable { every: Option<f64>, times: Vec<f64>, field: Field });
+table!(OutputTable { every: Option<f64>, times: Vec<f64>, field: Field, window: Option<[[f64; 2]; 2]> });
+
+table!(ReferenceTable { state: Option<String>, length: f64 = 1.0 });
+
+table!(ProbeTable { name: Option<String>, point: Option<Point>, line: Option<[Point; 2]>, points: usize = 101 });
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ExpectTable {
+    pub name: String,
+    #[serde(default)]
+    pub on: Subject,
+    pub value: Value,
+    #[serde(default)]
+    pub take: Take,
+    #[serde(rename = "where")]
+    pub region: Option<Value>,
+    pub near: Option<Point>,
+    pub front: Option<usize>,
+    pub point: Option<PointKind>,
+    pub time: Option<f64>,
+    pub expected: Value,
+    pub tolerance: Value,
+}
+
+/// What an expected value is measured on.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Subject {
+    #[default]
+    Flow,
+    Fronts,
+    Forces,
+}
+
+/// How its values at many places become one.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Take {
+    /// The farthest from what is expected.
+    #[default]
+    Worst,
+    Max,
+    Min,
+    Mean,
+}

@@ -1,16 +1,20 @@
 //! The `shockfit` command.
 
 mod crosscheck;
+mod import;
 mod list;
 mod progress;
 mod run;
+mod verify;
 
-use std::path::PathBuf;
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 
-use crate::{Case, Error};
+use crate::{Backend, Case, Error, InputError, Options, Precision, undifi};
 
 /// Like `eprintln!`, but a closed stream does not end the run.
 macro_rules! tell {
@@ -43,6 +47,10 @@ enum Command {
     Run(run::Run),
     /// Check the cpu and gpu back ends against the reference
     Crosscheck(crosscheck::Crosscheck),
+    /// Run cases against the values that their files expect
+    Verify(verify::Verify),
+    /// Turn an UnDiFi-2D folder into a case file
+    Import(import::Import),
     /// List the built-in cases
     Cases,
     /// List the CPU and the GPU adapters
@@ -54,9 +62,32 @@ enum Command {
 struct CaseArgs {
     /// A built-in name, a TOML file or an UnDiFi-2D folder
     case: PathBuf,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+#[derive(Args)]
+struct Overrides {
     /// Override a key of the case, as in --set mesh.spacing=0.02
-    #[arg(long = "set", value_name = "KEY=VALUE", value_parser = key_and_value)]
-    overrides: Vec<(String, String)>,
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    set: Vec<(String, String)>,
+}
+
+#[derive(Args)]
+struct MachineArgs {
+    /// What runs the flow solver
+    #[arg(long, value_enum, default_value_t)]
+    backend: Backend,
+    /// The precision of the gpu back end
+    #[arg(long, default_value = "f64", value_parser = PossibleValuesParser::new(["f64", "f32"]).map(precision))]
+    precision: Precision,
+    /// The threads of the cpu back end [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroUsize>,
+}
+
+fn precision(name: String) -> Precision {
+    if name == "f32" { Precision::F32 } else { Precision::F64 }
 }
 
 fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
@@ -67,8 +98,13 @@ fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
 
 impl CaseArgs {
     fn load(&self) -> Result<Case, Error> {
-        let mut case = Case::load(&self.case)?;
-        for (key, value) in &self.overrides {
+        self.overrides.apply(Case::load(&self.case)?)
+    }
+}
+
+impl Overrides {
+    fn apply(&self, mut case: Case) -> Result<Case, Error> {
+        for (key, value) in &self.set {
             case.set(key, value)?;
         }
         case.notes.iter().for_each(|note| tell!("note: {note}"));
@@ -76,11 +112,42 @@ impl CaseArgs {
     }
 }
 
+impl MachineArgs {
+    /// Starts the threads, and returns the options for a run on them.
+    fn start(&self, profile: bool) -> Options {
+        // As one of the workers, this thread need not sleep through each stage. If the pool
+        // cannot be made, the solver makes its own or says why not.
+        let workers =
+            rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, NonZeroUsize::get));
+        workers.use_current_thread().build_global().ok();
+        Options { backend: self.backend, precision: self.precision, threads: self.threads, profile }
+    }
+}
+
+/// Refuses to write into an UnDiFi-2D folder, or over the case file being run.
+fn protect_input(case: &Path, out: &Path) -> Result<(), InputError> {
+    let Ok(input) = case.canonicalize() else { return Ok(()) };
+    let absolute = std::path::absolute(out).unwrap_or_else(|_| out.to_owned());
+    let existing = absolute.ancestors().find_map(|folder| folder.canonicalize().ok());
+    let inside =
+        undifi::is_case_folder(&input) && existing.is_some_and(|folder| folder.starts_with(&input));
+    if inside || out.join("case.toml").canonicalize().is_ok_and(|resolved| resolved == input) {
+        return Err(InputError::new(
+            out.display(),
+            None,
+            "the results would go among the case's own files; choose another --out",
+        ));
+    }
+    Ok(())
+}
+
 /// Runs the command with the arguments of this process.
 pub fn command_line() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(run) => run.execute(),
         Command::Crosscheck(crosscheck) => crosscheck.execute(),
+        Command::Verify(verify) => verify.execute(),
+        Command::Import(import) => import.execute(),
         Command::Cases => list::cases(),
         Command::Devices => list::devices(),
     };

@@ -4,6 +4,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use shockfit_systems::Progress;
 
 use super::tell;
+use crate::simulation::describe;
 
 const TICKS: u64 = 1000;
 /// Lines in a whole run, when there is no terminal.
@@ -36,21 +37,11 @@ impl Meter {
             to_goal.max(self.steps.map_or(0.0, |steps| progress.steps as f64 / steps as f64));
         let (before, now) = (self.bar.position(), ((share * TICKS as f64) as u64).min(TICKS - 1));
         if !self.bar.is_hidden() {
-            self.bar.set_message(self.describe(progress));
+            self.bar.set_message(describe(progress, self.end_time.is_some()));
         } else if now * LINES / TICKS > before * LINES / TICKS {
-            tell!("{}", self.describe(progress));
+            tell!("{}", describe(progress, self.end_time.is_some()));
         }
         self.bar.set_position(now.max(before));
-    }
-
-    pub fn describe(
-        &self,
-        Progress { steps, time, residual, front_speed, .. }: Progress,
-    ) -> String {
-        match self.end_time {
-            Some(_) => format!("step {steps}, t = {time:.4e}"),
-            None => format!("step {steps}, residual {residual:.1e}, front speed {front_speed:.1e}"),
-        }
     }
 }
 

@@ -1,18 +1,14 @@
 //! `shockfit run`.
 
-use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::progress::Meter;
-use super::{CaseArgs, tell};
+use super::{CaseArgs, MachineArgs, protect_input, tell};
 use crate::output::{Folder, Profile, Summary};
-use crate::{
-    Backend, Case, Error, InputError, Options, Precision, Simulation, Snapshot, Status, undifi,
-};
+use crate::{Case, Error, Simulation, Snapshot, Status};
 
 #[derive(Args)]
 pub(super) struct Run {
@@ -21,15 +17,8 @@ pub(super) struct Run {
     /// The folder for the results [default: runs/NAME]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// What runs the flow solver
-    #[arg(long, value_enum, default_value_t)]
-    backend: Backend,
-    /// The precision of the gpu back end
-    #[arg(long, default_value = "f64", value_parser = PossibleValuesParser::new(["f64", "f32"]).map(precision))]
-    precision: Precision,
-    /// The threads of the cpu back end [default: one for each core]
-    #[arg(long, value_name = "N")]
-    threads: Option<NonZeroUsize>,
+    #[command(flatten)]
+    machine: MachineArgs,
     /// Stop after N steps
     #[arg(long, value_name = "N")]
     steps: Option<u64>,
@@ -38,28 +27,13 @@ pub(super) struct Run {
     profile: bool,
 }
 
-fn precision(name: String) -> Precision {
-    if name == "f32" { Precision::F32 } else { Precision::F64 }
-}
-
 impl Run {
     pub fn execute(self) -> Result<ExitCode, Error> {
         let case = self.case.load()?;
         let out = self.out.clone().unwrap_or_else(|| Path::new("runs").join(case.name()));
-        self.protect_input(&out)?;
-        let options = Options {
-            backend: self.backend,
-            precision: self.precision,
-            threads: self.threads,
-            profile: self.profile,
-        };
-        // As one of the workers, this thread need not sleep through each stage. If the pool
-        // cannot be made, the solver makes its own or says why not.
-        let workers =
-            rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, NonZeroUsize::get));
-        workers.use_current_thread().build_global().ok();
-        let mut simulation = Simulation::new(&case, &options)?;
-        let mut folder = Folder::create(&out, &case)?;
+        protect_input(&self.case.case, &out)?;
+        let mut simulation = Simulation::new(&case, &self.machine.start(self.profile))?;
+        let mut folder = Folder::create(&out, &case, simulation.survey.clone())?;
         tell!("{} on {}", case.name(), simulation.picked.description);
 
         let outcome = self.march(&case, &mut simulation, &mut folder);
@@ -98,23 +72,6 @@ impl Run {
         )
     }
 
-    /// Refuses to write into an UnDiFi-2D folder, or over the case file being run.
-    fn protect_input(&self, out: &Path) -> Result<(), InputError> {
-        let Ok(input) = self.case.case.canonicalize() else { return Ok(()) };
-        let absolute = std::path::absolute(out).unwrap_or_else(|_| out.to_owned());
-        let existing = absolute.ancestors().find_map(|folder| folder.canonicalize().ok());
-        let inside = undifi::is_case_folder(&input)
-            && existing.is_some_and(|folder| folder.starts_with(&input));
-        if inside || out.join("case.toml").canonicalize().is_ok_and(|resolved| resolved == input) {
-            return Err(InputError::new(
-                out.display(),
-                None,
-                "the results would go among the case's own files; choose another --out",
-            ));
-        }
-        Ok(())
-    }
-
     /// Steps to the end, writing the history and the frames.
     fn march(
         &self,
@@ -136,14 +93,8 @@ impl Run {
             folder.record_step(progress)?;
             meter.update(progress);
         };
-        let place = meter.describe(simulation.progress());
         drop(meter);
-        match status {
-            Status::Finished => tell!("finished at {place}"),
-            Status::Converged => tell!("converged at {place}"),
-            Status::Stalled => tell!("stalled at {place}: the residual has stopped falling"),
-            Status::StepLimit => tell!("stopped at {place}"),
-        }
+        tell!("{}", simulation.report());
         Ok(status)
     }
 

@@ -15,33 +15,48 @@ use shockfit_systems::{Progress, Snapshot};
 
 pub(crate) use self::profile::Profile;
 pub(crate) use self::summary::Summary;
+use crate::measure::Survey;
 use crate::{Case, Error};
 
 const HISTORY: &str = "history.csv";
+const PROBES: &str = "probes.csv";
 const FINAL: &str = "final.vtu";
 /// What a run writes only at its end. An earlier run's would pass for this one's.
-const RESULTS: [&str; 7] =
-    ["summary.json", FINAL, "flow.pvd", "fronts.csv", "final.png", "profile.json", "trace.json"];
+const RESULTS: [&str; 8] = [
+    "summary.json",
+    FINAL,
+    "flow.pvd",
+    "fronts.csv",
+    "walls.csv",
+    "final.png",
+    "profile.json",
+    "trace.json",
+];
 
 /// The folder that a run writes to.
 pub(crate) struct Folder {
     path: PathBuf,
+    survey: Survey,
     history: csv::Writer<File>,
+    probes: csv::Writer<File>,
     /// The time, or the step of a steady run, and the file of each frame.
     frames: Vec<(f64, String)>,
 }
 
 impl Folder {
-    pub fn create(path: &Path, case: &Case) -> Result<Self, Error> {
+    pub fn create(path: &Path, case: &Case, survey: Survey) -> Result<Self, Error> {
         fs::create_dir_all(path).map_err(Error::output(path))?;
         for stale in RESULTS.map(|name| path.join(name)).iter().filter(|path| path.exists()) {
             fs::remove_file(stale).map_err(Error::output(stale))?;
         }
-        let history = path.join(HISTORY);
-        let history = File::create(&history)
-            .and_then(tables::start_history)
-            .map_err(Error::output(&history))?;
-        let folder = Self { path: path.to_owned(), history, frames: Vec::new() };
+        let start = |name, headings| {
+            let path = path.join(name);
+            File::create(&path)
+                .and_then(|file| tables::start(file, headings))
+                .map_err(Error::output(&path))
+        };
+        let (history, probes) = (start(HISTORY, tables::HISTORY)?, start(PROBES, tables::PROBES)?);
+        let folder = Self { path: path.to_owned(), survey, history, probes, frames: Vec::new() };
         folder.write("case.toml", |file| file.write_all(case.resolved()?.as_bytes()))?;
         Ok(folder)
     }
@@ -73,12 +88,15 @@ impl Folder {
         self.write(&format!("frames/fronts_{number:04}.csv"), |file| {
             tables::write_fronts(file, snapshot)
         })?;
-        self.list_frame(time, name)
+        self.list_frame(time, name, snapshot)
     }
 
-    fn list_frame(&mut self, time: f64, name: String) -> Result<(), Error> {
+    /// Lists a frame and probes it, unless its time has one already.
+    fn list_frame(&mut self, time: f64, name: String, snapshot: &Snapshot) -> Result<(), Error> {
         if self.frames.last().is_none_or(|&(last, _)| last < time) {
             self.frames.push((time, name));
+            tables::write_probes(&mut self.probes, time, snapshot, &self.survey)
+                .map_err(Error::output(&self.path.join(PROBES)))?;
         }
         self.write("flow.pvd", |file| vtk::write_collection(file, &self.frames))
     }
@@ -93,9 +111,10 @@ impl Folder {
     ) -> Result<(), Error> {
         self.write(FINAL, |file| vtk::write_grid(file, snapshot))?;
         self.write("fronts.csv", |file| tables::write_fronts(file, snapshot))?;
-        self.list_frame(time, FINAL.to_owned())?;
+        self.write("walls.csv", |file| tables::write_walls(file, snapshot, &self.survey))?;
+        self.list_frame(time, FINAL.to_owned(), snapshot)?;
         let path = self.path.join("final.png");
-        picture::draw(&path, snapshot, case.file.output.field, title)
+        picture::draw(&path, snapshot, &case.file.output, title)
             .map_err(|cause| Error::output(&path)(io::Error::other(cause.to_string())))
     }
 

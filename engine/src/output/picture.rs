@@ -9,7 +9,7 @@ use plotters::prelude::*;
 use shockfit_systems::Snapshot;
 
 use super::raster::{BANDS, FRONT, Raster, colour};
-use crate::field::Field;
+use crate::case::schema::OutputTable;
 
 const FONT: &str = "sans-serif";
 /// In pixels: the largest plot, and the room round it.
@@ -23,12 +23,14 @@ type Area<'a> = DrawingArea<BitMapBackend<'a>, Shift>;
 pub(super) fn draw(
     path: &Path,
     snapshot: &Snapshot,
-    field: Field,
+    output: &OutputTable,
     title: &str,
 ) -> Result<(), Box<dyn Error>> {
     plotters::style::register_font(FONT, FontStyle::Normal, dejavu::sans::regular())
         .map_err(|_| "the font is unreadable")?;
-    let (low, high) = snapshot.bounds();
+    let (low, high) =
+        output.window.map_or_else(|| snapshot.bounds(), |[low, high]| (low.into(), high.into()));
+    let field = output.field;
     let size =
         ((high - low) * (LARGEST / (high - low)).min_element()).max(DVec2::splat(200.0)).as_uvec2();
     let width = (AXIS + size.x + BAR).max(800);
@@ -42,13 +44,17 @@ pub(super) fn draw(
     let (plot, bar) =
         root.margin(TITLE, 0, 0, width - (AXIS + size.x + BAR)).split_horizontally(AXIS + size.x);
     let raster = Raster::new(snapshot, field, (low, high), size.into());
-    draw_plot(&plot, snapshot, &raster)?;
+    draw_plot(&plot, snapshot, &raster, (low, high))?;
     draw_bar(&bar, raster.range)?;
     Ok(root.present()?)
 }
 
-fn draw_plot(area: &Area<'_>, snapshot: &Snapshot, raster: &Raster) -> Result<(), Box<dyn Error>> {
-    let (low, high) = snapshot.bounds();
+fn draw_plot(
+    area: &Area<'_>,
+    snapshot: &Snapshot,
+    raster: &Raster,
+    (low, high): (DVec2, DVec2),
+) -> Result<(), Box<dyn Error>> {
     let mut chart = ChartBuilder::on(area)
         .x_label_area_size(AXIS)
         .y_label_area_size(AXIS)
@@ -68,6 +74,7 @@ fn draw_plot(area: &Area<'_>, snapshot: &Snapshot, raster: &Raster) -> Result<()
         snapshot
             .special_points
             .iter()
+            .filter(|point| point.position.clamp(low, high) == point.position)
             .map(|point| Circle::new(point.position.into(), 5, front.filled())),
     )?;
     Ok(())

@@ -54,7 +54,7 @@ impl Raster {
                 DVec3::from(triangle.map(|node| nodal[node as usize] - raster.origin)),
             );
         }
-        for [a, b] in snapshot.fronts.iter().flat_map(|front| front.array_windows()) {
+        for [a, b] in snapshot.fronts.iter().flat_map(|front| front.points.array_windows()) {
             raster.stroke([a, b].map(|point| to_samples(point.position)));
         }
         raster.range = raster.choose_range();

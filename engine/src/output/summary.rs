@@ -6,6 +6,7 @@ use serde::Serialize;
 use shockfit_kernels::Precision;
 use shockfit_systems::{PointKind, Snapshot};
 
+use crate::measure::Coefficients;
 use crate::{Backend, Error, Simulation, Status};
 
 #[derive(Serialize)]
@@ -34,12 +35,6 @@ struct Point {
 }
 
 #[derive(Serialize)]
-struct Coefficients {
-    cl: f64,
-    cd: f64,
-}
-
-#[derive(Serialize)]
 struct Event {
     kind: &'static str,
     step: u64,
@@ -61,13 +56,7 @@ impl Summary {
         let (status, events) = match outcome {
             Ok(Status::Finished) => ("finished", Vec::new()),
             Ok(Status::Converged) => ("converged", Vec::new()),
-            Ok(Status::Stalled) => (
-                "finished",
-                event(
-                    "stalled",
-                    format!("the residual has stopped falling, at {:.1e}", progress.residual),
-                ),
-            ),
+            Ok(Status::Stalled) => ("finished", event("stalled", simulation.report())),
             Ok(Status::StepLimit) => ("step-limit", Vec::new()),
             Err(error) => ("failed", event("failure", error.to_string())),
         };
@@ -87,7 +76,11 @@ impl Summary {
             special_points: points
                 .map(|point| Point { kind: point.kind, x: point.position.x, y: point.position.y })
                 .collect(),
-            forces: BTreeMap::new(),
+            forces: snapshot
+                .iter()
+                .flat_map(|snapshot| simulation.survey.forces(snapshot))
+                .map(|(name, force)| (name.to_owned(), force))
+                .collect(),
             events,
         }
     }

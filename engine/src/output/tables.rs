@@ -5,9 +5,19 @@ use std::io::{self, Write};
 use shockfit_kernels::Primitive;
 use shockfit_systems::{Progress, Snapshot};
 
-pub(super) fn start_history<W: Write>(file: W) -> io::Result<csv::Writer<W>> {
+use crate::measure::{Sampler, Survey, nodes_along};
+
+fn columns(state: Primitive) -> [f64; 4] {
+    [state.density, state.velocity.x, state.velocity.y, state.pressure]
+}
+
+pub(super) const HISTORY: &[&str] = &["step", "time", "time_step", "residual", "front_speed"];
+pub(super) const PROBES: &[&str] =
+    &["probe", "time", "x", "y", "density", "u", "v", "pressure", "mach"];
+
+pub(super) fn start<W: Write>(file: W, headings: &[&str]) -> io::Result<csv::Writer<W>> {
     let mut table = csv::Writer::from_writer(file);
-    table.write_record(["step", "time", "time_step", "residual", "front_speed"])?;
+    table.write_record(headings)?;
     Ok(table)
 }
 
@@ -24,17 +34,59 @@ pub(super) fn write_fronts(file: impl Write, snapshot: &Snapshot) -> io::Result<
             .into_iter()
             .chain(sides.iter().flatten().map(String::as_str)),
     )?;
-    let columns =
-        |state: Primitive| [state.density, state.velocity.x, state.velocity.y, state.pressure];
     for (number, front) in snapshot.fronts.iter().enumerate() {
-        for point in front {
+        for point in &front.points {
             table.serialize((
                 number,
-                "shock",
+                front.kind,
                 point.position.to_array(),
                 point.speed,
                 columns(point.upstream),
                 columns(point.downstream),
+            ))?;
+        }
+    }
+    table.flush()
+}
+
+pub(super) fn write_walls(
+    file: impl Write,
+    snapshot: &Snapshot,
+    survey: &Survey,
+) -> io::Result<()> {
+    let mut table = start(file, &["wall", "x", "y", "pressure", "cp"])?;
+    for (boundary, name) in &survey.walls {
+        for node in nodes_along(snapshot, *boundary) {
+            let pressure = snapshot.states[node].pressure;
+            table.serialize((
+                name,
+                snapshot.positions[node].to_array(),
+                pressure,
+                survey.cp(pressure),
+            ))?;
+        }
+    }
+    table.flush()
+}
+
+/// A point outside the mesh gets a row without a state.
+pub(super) fn write_probes(
+    table: &mut csv::Writer<impl Write>,
+    time: f64,
+    snapshot: &Snapshot,
+    survey: &Survey,
+) -> io::Result<()> {
+    let sampler = std::cell::LazyCell::new(|| Sampler::new(snapshot));
+    for probe in &survey.probes {
+        for &point in &probe.points {
+            let state = sampler.at(point);
+            let values = state.map_or([None; 4], |state| columns(state).map(Some));
+            table.serialize((
+                &probe.name,
+                time,
+                point.to_array(),
+                values,
+                state.map(|state| snapshot.gas.mach(state)),
             ))?;
         }
     }

@@ -4,22 +4,27 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use glam::DVec2;
-use shockfit_kernels::Primitive;
+use shockfit_kernels::{NodeId, Primitive};
 use shockfit_systems::{Condition, Exterior};
 
 use super::expression::{SPACE_TIME, Scope};
+use super::periodic::Twins;
 use super::states::States;
 use crate::case::schema::{BoundaryKind, BoundaryTable};
 use crate::case::shorthand::TypeOrTable;
 use crate::error::KeyError;
+use crate::mesh::NamedMesh;
 
-/// A condition for each of the mesh's `names`.
+type Tables = BTreeMap<String, TypeOrTable<BoundaryTable>>;
+
+/// A condition for each of the mesh's names, and the nodes that periodic ones make one.
 pub(super) fn conditions(
-    tables: &BTreeMap<String, TypeOrTable<BoundaryTable>>,
-    names: &[String],
+    tables: &Tables,
+    mesh: &NamedMesh,
     states: &States,
     scope: Scope<'_>,
-) -> Result<Vec<Condition>, KeyError> {
+) -> Result<(Vec<Condition>, Vec<[NodeId; 2]>), KeyError> {
+    let (names, mut twins, mut conditions) = (&mesh.names, Twins::default(), Vec::new());
     let listed = format!("the mesh has `{}`", names.join("`, `"));
     if let Some(name) = tables.keys().find(|name| !names.contains(name)) {
         return Err(KeyError::new(
@@ -27,11 +32,42 @@ pub(super) fn conditions(
             format!("is not a boundary; {listed}"),
         ));
     }
-    let condition = |name: &String| match tables.get(name) {
-        Some(table) => condition(&format!("boundaries.{name}"), &table.0, states, scope),
-        None => Err(KeyError::new("boundaries", format!("`{name}` has no condition; {listed}"))),
-    };
-    names.iter().map(condition).collect()
+    for (index, name) in names.iter().enumerate() {
+        let key = format!("boundaries.{name}");
+        let table = &tables
+            .get(name)
+            .ok_or_else(|| {
+                KeyError::new("boundaries", format!("`{name}` has no condition; {listed}"))
+            })?
+            .0;
+        let period = || {
+            let partner = partner(tables, name)
+                .and_then(|partner| names.iter().position(|name| name == partner));
+            let partner =
+                partner.ok_or("needs a partner; name another periodic boundary in `with`")?;
+            twins.join(&mesh.mesh, [index, partner])
+        };
+        conditions.push(condition(&key, table, states, scope, period)?);
+    }
+    Ok((conditions, twins.pairs()))
+}
+
+/// The periodic boundary that `name` names, or that names it, or else the only other one.
+fn partner<'a>(tables: &'a Tables, name: &str) -> Option<&'a String> {
+    let own = tables[name].0.with.as_ref();
+    let others = tables
+        .iter()
+        .filter(|(other, table)| *other != name && table.0.kind == BoundaryKind::Periodic);
+    let willing: Vec<_> = others
+        .filter(|(other, table)| {
+            own.is_none_or(|own| own == *other)
+                && table.0.with.as_ref().is_none_or(|with| with == name)
+        })
+        .collect();
+    match willing[..] {
+        [(only, _)] => Some(only),
+        _ => willing.iter().find(|(_, table)| table.0.with.is_some()).map(|(other, _)| *other),
+    }
 }
 
 fn condition(
@@ -39,10 +75,14 @@ fn condition(
     table: &BoundaryTable,
     states: &States,
     scope: Scope<'_>,
+    period: impl FnOnce() -> Result<DVec2, String>,
 ) -> Result<Condition, KeyError> {
+    if table.with.is_some() && table.kind != BoundaryKind::Periodic {
+        return Err(KeyError::new(key, "`with` is for a periodic boundary"));
+    }
     let exterior = match (table.kind, &table.state, &table.pressure) {
         (_, None, None) => Exterior::Initial,
-        (BoundaryKind::Wall | BoundaryKind::Outflow, ..) => {
+        (BoundaryKind::Wall | BoundaryKind::Outflow | BoundaryKind::Periodic, ..) => {
             return Err(KeyError::new(key, "this type takes no `state` or `pressure`"));
         }
         (_, Some(name), None) => {
@@ -72,5 +112,9 @@ fn condition(
         BoundaryKind::Inflow => Condition::Inflow(exterior),
         BoundaryKind::FarField => Condition::FarField(exterior),
         BoundaryKind::PressureOutlet => Condition::PressureOutlet(exterior),
+        BoundaryKind::SubsonicInlet => Condition::SubsonicInlet(exterior),
+        BoundaryKind::Periodic => {
+            Condition::Periodic(period().map_err(|message| KeyError::new(key, message))?)
+        }
     })
 }

@@ -6,6 +6,7 @@ use exmex::prelude::*;
 use exmex::{FloatOpsFactory, MakeOperators};
 use glam::DVec2;
 
+use crate::case::schema::CaseFile;
 use crate::case::shorthand::Value;
 use crate::error::{KeyError, suggest};
 
@@ -52,7 +53,11 @@ pub(crate) struct Scope<'a> {
     pub gamma: f64,
 }
 
-impl Scope<'_> {
+impl<'a> Scope<'a> {
+    pub fn of(file: &'a CaseFile) -> Self {
+        Self { definitions: &file.define, gamma: file.gas.gamma }
+    }
+
     /// Compiles the value of `key`.
     pub fn compile(
         self,

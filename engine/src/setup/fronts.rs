@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 use shockfit_kernels::{Gas, Primitive, Roe, shock_of_mach};
-use shockfit_systems::{FrontSeed, PointKind, SeedPoint, nearest_on_segment};
+use shockfit_systems::{FrontKind, FrontSeed, PointKind, SeedPoint, nearest_on_segment};
 
 use super::expression::Scope;
 use super::shape::Shape;
@@ -11,21 +11,22 @@ use crate::case::schema::FrontTable;
 use crate::error::KeyError;
 use crate::mesh::Path;
 
-/// The edges that stand for a curved front.
-const CURVE_EDGES: usize = 256;
+/// The edges that stand for a curved front, or for states that vary along a front.
+const EDGES: usize = 256;
 
-/// A front as drawn, with its upstream side on the left.
+/// A front as drawn. A shock is turned so that its upstream side is on the left.
 pub(super) struct DrawnFront {
     gas: Gas,
-    points: Vec<DVec2>,
+    pub kind: FrontKind,
+    pub points: Vec<DVec2>,
     sides: Sides,
     ends: [Option<PointKind>; 2],
 }
 
 enum Sides {
-    /// Without a state for it, the gas downstream is that behind a standing shock.
-    Named { upstream: State, downstream: Option<State> },
-    /// Upstream and downstream at each point.
+    /// Without a state for it, the gas on the right is that behind a standing shock.
+    Named { left: State, right: Option<State> },
+    /// Left and right at each point.
     Listed(Vec<[Roe; 2]>),
 }
 
@@ -36,35 +37,42 @@ pub(super) struct Spot {
     fraction: f64,
 }
 
+/// What the fronts of a case are drawn against.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub states: &'a States,
+    pub initial: Option<&'a State>,
+    pub scope: Scope<'a>,
+    pub steady: bool,
+}
+
 impl DrawnFront {
-    pub fn new(
-        key: &str,
-        table: &FrontTable,
-        states: &States,
-        initial: Option<&State>,
-        scope: Scope<'_>,
-    ) -> Result<Self, KeyError> {
+    pub fn new(key: &str, table: &FrontTable, context: Context<'_>) -> Result<Self, KeyError> {
         let shape = Shape {
             line: table.line.as_ref(),
             arc: table.arc.as_ref(),
-            circle: None,
+            circle: table.circle.as_ref(),
             curve: table.curve.as_ref(),
         };
-        let edges = if table.line.is_some() { 1 } else { CURVE_EDGES };
         let mut points: Vec<DVec2> = Vec::new();
-        for path in shape.paths(key, scope)? {
+        for path in shape.paths(key, context.scope)? {
             points.pop();
-            points.extend(path.sample(edges));
+            points.extend(path.sample(if table.line.is_some() { 1 } else { EDGES }));
         }
         points.dedup();
-        let gas = Gas { gamma: scope.gamma };
+        let gas = Gas { gamma: context.scope.gamma };
         let sides = match &table.states {
             Some(rows) => listed_sides(key, table, rows, gas)?,
-            None => named_sides(key, table, states, initial)?,
+            None => named_sides(key, table, context)?,
         };
-        let mut front =
-            Self { gas, points, sides, ends: table.ends.map_or([None; 2], |ends| ends.map(Some)) };
-        if front.faces_downstream()? {
+        let mut front = Self {
+            gas,
+            kind: table.kind,
+            points,
+            sides,
+            ends: table.ends.map_or([None; 2], |ends| ends.map(Some)),
+        };
+        if front.kind == FrontKind::Shock && front.faces_downstream(context.steady)? {
             front.reverse();
         }
         Ok(front)
@@ -79,19 +87,18 @@ impl DrawnFront {
         from + spot.fraction * (to - from)
     }
 
-    /// In any frame, a shock pushes the gas towards its upstream side; and gas enters a standing
-    /// one from there.
-    fn faces_downstream(&self) -> Result<bool, KeyError> {
-        let mut push = 0.0;
+    /// Gas enters a standing shock from upstream; and in any frame, a shock pushes it that way.
+    fn faces_downstream(&self, steady: bool) -> Result<bool, KeyError> {
+        let (mut inflow, mut push) = (0.0, 0.0);
         for edge in 0..self.points.len() - 1 {
             let (spot, [from, to]) = (Spot { edge, fraction: 0.5 }, self.segment(edge));
-            let [upstream, downstream] =
-                [0, 1].map(|side| self.state(spot, side, self.position(spot)));
-            let standing = matches!(self.sides, Sides::Named { downstream: None, .. });
-            let behind = if standing { DVec2::ZERO } else { downstream?.velocity };
-            push += (behind - upstream?.velocity).dot((to - from).perp());
+            let [ahead, behind] =
+                self.states_at(spot)?.map(|state| state.velocity.dot((to - from).perp()));
+            (inflow, push) = (inflow - ahead, push + behind - ahead);
         }
-        Ok(push < 0.0)
+        let standing =
+            steady || push == 0.0 || matches!(self.sides, Sides::Named { right: None, .. });
+        Ok(if standing { inflow < 0.0 } else { push < 0.0 })
     }
 
     fn reverse(&mut self) {
@@ -102,7 +109,7 @@ impl DrawnFront {
         }
     }
 
-    /// The state at `position`, which is upstream (`side` 0) or downstream (1) of `spot`.
+    /// The state at `position`, which is on the left (`side` 0) or the right (1) of `spot`.
     pub fn state(&self, spot: Spot, side: usize, position: DVec2) -> Result<Primitive, KeyError> {
         match (&self.sides, side) {
             (Sides::Listed(states), _) => {
@@ -112,16 +119,23 @@ impl DrawnFront {
                 ];
                 Ok(self.gas.primitive(Roe::blend(terms)))
             }
-            (Sides::Named { upstream: state, .. }, 0)
-            | (Sides::Named { downstream: Some(state), .. }, _) => state.at(position),
-            (Sides::Named { upstream, downstream: None }, _) => {
-                let (upstream, [from, to]) =
-                    (upstream.at(self.position(spot))?, self.segment(spot.edge));
-                let normal = (to - from).perp().normalize();
+            (Sides::Named { left: state, .. }, 0)
+            | (Sides::Named { right: Some(state), .. }, _) => state.at(position),
+            (Sides::Named { left, right: None }, _) => {
+                let (upstream, normal) = (left.at(self.position(spot))?, self.normal(spot));
                 let mach = -upstream.velocity.dot(normal) / self.gas.sound_speed(upstream);
                 Ok(shock_of_mach(self.gas, upstream, normal, mach.max(1.0)).downstream)
             }
         }
+    }
+
+    fn states_at(&self, spot: Spot) -> Result<[Primitive; 2], KeyError> {
+        Ok([self.state(spot, 0, self.position(spot))?, self.state(spot, 1, self.position(spot))?])
+    }
+
+    fn normal(&self, spot: Spot) -> DVec2 {
+        let [from, to] = self.segment(spot.edge);
+        (to - from).perp().normalize()
     }
 
     /// The spot nearest to `point`, its distance, and the side that the point is on.
@@ -138,43 +152,77 @@ impl DrawnFront {
                 (best, least) = (spot, distance);
             }
         }
-        let [from, to] = self.segment(best.edge);
-        (best, least.sqrt(), usize::from((to - from).perp_dot(point - from) < 0.0))
+        (best, least.sqrt(), usize::from(self.normal(best).dot(point - self.position(best)) < 0.0))
+    }
+
+    /// The drawn points and others between them, for `edges` edges or more.
+    fn spots(&self, edges: usize) -> impl Iterator<Item = Spot> + use<> {
+        let drawn = self.points.len() - 1;
+        let parts = edges.div_ceil(drawn);
+        let spots = (0..drawn).flat_map(move |edge| {
+            (0..parts).map(move |part| Spot { edge, fraction: part as f64 / parts as f64 })
+        });
+        spots.chain([Spot { edge: drawn - 1, fraction: 1.0 }])
+    }
+
+    /// Takes new states from `look`, which is given a place and the direction to look in. Where
+    /// that finds nothing, a place takes the states of the nearest one where it does.
+    pub fn take_states(&mut self, look: impl Fn(DVec2, DVec2) -> Option<Primitive>) {
+        let spots: Vec<_> = self.spots(EDGES).collect();
+        let look_both_ways = |&spot: &Spot| {
+            let [left, right] =
+                [1.0, -1.0].map(|way| look(self.position(spot), way * self.normal(spot)));
+            Some([self.gas.roe(left?), self.gas.roe(right?)])
+        };
+        let found: Vec<_> = spots.iter().map(look_both_ways).collect();
+        let nearest = |k: usize| {
+            (0..found.len())
+                .flat_map(|gap| [k.wrapping_sub(gap), k + gap])
+                .find_map(|k| *found.get(k)?)
+        };
+        if let Some(states) = (0..found.len()).map(nearest).collect() {
+            self.points = spots.into_iter().map(|spot| self.position(spot)).collect();
+            self.sides = Sides::Listed(states);
+        }
     }
 
     pub fn seed(&self) -> Result<FrontSeed, KeyError> {
-        let edges = self.points.len() - 1;
-        let parts = Path::FINE.div_ceil(edges);
-        let spots = (0..edges).flat_map(|edge| {
-            (0..parts).map(move |part| Spot { edge, fraction: part as f64 / parts as f64 })
+        let points = self.spots(Path::FINE).map(|spot| {
+            Ok(SeedPoint { position: self.position(spot), states: self.states_at(spot)? })
         });
-        let points = spots.chain([Spot { edge: edges - 1, fraction: 1.0 }]).map(|spot| {
-            let position = self.position(spot);
-            Ok(SeedPoint {
-                position,
-                states: [self.state(spot, 0, position)?, self.state(spot, 1, position)?],
-            })
-        });
-        Ok(FrontSeed { points: points.collect::<Result<_, _>>()?, ends: self.ends })
+        Ok(FrontSeed {
+            kind: self.kind,
+            points: points.collect::<Result<_, _>>()?,
+            ends: self.ends,
+        })
     }
 }
 
-fn named_sides(
-    key: &str,
-    table: &FrontTable,
-    states: &States,
-    initial: Option<&State>,
-) -> Result<Sides, KeyError> {
+fn named_sides(key: &str, table: &FrontTable, context: Context<'_>) -> Result<Sides, KeyError> {
     let named = |side: &str, name: &Option<String>| {
-        name.as_ref().map(|name| states.get(&format!("{key}.{side}"), name)).transpose()
+        name.as_ref().map(|name| context.states.get(&format!("{key}.{side}"), name)).transpose()
     };
-    let upstream = named("upstream", &table.upstream)?
-        .or(initial)
-        .ok_or_else(|| KeyError::new(key, "name its `upstream` state"))?;
-    Ok(Sides::Named {
-        upstream: upstream.clone(),
-        downstream: named("downstream", &table.downstream)?.cloned(),
-    })
+    let (left, right, strays) = match table.kind {
+        FrontKind::Slip => (
+            named("left", &table.left)?,
+            named("right", &table.right)?.or(context.initial),
+            [&table.upstream, &table.downstream],
+        ),
+        _ => (
+            named("upstream", &table.upstream)?,
+            named("downstream", &table.downstream)?,
+            [&table.left, &table.right],
+        ),
+    };
+    let complete = strays.iter().all(|name| name.is_none())
+        && (right.is_some() || table.kind == FrontKind::Shock);
+    match left.or(context.initial).filter(|_| complete) {
+        Some(left) => Ok(Sides::Named { left: left.clone(), right: right.cloned() }),
+        None => Err(KeyError::new(
+            key,
+            "name the states `upstream` and `downstream` of a shock, or `left` and `right` of a slip line",
+        )),
+    }
 }
 
 fn listed_sides(
@@ -183,13 +231,13 @@ fn listed_sides(
     rows: &[[f64; 8]],
     gas: Gas,
 ) -> Result<Sides, KeyError> {
-    if table.line.as_ref().map(Vec::len) != Some(rows.len())
-        || table.upstream.is_some()
-        || table.downstream.is_some()
-    {
+    let named = [&table.upstream, &table.downstream, &table.left, &table.right]
+        .iter()
+        .any(|name| name.is_some());
+    if named || table.line.as_ref().map(Vec::len) != Some(rows.len()) {
         return Err(KeyError::new(
             format!("{key}.states"),
-            "needs one row for each point of a `line`, and no `upstream` or `downstream`",
+            "needs one row for each point of a `line`, and no named states beside it",
         ));
     }
     let states = rows.iter().enumerate().map(|(index, row)| {

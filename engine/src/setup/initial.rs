@@ -1,59 +1,72 @@
 //! The flow at the start of a run.
 
 use glam::DVec2;
-use shockfit_kernels::{Gas, Primitive, Roe};
-use shockfit_systems::{Place, node_spacings};
+use shockfit_kernels::{CpuSolver, Gas, Primitive, Roe};
+use shockfit_systems::{Fitter, Place, Problem};
 
 use super::fronts::DrawnFront;
 use super::states::State;
 use crate::error::KeyError;
 use crate::mesh::NamedMesh;
+use crate::steady::{Convergence, Verdict};
+
+/// A captured flow is only a first guess: its shocks need no more than to have found their places.
+const CAPTURE_TOLERANCE: f64 = 1e-6;
+const MOST_CAPTURE_STEPS: u64 = 50_000;
 
 /// Each node takes the state of its side of the nearest front; without fronts, `uniform`.
 pub(super) fn from_states(
-    mesh: &NamedMesh,
+    positions: &[DVec2],
     fronts: &[DrawnFront],
     uniform: Option<&State>,
 ) -> Result<Vec<Primitive>, KeyError> {
-    let state = |&position: &DVec2| match (beside_front(fronts, position, f64::INFINITY), uniform) {
-        (Some(state), _) => state,
-        (None, Some(state)) => state.at(position),
-        (None, None) => Err(KeyError::new("initial", "name the `state` that the run starts from")),
+    let state = |&position: &DVec2| {
+        let nearest = fronts
+            .iter()
+            .map(|front| (front, front.nearest(position)))
+            .min_by(|a, b| a.1.1.total_cmp(&b.1.1));
+        match (nearest, uniform) {
+            (Some((front, (spot, _, side))), _) => front.state(spot, side, position),
+            (None, Some(state)) => state.at(position),
+            (None, None) => {
+                Err(KeyError::new("initial", "name the `state` that the run starts from"))
+            }
+        }
     };
-    mesh.mesh.positions.iter().map(state).collect()
+    positions.iter().map(state).collect()
 }
 
-/// Each node takes the state in the mesh's file. Those within `smear` spacings of a front hold a
-/// captured shock, which is of neither side, and take the front's states instead.
-pub(super) fn from_mesh(
-    mesh: &NamedMesh,
-    fronts: &[DrawnFront],
-    smear: f64,
-    gas: Gas,
-) -> Result<Vec<Primitive>, KeyError> {
+/// Each node takes the state in the mesh's file.
+pub(super) fn from_mesh(mesh: &NamedMesh, gas: Gas) -> Result<Vec<Primitive>, KeyError> {
     let refuse = |message: String| KeyError::new("initial.from_mesh", message);
     let stored = mesh.states.as_ref().ok_or_else(|| {
         refuse("the mesh has no four attributes at each node; name a `state` instead".into())
     })?;
-    let state = |((&position, &z), spacing): ((&DVec2, &Roe), f64)| {
-        beside_front(fronts, position, smear * spacing).unwrap_or_else(|| {
-            Some(gas.primitive(z)).filter(Primitive::is_physical).ok_or_else(|| {
-                refuse(format!("the node at {} has no positive density and pressure; its attributes must be √ρ (1, H, u, v)", Place(position)))
-            })
+    let state = |(&position, &z): (&DVec2, &Roe)| {
+        Some(gas.primitive(z)).filter(Primitive::is_physical).ok_or_else(|| {
+            refuse(format!("the node at {} has no positive density and pressure; its attributes must be √ρ (1, H, u, v)", Place(position)))
         })
     };
-    mesh.mesh.positions.iter().zip(stored).zip(node_spacings(&mesh.mesh)).map(state).collect()
+    mesh.mesh.positions.iter().zip(stored).map(state).collect()
 }
 
-/// The state that the nearest front gives to `position`, if one is within `reach`.
-fn beside_front(
-    fronts: &[DrawnFront],
-    position: DVec2,
-    reach: f64,
-) -> Option<Result<Primitive, KeyError>> {
-    let (front, (spot, distance, side)) = fronts
-        .iter()
-        .map(|front| (front, front.nearest(position)))
-        .min_by(|a, b| a.1.1.total_cmp(&b.1.1))?;
-    (distance < reach).then(|| front.state(spot, side, position))
+/// The steady flow of a problem without fronts. It is always computed on the CPU, so that every
+/// back end starts from the same flow.
+pub(super) fn captured(problem: Problem) -> Result<Vec<Primitive>, KeyError> {
+    let failed = |cause: &dyn std::fmt::Display| {
+        KeyError::new("initial.capture", format!("while capturing, {cause}"))
+    };
+    let (settings, mut convergence) =
+        (problem.settings, Convergence::new(CAPTURE_TOLERANCE, &problem));
+    let solver = CpuSolver::new(None).map_err(|cause| failed(&cause))?;
+    let mut fitter = Fitter::new(problem, Box::new(solver)).map_err(|cause| failed(&cause))?;
+    for _ in 0..MOST_CAPTURE_STEPS {
+        convergence.steer(&mut fitter, settings.scheme, settings.cfl);
+        if convergence.observe(fitter.step(f64::INFINITY).map_err(|cause| failed(&cause))?)
+            != Verdict::Running
+        {
+            break;
+        }
+    }
+    Ok(fitter.snapshot().map_err(|cause| failed(&cause))?.states)
 }

@@ -5,24 +5,27 @@ mod domain;
 mod expression;
 mod fronts;
 mod initial;
+mod periodic;
 mod shape;
+mod sharpen;
 mod states;
+mod survey;
 
 use shockfit_kernels::{Gas, Settings};
 use shockfit_systems::{Pacing, Problem};
 
-use self::expression::Scope;
-use self::fronts::DrawnFront;
+pub(crate) use self::expression::{Expression, SPACE, Scope};
+use self::fronts::{Context, DrawnFront};
 use self::states::States;
 use crate::case::schema::{CaseFile, FittingMode};
 use crate::error::KeyError;
+use crate::measure::Survey;
 use crate::mesh::NamedMesh;
 use crate::{Case, InputError};
 
-pub(crate) fn build_problem(case: &Case) -> Result<Problem, InputError> {
-    let (file, blame) = (&case.file, |fault| case.blame(fault));
+pub(crate) fn build_problem(case: &Case) -> Result<(Problem, Survey), InputError> {
+    let (file, scope, blame) = (&case.file, Scope::of(&case.file), |fault| case.blame(fault));
     check_ranges(file).map_err(blame)?;
-    let scope = Scope { definitions: &file.define, gamma: file.gas.gamma };
     let states = States::new(&file.states, scope).map_err(blame)?;
     let mesh = domain::build_mesh(case, scope)?;
     problem_on(mesh, file, &states, scope).map_err(blame)
@@ -33,34 +36,49 @@ fn problem_on(
     file: &CaseFile,
     states: &States,
     scope: Scope<'_>,
-) -> Result<Problem, KeyError> {
-    let gas = Gas { gamma: scope.gamma };
-    let conditions = boundaries::conditions(&file.boundaries, &mesh.names, states, scope)?;
-    let named =
-        file.initial.state.as_ref().map(|name| states.get("initial.state", name)).transpose()?;
-    let uniform = named.or(states.only());
-    let drawn = (file.fronts.iter().enumerate())
-        .map(|(index, table)| {
-            DrawnFront::new(&format!("fronts.{index}"), table, states, uniform, scope)
-        })
-        .collect::<Result<Vec<_>, _>>()?;
-    let fitted = match file.fitting.mode {
-        FittingMode::Given => &drawn[..],
-        FittingMode::Off => &[],
+) -> Result<(Problem, Survey), KeyError> {
+    let (gas, start, steady) = (Gas { gamma: scope.gamma }, &file.initial, file.time.end.is_none());
+    let (conditions, twins) = boundaries::conditions(&file.boundaries, &mesh, states, scope)?;
+    let uniform = start
+        .state
+        .as_ref()
+        .map(|name| states.get("initial.state", name))
+        .transpose()?
+        .or(states.only());
+    let context = Context { states, initial: uniform, scope, steady };
+    let fronts = file
+        .fronts
+        .iter()
+        .enumerate()
+        .map(|(index, table)| DrawnFront::new(&format!("fronts.{index}"), table, context));
+    let mut fronts = fronts.collect::<Result<Vec<_>, _>>()?;
+    let initial = match (start.from_mesh, start.capture) {
+        (true, _) => initial::from_mesh(&mesh, gas)?,
+        (false, true) => initial::from_states(&mesh.mesh.positions, &[], uniform)?,
+        (false, false) => initial::from_states(&mesh.mesh.positions, &fronts, uniform)?,
     };
-    let initial = if file.initial.from_mesh {
-        initial::from_mesh(&mesh, fitted, file.initial.smear, gas)?
-    } else {
-        initial::from_states(&mesh, &drawn, uniform)?
-    };
-    Ok(Problem {
+    let settings = Settings { gas, scheme: file.solver.scheme, cfl: file.solver.cfl };
+    let pacing = if steady { Pacing::Steady } else { Pacing::TimeAccurate };
+    let mut problem = Problem {
         mesh: mesh.mesh,
         initial,
         conditions,
-        fronts: fitted.iter().map(DrawnFront::seed).collect::<Result<_, _>>()?,
-        settings: Settings { gas, scheme: file.solver.scheme, cfl: file.solver.cfl },
-        pacing: if file.time.end.is_some() { Pacing::TimeAccurate } else { Pacing::Steady },
-    })
+        twins,
+        fronts: Vec::new(),
+        settings,
+        pacing,
+    };
+    let survey = survey::survey(file, &problem, &mesh.names, states, scope)?;
+    if file.fitting.mode == FittingMode::Given && !fronts.is_empty() {
+        if start.capture {
+            problem.initial = initial::captured(problem.clone())?;
+        }
+        if start.capture || start.from_mesh {
+            sharpen::sharpen(&problem.mesh, &mut problem.initial, &mut fronts, start.smear);
+        }
+        problem.fronts = fronts.iter().map(DrawnFront::seed).collect::<Result<_, _>>()?;
+    }
+    Ok((problem, survey))
 }
 
 fn check_ranges(file: &CaseFile) -> Result<(), KeyError> {
@@ -81,6 +99,19 @@ fn check_ranges(file: &CaseFile) -> Result<(), KeyError> {
             "output.times",
             output.times.is_empty() || file.time.end.is_some(),
             "needs `time.end`; a steady run takes `every`, in steps",
+        ),
+        (
+            "output.window",
+            output
+                .window
+                .is_none_or(|[low, high]| positive(high[0] - low[0]) && positive(high[1] - low[1])),
+            "give the lower left corner, then the upper right",
+        ),
+        ("reference.length", positive(file.reference.length), "must be positive"),
+        (
+            "initial.capture",
+            !initial.capture || file.time.end.is_none(),
+            "is for steady runs; remove it, or `time.end`",
         ),
         ("initial.smear", initial.smear >= 0.0, "cannot be negative"),
         (

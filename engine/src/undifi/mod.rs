@@ -4,7 +4,7 @@ mod fronts;
 mod options;
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use glam::DVec2;
 use shockfit_kernels::{Gas, Scheme};
@@ -19,28 +19,35 @@ use crate::records::Records;
 const MESH: &str = "na00.1.node";
 /// The name given to EulFS's free stream.
 const FREE_STREAM: &str = "free";
-/// The half-width, in spacings, of the captured shocks that a steady case starts from.
-const SMEAR: f64 = 2.0;
 
 pub(crate) fn is_case_folder(path: &Path) -> bool {
     path.join(MESH).is_file()
 }
 
+pub(crate) fn require_case_folder(path: &Path) -> Result<(), InputError> {
+    let message = format!("has no {MESH}, so it is no UnDiFi-2D case folder; name one that has");
+    is_case_folder(path).then_some(()).ok_or_else(|| InputError::new(path.display(), None, message))
+}
+
+/// The names of a folder's mesh files.
+pub(crate) fn mesh_files() -> [PathBuf; 3] {
+    ["node", "ele", "poly"].map(|extension| Path::new(MESH).with_extension(extension))
+}
+
 /// The case in a folder, and notes on where it departs from the folder.
 pub(crate) fn read_folder(folder: &Path) -> Result<(CaseFile, Vec<String>), InputError> {
-    if !is_case_folder(folder) {
-        let message = format!(
-            "has no {MESH}, so it is no UnDiFi-2D case folder; name one that has, or a TOML file"
-        );
-        return Err(InputError::new(folder.display(), None, message));
-    }
+    require_case_folder(folder)?;
     let (mut file, mut notes) = (CaseFile::default(), Vec::new());
-    let gas = read_gas(&mut Records::open(&folder.join("input.dat"))?)?;
+    let mut input = Records::open(&folder.join("input.dat"))?;
+    let gas = read_gas(&mut input)?;
     let (eulfs, neo) = (Eulfs::read(folder)?, Neo::read(folder)?);
     file.gas.gamma = gas.gamma;
     file.mesh.file = Some(MESH.into());
     file.initial.from_mesh = true;
     file.boundaries = boundaries(folder, &eulfs)?;
+    if file.boundaries.values().any(|table| table.0.kind == BoundaryKind::Periodic) {
+        read_periodic_pairs(&mut input, &mut file)?;
+    }
     if let Some(mach) = eulfs.mach {
         let direction = eulfs.direction.unwrap_or(DVec2::X).normalize();
         let (velocity, pressure) = (
@@ -64,8 +71,8 @@ pub(crate) fn read_folder(folder: &Path) -> Result<(CaseFile, Vec<String>), Inpu
     };
     if folder.join("timesteps.dat").exists() {
         file.time.end = Some(neo.final_time()?);
-    } else {
-        file.initial.smear = SMEAR;
+        // A time-accurate case starts from a sharp flow, not a captured one.
+        file.initial.smear = 0.0;
     }
     Ok((file, notes))
 }
@@ -87,6 +94,22 @@ fn read_gas(file: &mut Records) -> Result<Gas, InputError> {
     }
 }
 
+/// The rest of `input.dat`, past the hole points.
+fn read_periodic_pairs(input: &mut Records, file: &mut CaseFile) -> Result<(), InputError> {
+    for _ in 0..input.record().count("the number of hole points")? {
+        input.record().numbers::<2>("a hole point")?;
+    }
+    for _ in 0..input.record().count("the number of periodic pairs")? {
+        let (first, second) =
+            (input.record().integer("a periodic marker")?, input.integer("a periodic marker")?);
+        let table = file.boundaries.get_mut(&first.to_string()).ok_or_else(|| {
+            input.error(format!("the mesh has no boundary {first}; pair two that it has"))
+        })?;
+        table.0.with = Some(second.to_string());
+    }
+    Ok(())
+}
+
 /// The condition for each marker that the mesh uses.
 fn boundaries(
     folder: &Path,
@@ -97,6 +120,7 @@ fn boundaries(
         let kind = kinds.of(&marker)?;
         let table = BoundaryTable {
             kind,
+            with: None,
             state: (kind == BoundaryKind::FarField && eulfs.mach.is_some())
                 .then(|| FREE_STREAM.to_owned()),
             pressure: eulfs

@@ -105,7 +105,7 @@ pub(super) struct BoundaryKinds {
 impl BoundaryKinds {
     pub fn of(&self, marker: &str) -> Result<BoundaryKind, InputError> {
         self.kinds.get(marker).copied().flatten().ok_or_else(|| {
-            let message = format!("the mesh's boundary {marker} has no kind that can be run; make it an inlet, an outlet, a wall or a far field");
+            let message = format!("the mesh's boundary {marker} has no known kind; give it one");
             InputError::new(self.path.display(), None, message)
         })
     }
@@ -116,10 +116,15 @@ pub(super) fn boundary_kinds(folder: &Path, eulfs: &Eulfs) -> Result<BoundaryKin
     use BoundaryKind::*;
     let path = folder.join("type.dat");
     if !path.exists() && !eulfs.colors.is_empty() {
-        let kind = |&color: &f64| {
-            [Inflow, PressureOutlet, Outflow, Wall, FarField]
-                .get((color as usize).checked_sub(1)?)
-                .copied()
+        let kind = |&color: &f64| match color as i64 {
+            0 => Some(Periodic),
+            1 => Some(Inflow),
+            2 => Some(PressureOutlet),
+            3 => Some(Outflow),
+            4 => Some(Wall),
+            5 => Some(FarField),
+            8 => Some(SubsonicInlet),
+            _ => None,
         };
         let kinds = eulfs
             .colors
@@ -139,6 +144,7 @@ pub(super) fn boundary_kinds(folder: &Path, eulfs: &Eulfs) -> Result<BoundaryKin
             3 => Some(Wall),
             4 => Some(PressureOutlet),
             5 => Some(FarField),
+            10 => Some(Periodic),
             _ => None,
         };
         kinds.insert(marker.to_string(), kind);

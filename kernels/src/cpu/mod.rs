@@ -17,7 +17,7 @@ use self::nodes::Totals;
 use self::partition::Partition;
 use self::sweep::{Sums, Sweep, accumulate};
 use crate::rd::boundary::face_shares;
-use crate::{FaceKind, Flow, FlowSolver, Settings, SolverError, Stage, StageReport};
+use crate::{FaceKind, Flow, FlowSolver, NodeId, Settings, SolverError, Stage, StageReport};
 
 /// Below this many cells, waking another thread takes longer than the work that it would do.
 const FEWEST_SHARED_CELLS: usize = 10_000;
@@ -101,14 +101,13 @@ impl FlowSolver for CpuSolver {
         let mut run = || {
             pass.add_cells(&flow);
             pass.add_faces(&flow);
+            let own_weights = pass.join_twins(&flow);
             let (step, patch) = (pass.step(&flow), flow.patch.first_node);
-            (
-                step,
-                pass.update(&mut flow, 0..patch, step),
-                pass.update(&mut flow, patch..nodes, step),
-            )
+            let changes = [0..patch, patch..nodes].map(|nodes| pass.update(&mut flow, nodes, step));
+            own_weights.into_iter().for_each(|(node, weights)| pass.weights[node] = weights);
+            (step, changes)
         };
-        let (step, changes, patch_changes) = match &self.pool {
+        let (step, [changes, patch_changes]) = match &self.pool {
             _ if !shared => run(),
             Some(pool) => pool.install(run),
             None => rayon::scope(|_| run()),
@@ -148,10 +147,27 @@ impl Pass<'_> {
             for (node, share) in face.ends.into_iter().zip(shares) {
                 accumulate(&mut self.residual[node], share.0);
                 if face.kind == FaceKind::Held {
-                    self.weights[node] = [0.0; 2];
+                    self.weights[node][1] = f64::NEG_INFINITY;
                 }
             }
         }
+    }
+
+    /// Gives twins their joint sums, and returns the weights that they had. A second stage
+    /// builds on those.
+    fn join_twins(&mut self, flow: &Flow<'_>) -> Vec<(NodeId, [f64; 2])> {
+        let own_weights =
+            flow.twins.iter().flatten().map(|&node| (node, self.weights[node])).collect();
+        for &[copy, original] in flow.twins {
+            let (residual, weights) = (self.residual[copy], self.weights[copy]);
+            accumulate(&mut self.residual[original], residual);
+            accumulate(&mut self.weights[original], weights);
+        }
+        for &[copy, original] in flow.twins {
+            (self.residual[copy], self.weights[copy]) =
+                (self.residual[original], self.weights[original]);
+        }
+        own_weights
     }
 
     /// The sums of each chunk of some nodes.

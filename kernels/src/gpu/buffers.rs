@@ -5,6 +5,7 @@ use std::ops::Index;
 use wgpu::{Buffer, BufferUsages};
 
 use super::device::Device;
+use super::links::background_links;
 use super::passes::WORKGROUP;
 use crate::{Flow, SolverError};
 
@@ -83,7 +84,8 @@ pub(super) struct Buffers {
 }
 
 impl Buffers {
-    pub fn new(device: &Device, flow: &Flow<'_>) -> Result<Self, SolverError> {
+    /// Buffers with room for `flow`; only the background's links are filled in.
+    pub fn new(device: &mut Device, flow: &Flow<'_>) -> Result<Self, SolverError> {
         let (patch, capacity) = (
             flow.patch,
             Rows::needed(flow, flow.edited.len() + 2 * flow.patch.hole.len()).padded(),
@@ -91,6 +93,7 @@ impl Buffers {
         let nodes = patch.first_node + capacity.patch_nodes;
         let cells = patch.first_cell + capacity.patch_cells;
         let faces = patch.first_face + capacity.patch_faces;
+        let links = background_links(flow, cells);
         let real = device.precision.size();
         let (pair, quad) = (2 * real, 4 * real);
         let sizes = [
@@ -104,8 +107,9 @@ impl Buffers {
             (Slot::Faces, faces * 3 * quad),
             (Slot::Shares, (cells + faces) * 3 * quad),
             (Slot::CellWeights, (cells + faces) * quad),
-            (Slot::Links, (patch.first_node + 1 + 3 * patch.first_cell + 2 * patch.first_face) * 4),
-            (Slot::PatchLinks, (3 * capacity.patch_cells + 2 * capacity.patch_faces) * 8),
+            (Slot::Links, links.len() * 4),
+            // A node of a doubly periodic mesh can stand in four places.
+            (Slot::PatchLinks, (3 * capacity.patch_cells + 2 * capacity.patch_faces) * 4 * 8),
             (Slot::Residual, nodes * quad),
             (Slot::NodeWeights, nodes * pair),
             (Slot::Partials, nodes.div_ceil(WORKGROUP) * real),
@@ -131,6 +135,7 @@ impl Buffers {
                 if slot == Slot::Params { BufferUsages::UNIFORM } else { BufferUsages::STORAGE };
             device.buffer(size, role | BufferUsages::COPY_SRC | BufferUsages::COPY_DST)
         });
+        device.write(&slots[Slot::Links as usize], 0, bytemuck::cast_slice(&links));
         device.check()?;
         Ok(Self { slots: slots.into(), capacity, first_face_row: cells })
     }

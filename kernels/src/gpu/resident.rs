@@ -4,7 +4,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::buffers::{Buffers, Rows, Slot};
 use super::device::Device;
-use super::links::{background_links, patch_links};
+use super::links::patch_links;
 use crate::{CellId, Face, Flow, Roe, Settings, SolverError, Stage};
 
 /// What stands for infinity in the shaders.
@@ -29,18 +29,14 @@ impl Resident {
         state: &[Roe],
         predicted: &[Roe],
     ) -> Result<Self, SolverError> {
-        let (buffers, precision) = (Buffers::new(device, flow)?, device.precision);
         let bytes_in_steps = device.profile.bytes_up;
+        let (buffers, precision) = (Buffers::new(device, flow)?, device.precision);
         device.write(&buffers[Slot::Position], 0, &precision.encode(flow.position));
         device.write(&buffers[Slot::State], 0, &precision.encode(state));
         device.write(&buffers[Slot::Predicted], 0, &precision.encode(predicted));
         device.write(&buffers[Slot::Corners], 0, cast_slice(flow.corners));
         device.write(&buffers[Slot::Removed], 0, cast_slice(flow.removed));
-        device.write(
-            &buffers[Slot::Links],
-            0,
-            cast_slice(&background_links(flow, buffers.first_face_row)),
-        );
+
         let hole = flow.patch.hole.to_vec();
         let mut resident = Self {
             buffers,

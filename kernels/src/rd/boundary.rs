@@ -41,6 +41,7 @@ fn end_share(
         FaceKind::Free | FaceKind::Held => Quad([0.0; 4]),
         FaceKind::Wall => wall(gamma, outward, own, other),
         FaceKind::Open => open(gamma, outward, own, exterior),
+        FaceKind::Reservoir => reservoir(gamma, outward, own, exterior),
         FaceKind::Pressure => pressure_outlet(gamma, outward, own, exterior),
     }
 }
@@ -76,4 +77,29 @@ fn pressure_outlet(
     let excess = pressure_change(gamma, (own + exterior).scale(0.5), exterior - own);
     let strength = speed * excess * state.per_sound;
     state.conserved_of_waves(Quad::from_parts(strength, outward.scale(-strength / length), 0.0))
+}
+
+/// The incoming waves that bring entropy, total enthalpy and direction to the exterior's, and
+/// leave the outgoing acoustic wave as it is.
+fn reservoir(gamma: f64, outward: Pair<f64>, own: Quad<f64>, exterior: Quad<f64>) -> Quad<f64> {
+    let (state, density) = (Linearisation::at(gamma, own), own.0[0] * own.0[0]);
+    let pressures = pressure_change(gamma, exterior, exterior) / pressure_change(gamma, own, own);
+    let entropy = 2.0 * logarithm(exterior.0[0] / own.0[0]) - logarithm(pressures) / gamma;
+    let enthalpy = exterior.0[3] / exterior.0[0] - own.0[3] / own.0[0];
+    let normal = outward.scale(1.0 / outward.dot(outward).sqrt());
+    let (ray, direction) = (state.velocity - normal * state.sound, exterior.parts().1);
+    let work =
+        enthalpy + state.sound * state.sound * entropy / (gamma - 1.0) + ray.dot(state.velocity);
+    let kick = direction * (work / ray.dot(direction)) - state.velocity;
+    let (incoming, _) = upwind_matrix(&state, state.velocity, outward.scale(-1.0));
+    state.conserved_of_waves(
+        incoming.apply(Quad::from_parts(-kick.dot(normal), kick, entropy) * -density),
+    )
+}
+
+/// ln x from square roots and a series, as the shaders must have it: WGSL has no `log` in f64.
+fn logarithm(x: f64) -> f64 {
+    let root = x.sqrt().sqrt().sqrt().sqrt();
+    let ratio = (root - 1.0) / (root + 1.0);
+    32.0 * ratio * (0..8).rev().fold(0.0, |sum, k| sum * ratio * ratio + 1.0 / f64::from(2 * k + 1))
 }

@@ -8,7 +8,7 @@ use crate::{Settings, Stage};
 pub(crate) struct NodeSum<L> {
     pub residual: Quad<L>,
     pub signal: L,
-    /// Zero for a node that is not updated: a phantom, or one held by its boundary.
+    /// Not positive for a node that is not updated: zero for a phantom, −∞ for one that is held.
     pub dual_area: L,
 }
 

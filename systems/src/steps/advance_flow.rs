@@ -9,7 +9,7 @@ use crate::background::MeshColumns;
 use crate::columns::Column;
 use crate::components::{MeshVelocity, Removed};
 use crate::conditions::Faces;
-use crate::resources::{Clock, Hole, Meshed, Numerics, Phase, Solver, States};
+use crate::resources::{Clock, Hole, Meshed, Numerics, Phase, Solver, States, Twins};
 use crate::{Place, StepError};
 
 /// Brings the exterior states that move with the patch or depend on time up to date.
@@ -41,7 +41,7 @@ pub(crate) fn update_boundaries(
 pub(crate) fn advance_flow(
     mesh: MeshColumns,
     (velocity, removed): (Column<MeshVelocity>, Column<Removed>),
-    (faces, hole, meshed): (Res<Faces>, Res<Hole>, Res<Meshed>),
+    (faces, twins, hole, meshed): (Res<Faces>, Res<Twins>, Res<Hole>, Res<Meshed>),
     (numerics, phase): (Res<Numerics>, Res<Phase>),
     mut states: States,
     mut solver: ResMut<Solver>,
@@ -70,6 +70,7 @@ pub(crate) fn advance_flow(
         corners: mesh.corners,
         removed: cast_slice(removed.rows()),
         faces: &faces.rows,
+        twins: &twins.0,
         patch: Patch {
             first_node,
             first_cell: mesh.background.cells,

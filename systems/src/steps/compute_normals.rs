@@ -1,75 +1,159 @@
 //! Step 3: the direction of each front at each of its points.
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemParam;
 use glam::DVec2;
 use shockfit_kernels::{Gas, Primitive};
 
-use crate::PointKind;
 use crate::border::Border;
 use crate::columns::{Column, ColumnMut};
 use crate::components::{Anchor, Joins, MeshVelocity, Position, Sides, State, Tangent};
-use crate::fronts::Fronts;
+use crate::curve::FEWEST_POINTS;
+use crate::fronts::{FrontEnd, FrontId, Fronts};
 use crate::resources::Numerics;
+use crate::{FrontKind, PointKind};
+
+/// A shock point, as a neighbour of others.
+#[derive(Clone, Copy)]
+pub(super) struct Neighbour {
+    pub position: DVec2,
+    pub velocity: DVec2,
+    /// What carries signals along the front: the gas behind a shock, or the mean stream along a
+    /// slip line, which has no sound. Relative to the point.
+    stream: DVec2,
+    sound: f64,
+}
+
+impl Neighbour {
+    fn new(
+        gas: Gas,
+        kind: FrontKind,
+        position: DVec2,
+        velocity: DVec2,
+        [left, right]: [Primitive; 2],
+    ) -> Self {
+        let (stream, sound) = match kind {
+            FrontKind::Shock => (right.velocity, gas.sound_speed(right)),
+            FrontKind::Slip => (left.velocity.midpoint(right.velocity), 0.0),
+        };
+        Self { position, velocity, stream: stream - velocity, sound }
+    }
+
+    /// Whether its signals make headway towards `other`.
+    fn reaches(&self, other: &Self) -> bool {
+        let direction = (other.position - self.position).normalize();
+        let spare = self.sound.powi(2) - self.stream.perp_dot(direction).powi(2);
+        self.stream.dot(direction) + spare.max(0.0).sqrt() > 0.0
+    }
+
+    /// Whether signals run from it to `other`, and none back.
+    pub fn is_upwind_of(&self, other: &Self) -> bool {
+        self.reaches(other) && !other.reaches(self)
+    }
+}
+
+/// Read access to the shock points as they are at the start of the step.
+#[derive(SystemParam)]
+pub(crate) struct Neighbours<'w, 's> {
+    position: Column<'w, 's, Position>,
+    velocity: Column<'w, 's, MeshVelocity>,
+    state: Column<'w, 's, State>,
+    sides: Column<'w, 's, Sides>,
+    fronts: Res<'w, Fronts>,
+    numerics: Res<'w, Numerics>,
+}
+
+impl Neighbours<'_, '_> {
+    /// The first `count` points of the ray from `end`.
+    pub(super) fn ray(&self, end: FrontEnd, count: usize) -> Vec<Neighbour> {
+        let (position, velocity, state) =
+            (self.position.rows(), self.velocity.rows(), self.state.rows());
+        let (gas, kind, sides) =
+            (self.numerics.0.gas, self.fronts.0[end.front].kind, self.sides.rows());
+        let point = |sides: Sides| {
+            let states = sides.both().map(|node| gas.primitive(state[node].0));
+            Neighbour::new(gas, kind, position[sides.left].0, velocity[sides.left].0, states)
+        };
+        (0..count).map(|steps| point(sides[self.fronts.inward(end, steps)])).collect()
+    }
+
+    /// The two points past an end that has a `joint`, nearest first, brought back by the period.
+    fn beyond(&self, end: FrontEnd, joint: &Joins) -> Vec<Neighbour> {
+        let other = self.ray(joint.ends[usize::from(joint.ends[0] == end)], FEWEST_POINTS);
+        let shift = self.ray(end, 1)[0].position - other[0].position;
+        other[1..]
+            .iter()
+            .map(|&point| Neighbour { position: point.position + shift, ..point })
+            .collect()
+    }
+}
 
 /// Differentiates each front through those neighbours whose signals can reach the point.
 pub(crate) fn compute_normals(
-    (position, velocity, state): (Column<Position>, Column<MeshVelocity>, Column<State>),
-    sides: Column<Sides>,
-    fronts: Res<Fronts>,
-    numerics: Res<Numerics>,
+    neighbours: Neighbours,
+    special_points: Query<(&PointKind, &Joins)>,
     mut tangents: ColumnMut<Tangent>,
 ) {
-    let (position, velocity, state, gas) =
-        (position.rows(), velocity.rows(), state.rows(), numerics.0.gas);
-    for rows in &fronts.0 {
-        let sides = &sides.rows()[rows.clone()];
-        let node = |k: usize| sides[k].downstream;
-        let reaches = |from: usize, to: usize| {
-            let mut behind = gas.primitive(state[node(from)].0);
-            behind.velocity -= velocity[node(from)].0;
-            signals_along(gas, behind, (position[node(to)].0 - position[node(from)].0).normalize())
+    let joints = || {
+        special_points
+            .iter()
+            .filter(|(kind, joins)| **kind == PointKind::Joint && joins.ends.len() == 2)
+    };
+    for (index, front) in neighbours.fronts.0.iter().enumerate() {
+        let ends = [false, true].map(|is_last| FrontEnd { front: FrontId::new(index), is_last });
+        let [before, after] = ends.map(|end| {
+            joints()
+                .find(|(_, joins)| joins.ends.contains(&end))
+                .map_or(Vec::new(), |(_, joint)| neighbours.beyond(end, joint))
+        });
+        let offset = before.len();
+        let points: Vec<_> = before
+            .into_iter()
+            .rev()
+            .chain(neighbours.ray(ends[0], front.rows.len()))
+            .chain(after)
+            .collect();
+        // A tip that merely follows its neighbour has nothing to tell it.
+        let last = points.len() - 1;
+        let follows = |k: usize, tip: usize, next: usize| {
+            let leads =
+                front.ends[k] == PointKind::Start && points[tip].is_upwind_of(&points[next]);
+            usize::from(front.ends[k].is_tip() && !leads && points.len() >= FEWEST_POINTS + 2)
         };
-        for (k, tangent) in tangents.rows()[rows.clone()].iter_mut().enumerate() {
-            let (before, after) =
-                (k > 0 && reaches(k - 1, k), k + 1 < sides.len() && reaches(k + 1, k));
-            let stencil = stencil(k, sides.len(), before, after).map(node);
-            let weights = slope_weights(stencil.map(|node| position[node].0), position[node(k)].0);
-            let slope = |value: &dyn Fn(usize) -> DVec2| {
-                weights[0] * (value(1) - value(0)) + weights[1] * (value(2) - value(1))
-            };
-            *tangent = Tangent {
-                now: slope(&|j| position[stencil[j]].0),
-                rate: slope(&|j| velocity[stencil[j]].0),
-            };
+        let usable = follows(0, 0, 1)..points.len() - follows(1, last, last - 1);
+        for (k, tangent) in tangents.rows()[front.rows.clone()].iter_mut().enumerate() {
+            *tangent = tangent_at(
+                &points[usable.clone()],
+                (offset + k).clamp(usable.start, usable.end - 1) - usable.start,
+            );
         }
     }
 }
 
-/// Whether sound in `state`, taken relative to the front, makes headway along `direction`.
-fn signals_along(gas: Gas, state: Primitive, direction: DVec2) -> bool {
-    let spare =
-        gas.gamma * state.pressure / state.density - state.velocity.perp_dot(direction).powi(2);
-    state.velocity.dot(direction) + spare.max(0.0).sqrt() > 0.0
-}
-
-/// Three points in a row for the slope at point `k` of `count`: from one side alone if only that
-/// side's signals reach it, and as far as the ends of the front allow.
-fn stencil(k: usize, count: usize, before: bool, after: bool) -> [usize; 3] {
-    let back = match (before, after) {
+/// From three points in a row: on one side alone if only that side's signals reach point `k`,
+/// and as far as the ends of the front allow.
+fn tangent_at(points: &[Neighbour], k: usize) -> Tangent {
+    let reached_from =
+        |other: usize| points.get(other).is_some_and(|other| other.reaches(&points[k]));
+    let back = match (reached_from(k.wrapping_sub(1)), reached_from(k + 1)) {
         (true, false) => 2,
         (false, true) => 0,
         _ => 1,
     };
-    let first = k.saturating_sub(back).min(count - 3);
-    [first, first + 1, first + 2]
+    let first = k.saturating_sub(back).min(points.len() - 3);
+    let [a, b, c] = [points[first], points[first + 1], points[first + 2]];
+    let [near, far] = slope_weights([a.position, b.position, c.position], k - first);
+    Tangent {
+        now: near * (b.position - a.position) + far * (c.position - b.position),
+        rate: near * (b.velocity - a.velocity) + far * (c.velocity - b.velocity),
+    }
 }
 
-/// The weights of the two edges between three points that give the tangent, at the point `at`,
-/// of the parabola through them.
-fn slope_weights(points: [DVec2; 3], at: DVec2) -> [f64; 2] {
+/// The weights of the two edges between three points that give the tangent, at point `k`, of the
+/// parabola through them.
+fn slope_weights(points: [DVec2; 3], k: usize) -> [f64; 2] {
     let (first, second) = (points[0].distance(points[1]), points[1].distance(points[2]));
-    let along = if at == points[0] { 0.0 } else { first + at.distance(points[1]) };
-    let share = (2.0 * along - first) / (first + second);
+    let share = (2.0 * [0.0, first, first + second][k] - first) / (first + second);
     [(1.0 - share) / first, share / second]
 }
 
@@ -83,7 +167,7 @@ pub(crate) fn square_wall_feet(
     for (_, joins, &anchor) in special_points.iter().filter(|point| *point.0 == PointKind::WallFoot)
     {
         let (tangent, across) =
-            (&mut tangents.rows()[fronts.row(joins.0)], border.tangent(anchor).perp());
+            (&mut tangents.rows()[fronts.row(joins.ends[0])], border.tangent(anchor).perp());
         *tangent = Tangent { now: across * across.dot(tangent.now).signum(), rate: DVec2::ZERO };
     }
 }
@@ -97,7 +181,7 @@ mod tests {
         let error = |h: f64, k: usize| {
             let curve = |x: f64| DVec2::new(x, x.exp());
             let points = [0.0, 0.6 * h, 2.0 * h].map(curve);
-            let [a, b] = slope_weights(points, points[k]);
+            let [a, b] = slope_weights(points, k);
             (a * (points[1] - points[0]) + b * (points[2] - points[1]))
                 .angle_to(DVec2::new(1.0, points[k].y))
                 .abs()
@@ -109,9 +193,13 @@ mod tests {
 
     #[test]
     fn signals_run_against_a_subsonic_stream_only() {
-        let stream = |u| Primitive { density: 1.4, velocity: DVec2::new(u, 0.6), pressure: 1.0 };
-        assert!(signals_along(Gas::AIR, stream(0.79), -DVec2::X));
-        assert!(!signals_along(Gas::AIR, stream(0.81), -DVec2::X));
-        assert!(signals_along(Gas::AIR, stream(3.0), DVec2::X));
+        let at = |x, u| Neighbour {
+            position: DVec2::X * x,
+            velocity: DVec2::ZERO,
+            stream: DVec2::new(u, 0.6),
+            sound: 1.0,
+        };
+        assert!(at(1.0, 0.79).reaches(&at(0.0, 0.79)));
+        assert!(at(0.0, 0.81).is_upwind_of(&at(1.0, 0.81)));
     }
 }

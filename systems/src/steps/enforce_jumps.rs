@@ -1,50 +1,158 @@
 //! Step 5: the jump relations supply the waves that leave a front, and its speed.
 
 use bevy_ecs::prelude::*;
-use shockfit_kernels::fit_shock;
+use bevy_ecs::system::SystemParam;
+use glam::DVec2;
+use shockfit_kernels::{Gas, NodeId, Primitive, ShockJump, fit_shock, fit_slip};
 
 use crate::border::Border;
 use crate::columns::{Column, ColumnMut};
 use crate::components::{Anchor, Joins, Motion, Position, Sides, Tangent};
+use crate::conditions::Faces;
 use crate::fronts::Fronts;
-use crate::resources::{Clock, Numerics, Phase, States};
-use crate::{Place, StepError};
+use crate::resources::{Clock, Numerics, Phase, StateEditor, States};
+use crate::{FrontKind, Place, PointKind, StepError};
 
-/// Replaces the state behind each shock point, and finds the point's speed.
-pub(crate) fn enforce_jumps(
-    (sides, tangents): (Column<Sides>, Column<Tangent>),
-    position: Column<Position>,
-    (numerics, clock, phase): (Res<Numerics>, Res<Clock>, Res<Phase>),
-    mut states: States,
-    mut motions: ColumnMut<Motion>,
-) -> Result<(), StepError> {
-    let (gas, mut states) = (numerics.0.gas, states.after(*phase));
-    for ((sides, tangent), motion) in sides.rows().iter().zip(tangents.rows()).zip(motions.rows()) {
-        let normal = tangent.normal(clock.step);
-        let [upstream, downstream] = sides.both().map(|node| gas.primitive(states.get(node)));
-        let jump = fit_shock(gas, upstream, downstream, normal);
-        if !jump.downstream.is_physical() {
-            return Err(StepError::Unphysical(Place(position.rows()[sides.upstream].0)));
+/// Access to the shock points at the end of a stage.
+#[derive(SystemParam)]
+pub(crate) struct JumpColumns<'w, 's> {
+    sides: Column<'w, 's, Sides>,
+    tangents: Column<'w, 's, Tangent>,
+    position: Column<'w, 's, Position>,
+    fronts: Res<'w, Fronts>,
+    numerics: Res<'w, Numerics>,
+    clock: Res<'w, Clock>,
+    phase: Res<'w, Phase>,
+    states: States<'w, 's>,
+    motions: ColumnMut<'w, 's, Motion>,
+}
+
+/// The shock points at the end of a stage, as slices.
+pub(super) struct Jumps<'a> {
+    pub gas: Gas,
+    pub fronts: &'a Fronts,
+    pub sides: &'a [Sides],
+    tangents: &'a [Tangent],
+    position: &'a [Position],
+    step: f64,
+    states: StateEditor<'a>,
+    motions: &'a mut [Motion],
+}
+
+impl JumpColumns<'_, '_> {
+    pub(super) fn view(&mut self) -> Jumps<'_> {
+        Jumps {
+            gas: self.numerics.0.gas,
+            fronts: &self.fronts,
+            sides: self.sides.rows(),
+            tangents: self.tangents.rows(),
+            position: self.position.rows(),
+            step: self.clock.step,
+            states: self.states.after(*self.phase),
+            motions: self.motions.rows(),
         }
-        states.set(sides.downstream, gas.roe(jump.downstream));
-        *motion = Motion { velocity: jump.speed * normal, speed: jump.speed };
+    }
+}
+
+impl Jumps<'_> {
+    pub fn normal(&self, row: usize) -> DVec2 {
+        self.tangents[row].normal(self.step)
+    }
+
+    pub fn place(&self, row: usize) -> Place {
+        Place(self.position[self.sides[row].left].0)
+    }
+
+    pub fn state(&self, node: NodeId) -> Primitive {
+        self.gas.primitive(self.states.get(node))
+    }
+
+    pub fn set_state(&mut self, node: NodeId, state: Primitive) -> Result<(), StepError> {
+        if !state.is_physical() {
+            return Err(StepError::Unphysical(Place(self.position[node].0)));
+        }
+        self.states.set(node, self.gas.roe(state));
+        Ok(())
+    }
+
+    pub fn set_velocity(&mut self, row: usize, velocity: DVec2) {
+        self.motions[row] = Motion { velocity, speed: velocity.dot(self.normal(row)) };
+    }
+
+    /// Replaces the state behind a point of a shock.
+    pub fn shock(&mut self, row: usize) -> Result<ShockJump, StepError> {
+        let (sides, normal) = (self.sides[row], self.normal(row));
+        let jump = fit_shock(self.gas, self.state(sides.left), self.state(sides.right), normal);
+        self.motions[row] = Motion { velocity: jump.speed * normal, speed: jump.speed };
+        self.set_state(sides.right, jump.downstream).map(|()| jump)
+    }
+
+    /// Matches the two sides of a point of a slip line.
+    fn slip(&mut self, row: usize) -> Result<(), StepError> {
+        let (nodes, normal) = (self.sides[row].both(), self.normal(row));
+        let (states, speed) = fit_slip(self.gas, nodes.map(|node| self.state(node)), normal)
+            .ok_or(StepError::Unphysical(self.place(row)))?;
+        self.motions[row] = Motion { velocity: speed * normal, speed };
+        nodes.into_iter().zip(states).try_for_each(|(node, state)| self.set_state(node, state))
+    }
+
+    /// The velocity `along` a boundary with which a point keeps its speed along its normal.
+    pub fn sliding_velocity(&self, row: usize, along: DVec2) -> DVec2 {
+        /// The sine of the shallowest angle to the boundary that is taken at its word.
+        const GRAZING: f64 = 0.05;
+        let sine = self.normal(row).dot(along);
+        along * self.motions[row].speed / sine.abs().max(GRAZING).copysign(sine)
+    }
+}
+
+/// Applies the jump relations at every shock point that no special point takes care of.
+pub(crate) fn enforce_jumps(mut columns: JumpColumns) -> Result<(), StepError> {
+    let mut jumps = columns.view();
+    for front in &jumps.fronts.0 {
+        let [first, last] = front.ends.map(|end| usize::from(!end.is_ordinary()));
+        for row in front.rows.start + first..front.rows.end - last {
+            match front.kind {
+                FrontKind::Shock => jumps.shock(row).map(drop)?,
+                FrontKind::Slip => jumps.slip(row)?,
+            }
+        }
     }
     Ok(())
 }
 
-/// An end on the boundary moves along it, fast enough to keep the front's normal speed.
+/// On the boundary, an inlet takes the states prescribed beside it and an ordinary end slides.
 pub(crate) fn steer_anchored_ends(
-    anchors: Query<(&Anchor, &Joins)>,
-    tangents: Column<Tangent>,
-    (fronts, border, clock): (Res<Fronts>, Res<Border>, Res<Clock>),
-    mut motions: ColumnMut<Motion>,
+    mut columns: JumpColumns,
+    anchors: Query<(&PointKind, &Joins, &Anchor)>,
+    border: Res<Border>,
+    faces: Res<Faces>,
 ) {
-    /// The sine of the shallowest angle to the boundary that is taken at its word.
-    const GRAZING: f64 = 0.05;
-    for (&anchor, joins) in &anchors {
-        let (row, along) = (fronts.row(joins.0), border.direction(anchor));
-        let (motion, sine) =
-            (&mut motions.rows()[row], tangents.rows()[row].normal(clock.step).dot(along));
-        motion.velocity = along * motion.speed / sine.abs().max(GRAZING).copysign(sine);
+    let mut jumps = columns.view();
+    for (kind, joins, &anchor) in &anchors {
+        let row = jumps.fronts.row(joins.ends[0]);
+        if kind.is_ordinary() {
+            jumps.motions[row].velocity = jumps.sliding_velocity(row, border.direction(anchor));
+        } else if *kind == PointKind::Inlet {
+            for node in jumps.sides[row].both() {
+                if let Some(state) = faces.prescribed_at(node) {
+                    jumps.states.set(node, state);
+                }
+            }
+        }
+    }
+}
+
+/// The two ends of a joint are one point, and must not differ even by round-off.
+pub(crate) fn match_joints(mut columns: JumpColumns, special_points: Query<(&PointKind, &Joins)>) {
+    let mut jumps = columns.view();
+    for (kind, joins) in &special_points {
+        let (PointKind::Joint, &[first, second]) = (kind, &joins.ends[..]) else { continue };
+        let [from, to] = [first, second].map(|end| jumps.fronts.row(end));
+        let ([left, right], across) =
+            (first.along_ray(jumps.sides[from].both()), second.along_ray(jumps.sides[to].both()));
+        for (copy, original) in across.into_iter().zip([right, left]) {
+            jumps.states.set(copy, jumps.states.get(original));
+        }
+        jumps.set_velocity(to, jumps.motions[from].velocity);
     }
 }

@@ -10,7 +10,7 @@ use crate::components::Sides;
 use crate::curve::EDGE_LIMITS;
 use crate::fronts::Fronts;
 use crate::geometry::TriangleIndex;
-use crate::resources::{Hole, Meshed, States};
+use crate::resources::{Hole, Meshed, States, Twins};
 use crate::signed_area;
 
 /// Decides whether the patch can serve another step. Keeping it until the fronts have really
@@ -23,11 +23,11 @@ pub(crate) fn inspect_patch(
 ) {
     let (mesh, sides) = (mesh.view(), sides.rows());
     let drifted = (sides.iter().zip(&meshed.positions)).any(|(sides, &meshed)| {
-        mesh.position[sides.upstream].distance(meshed) > DRIFT * mesh.spacing[sides.upstream]
+        mesh.position[sides.left].distance(meshed) > DRIFT * mesh.spacing[sides.left]
     });
     let squashed = (mesh.patch_cells().zip(&meshed.areas))
         .any(|(cell, area)| signed_area(mesh.triangle(cell)) < 0.5 * area);
-    let uneven = fronts.edges().map(|edge| edge.map(|row| sides[row].upstream)).any(|[a, b]| {
+    let uneven = fronts.edges().map(|edge| edge.map(|row| sides[row].left)).any(|[a, b]| {
         let span =
             2.0 * mesh.position[a].distance(mesh.position[b]) / (mesh.spacing[a] + mesh.spacing[b]);
         !(EDGE_LIMITS[0]..EDGE_LIMITS[1]).contains(&span)
@@ -41,6 +41,7 @@ pub(crate) fn interpolate_phantoms(
     mesh: MeshColumns,
     hole: Res<Hole>,
     meshed: Res<Meshed>,
+    twins: Res<Twins>,
     mut states: States,
 ) {
     if !meshed.stale {
@@ -61,5 +62,10 @@ pub(crate) fn interpolate_phantoms(
                 Roe::blend(terms.map(|(weight, corner)| (weight / total, states.get(corner))));
             states.set(node, state);
         }
+    }
+    for &[copy, original] in
+        twins.0.iter().filter(|[copy, _]| hole.phantoms.binary_search(copy).is_ok())
+    {
+        states.set(copy, states.get(original));
     }
 }

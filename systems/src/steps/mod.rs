@@ -4,17 +4,21 @@ mod advance_flow;
 mod compute_normals;
 mod enforce_jumps;
 mod interpolate_phantoms;
+mod junctions;
 mod move_fronts;
 mod remesh_hole;
 mod remove_cells;
+mod tips;
 
 pub(crate) use advance_flow::{advance_flow, update_boundaries};
 pub(crate) use compute_normals::{compute_normals, square_wall_feet};
-pub(crate) use enforce_jumps::{enforce_jumps, steer_anchored_ends};
+pub(crate) use enforce_jumps::{enforce_jumps, match_joints, steer_anchored_ends};
 pub(crate) use interpolate_phantoms::{inspect_patch, interpolate_phantoms};
+pub(crate) use junctions::solve_junctions;
 pub(crate) use move_fronts::{move_fronts, slide_anchors};
 pub(crate) use remesh_hole::{record_patch, remesh_hole};
 pub(crate) use remove_cells::{find_hole, mask_cells, redistribute_points};
+pub(crate) use tips::steer_tips;
 
 // Three distances, in local spacings. The first exceeds the other two together, so that a front
 // cannot run over a node of its patch.

@@ -1,14 +1,15 @@
 //! Step 6: move the fronts, to second order in time.
 
 use bevy_ecs::prelude::*;
+use glam::DVec2;
 
 use super::STRIDE;
-use crate::StepError;
 use crate::border::Border;
 use crate::columns::{Column, ColumnMut};
 use crate::components::{Anchor, Joins, MeshVelocity, Motion, Position, Sides, Spacing, State};
 use crate::fronts::Fronts;
 use crate::resources::{Clock, Numerics, Phase};
+use crate::{PointKind, StepError};
 
 /// In a steady run a point's step is this share of the time that a signal takes from one point to
 /// the next, at a CFL number of 1. That is about the step of the flow beside it.
@@ -17,6 +18,7 @@ const PACE: f64 = 0.3;
 /// Moves each shock point, and leaves it with the velocity for the next stage.
 pub(crate) fn move_fronts(
     (sides, motions): (Column<Sides>, Column<Motion>),
+    (fronts, special_points): (Res<Fronts>, Query<&Joins>),
     (state, spacing): (Column<State>, Column<Spacing>),
     (clock, phase, numerics): (Res<Clock>, Res<Phase>, Res<Numerics>),
     mut position: ColumnMut<Position>,
@@ -24,12 +26,12 @@ pub(crate) fn move_fronts(
 ) {
     let (state, spacing, position, velocity) =
         (state.rows(), spacing.rows(), position.rows(), velocity.rows());
-    for (sides, motion) in sides.rows().iter().zip(motions.rows()) {
-        let (node, newest) = (sides.downstream, motion.velocity);
-        let (displacement, next) = match *phase {
-            Phase::Start => (Default::default(), newest),
+    let advance = |(sides, motion): (&Sides, &Motion)| {
+        let (node, newest) = (sides.right, motion.velocity);
+        match *phase {
+            Phase::Start => (DVec2::ZERO, newest),
             // Over the step, a point has the mean of its velocities at the two ends.
-            Phase::Predict => (Default::default(), velocity[node].0.midpoint(newest)),
+            Phase::Predict => (DVec2::ZERO, velocity[node].0.midpoint(newest)),
             Phase::Correct => (clock.step * velocity[node].0, newest),
             Phase::Relax => {
                 let (behind, spacing) = (numerics.0.gas.primitive(state[node].0), spacing[node].0);
@@ -40,8 +42,19 @@ pub(crate) fn move_fronts(
                     newest,
                 )
             }
-        };
-        let moved = position[node].0 + displacement;
+        }
+    };
+    let mut moves: Vec<(DVec2, DVec2)> =
+        sides.rows().iter().zip(motions.rows()).map(advance).collect();
+    for joins in &special_points {
+        let leader = moves[fronts.row(joins.ends[0])];
+        joins.ends.iter().for_each(|&end| moves[fronts.row(end)] = leader);
+    }
+    // Fronts that meet share grid points, so no point moves until all have been read.
+    for (sides, (displacement, _)) in sides.rows().iter().zip(&mut moves) {
+        *displacement += position[sides.left].0;
+    }
+    for (sides, (moved, next)) in sides.rows().iter().zip(moves) {
         for node in sides.both() {
             (position[node].0, velocity[node].0) = (moved, next);
         }
@@ -53,15 +66,15 @@ pub(crate) fn move_fronts(
 pub(crate) fn slide_anchors(
     sides: Column<Sides>,
     (fronts, border): (Res<Fronts>, Res<Border>),
-    mut anchors: Query<(&mut Anchor, &Joins)>,
+    mut anchors: Query<(&PointKind, &Joins, &mut Anchor)>,
     mut position: ColumnMut<Position>,
 ) -> Result<(), StepError> {
     let position = position.rows();
-    for (mut anchor, joins) in &mut anchors {
-        let sides = sides.rows()[fronts.row(joins.0)];
-        let moved = position[sides.upstream].0 - border.position(*anchor);
+    for (_, joins, mut anchor) in anchors.iter_mut().filter(|(kind, ..)| !kind.is_fixed()) {
+        let sides = |&end| sides.rows()[fronts.row(end)];
+        let moved = position[sides(&joins.ends[0]).left].0 - border.position(*anchor);
         *anchor = border.slide(*anchor, moved.dot(border.direction(*anchor)))?;
-        for node in sides.both() {
+        for node in joins.here().iter().flat_map(|end| sides(end).both()) {
             position[node].0 = border.position(*anchor);
         }
     }

@@ -19,7 +19,7 @@ use crate::{Place, StepError, signed_area};
 
 /// The edges round the hole, with the hole on their left.
 ///
-/// They join vertices: the nodes of the rim, then the shock points, each once.
+/// They join the points of [`vertices`].
 #[derive(Default)]
 struct Outline {
     /// The edges on the boundary of the domain come first.
@@ -34,30 +34,29 @@ struct Outline {
 pub(crate) fn remesh_hole(
     mesh: MeshColumns,
     sides: Column<Sides>,
-    anchors: Query<(&Anchor, &Joins)>,
+    special_points: Query<(&Joins, Option<&Anchor>)>,
     (fronts, border, hole): (Res<Fronts>, Res<Border>, Res<Hole>),
     mut faces: ResMut<Faces>,
     mut commands: Commands,
 ) -> Result<(), StepError> {
-    let (mesh, sides, first_point) = (mesh.view(), sides.rows(), hole.rim.len());
-    let mut anchors: Vec<_> = anchors
+    let (mesh, sides) = (mesh.view(), sides.rows());
+    let (points, vertices) =
+        vertices(mesh, &hole.rim, sides, &fronts, special_points.iter().map(|(joins, _)| joins));
+    let anchors = special_points
         .iter()
-        .map(|(&anchor, joins)| (anchor, first_point + fronts.row(joins.0)))
-        .collect();
-    anchors.sort_by(|a, b| a.0.fraction.total_cmp(&b.0.fraction));
-    let outline = Outline::new(mesh, &hole, &border, &anchors);
-
-    let rim = hole.rim.iter().map(|&node| mesh.position[node]);
-    let points: Vec<_> = rim
-        .chain(sides.iter().map(|s| snapped(mesh.position[s.upstream], mesh.spacing[s.upstream])))
-        .collect();
-    let front_edges = fronts.edges().map(|edge| edge.map(|row| first_point + row));
+        .filter_map(|(joins, anchor)| Some((*anchor?, vertices[fronts.row(joins.ends[0])])));
+    let outline = Outline::new(mesh, &hole, &border, anchors.collect());
+    let front_edges = fronts.edges().map(|edge| edge.map(|row| vertices[row]));
     let constraints: Vec<_> = outline.edges.iter().copied().chain(front_edges).collect();
     let tangled = |place| StepError::Tangled(Place(place));
     let (cdt, handles) = constrained_delaunay(&points, &constraints).map_err(tangled)?;
     let (outline_handles, front_handles) = handles.split_at(outline.edges.len());
 
-    let nodes = corner_nodes(&cdt, &hole.rim, sides, front_handles);
+    let nodes = corner_nodes(
+        &cdt,
+        &hole.rim,
+        front_handles.iter().copied().zip(fronts.edges().map(|edge| edge.map(|row| sides[row]))),
+    );
     let node = |edge: FixedDirectedEdgeHandle| {
         nodes[edge.index()].ok_or_else(|| tangled(cdt.directed_edge(edge).from().data().0))
     };
@@ -79,6 +78,33 @@ pub(crate) fn remesh_hole(
     Ok(())
 }
 
+/// The points to triangulate, which are the rim's and then the fronts', and the one that each
+/// shock point is at. Fronts that meet share a point.
+fn vertices<'a>(
+    mesh: MeshView<'_>,
+    rim: &[NodeId],
+    sides: &[Sides],
+    fronts: &Fronts,
+    special_points: impl Iterator<Item = &'a Joins>,
+) -> (Vec<DVec2>, Vec<usize>) {
+    let mut vertices: Vec<_> = (0..sides.len()).collect();
+    for joins in special_points {
+        let rows = joins.here().iter().map(|&end| fronts.row(end));
+        let first = rows.clone().min().unwrap_or_default();
+        rows.for_each(|row| vertices[row] = first);
+    }
+    let mut points: Vec<_> = rim.iter().map(|&node| mesh.position[node]).collect();
+    for (row, sides) in sides.iter().enumerate() {
+        vertices[row] = if vertices[row] < row {
+            vertices[vertices[row]]
+        } else {
+            points.push(snapped(mesh.position[sides.left], mesh.spacing[sides.left]));
+            points.len() - 1
+        };
+    }
+    (points, vertices)
+}
+
 /// A shock point on a lattice of about a millionth of the spacing.
 ///
 /// A straight front on a regular mesh makes Delaunay ties. Snapping keeps round-off from deciding
@@ -89,8 +115,14 @@ fn snapped(position: DVec2, spacing: f64) -> DVec2 {
 }
 
 impl Outline {
-    /// `anchors` pairs each with its vertex, in the order of their fractions.
-    fn new(mesh: MeshView<'_>, hole: &Hole, border: &Border, anchors: &[(Anchor, usize)]) -> Self {
+    /// `anchors` pairs each with its vertex.
+    fn new(
+        mesh: MeshView<'_>,
+        hole: &Hole,
+        border: &Border,
+        mut anchors: Vec<(Anchor, usize)>,
+    ) -> Self {
+        anchors.sort_by(|a, b| a.0.fraction.total_cmp(&b.0.fraction));
         let edges = || {
             hole.cells
                 .iter()
@@ -136,20 +168,18 @@ impl Outline {
 fn corner_nodes(
     cdt: &Cdt,
     rim: &[NodeId],
-    sides: &[Sides],
-    fronts: &[FixedDirectedEdgeHandle],
+    front_edges: impl Iterator<Item = (FixedDirectedEdgeHandle, [Sides; 2])>,
 ) -> Vec<Option<NodeId>> {
     let mut nodes = vec![None; cdt.num_directed_edges()];
     for edge in cdt.directed_edges() {
         nodes[edge.index()] = rim.get(edge.from().index()).copied();
     }
-    for forward in fronts.iter().map(|&edge| cdt.directed_edge(edge)) {
-        let [first, last] = forward.vertices().map(|vertex| sides[vertex.index() - rim.len()]);
+    for (edge, [first, last]) in front_edges {
+        let forward = cdt.directed_edge(edge);
         // Turn round each end, both ways, as far as the next front or boundary.
-        for (out, left, right) in [
-            (forward, first.upstream, first.downstream),
-            (forward.rev(), last.downstream, last.upstream),
-        ] {
+        for (out, left, right) in
+            [(forward, first.left, first.right), (forward.rev(), last.right, last.left)]
+        {
             let on_left = std::iter::successors(Some(out), |edge| {
                 Some(edge.ccw()).filter(|next| !next.is_constraint_edge())
             });
@@ -174,7 +204,7 @@ pub(crate) fn record_patch(
     *meshed = Meshed {
         step: clock.steps,
         stale: false,
-        positions: sides.rows().iter().map(|sides| mesh.position[sides.upstream]).collect(),
+        positions: sides.rows().iter().map(|sides| mesh.position[sides.left]).collect(),
         areas: mesh.patch_cells().map(|cell| signed_area(mesh.triangle(cell))).collect(),
     };
     match mesh.patch_cells().zip(&meshed.areas).find(|&(_, &area)| area <= 0.0) {

@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use shockfit_kernels::{CellId, NodeId};
+use shockfit_kernels::{CellId, Gas, NodeId};
 
 use super::CLEARANCE;
 use crate::background::{MeshColumns, MeshView};
@@ -12,8 +12,8 @@ use crate::components::{Anchor, MeshVelocity, Removed, Sides, State};
 use crate::curve::{FEWEST_POINTS, Sample, redistribute};
 use crate::fronts::{Fronts, respawn_fronts};
 use crate::geometry::{distance_to_segment, touches};
-use crate::resources::{Hole, Numerics};
-use crate::{Place, StepError};
+use crate::resources::{Clock, Hole, Numerics, Twins};
+use crate::{Pacing, Place, PointKind, StepError};
 
 /// Adds and removes shock points so that they stay about one local spacing apart.
 pub(crate) fn redistribute_points(
@@ -21,23 +21,26 @@ pub(crate) fn redistribute_points(
     (velocity, state): (Column<MeshVelocity>, Column<State>),
     sides: Column<Sides>,
     fronts: Res<Fronts>,
-    numerics: Res<Numerics>,
+    (numerics, clock): (Res<Numerics>, Res<Clock>),
     mut commands: Commands,
 ) -> Result<(), StepError> {
     let (mesh, velocity, state) = (mesh.view(), velocity.rows(), state.rows());
     let sample = |sides: &Sides| {
-        let position = mesh.position[sides.upstream];
+        let position = mesh.position[sides.left];
         Ok(Sample {
             position,
-            velocity: velocity[sides.upstream].0,
+            velocity: velocity[sides.left].0,
             spacing: mesh.spacing_at(position).ok_or(StepError::FrontOutside(Place(position)))?,
             states: sides.both().map(|node| state[node].0),
         })
     };
     let mut curves = Vec::new();
-    for rows in &fronts.0 {
-        let samples =
-            sides.rows()[rows.clone()].iter().map(sample).collect::<Result<Vec<_>, _>>()?;
+    for front in &fronts.0 {
+        let mut samples =
+            sides.rows()[front.rows.clone()].iter().map(sample).collect::<Result<Vec<_>, _>>()?;
+        if clock.pacing == Pacing::Steady {
+            trim_starts(numerics.0.gas, front.ends, &mut samples);
+        }
         let curve = redistribute(numerics.0.gas, &samples);
         if curve.len() < FEWEST_POINTS {
             return Err(StepError::FrontTooShort(Place(curve[0].position)));
@@ -48,19 +51,33 @@ pub(crate) fn redistribute_points(
     Ok(())
 }
 
+/// Cuts a shock back from a `start` point to where its stream is supersonic. Beyond, no shock
+/// can stand, and the front would run upstream for ever.
+fn trim_starts(gas: Gas, ends: [PointKind; 2], samples: &mut Vec<Sample>) {
+    for kind in ends.into_iter().rev() {
+        while kind == PointKind::Start
+            && samples.len() > FEWEST_POINTS
+            && gas.mach(gas.primitive(samples[samples.len() - 2].states[0])) < 1.0
+        {
+            samples.pop();
+        }
+        samples.reverse();
+    }
+}
+
 /// Finds the phantom nodes, and the cells that a front crosses or that have a phantom corner.
 pub(crate) fn find_hole(
     mesh: MeshColumns,
     sides: Column<Sides>,
     anchors: Query<&Anchor>,
     fronts: Res<Fronts>,
-    border: Res<Border>,
+    (border, twins): (Res<Border>, Res<Twins>),
     mut hole: ResMut<Hole>,
 ) {
     let (mesh, sides) = (mesh.view(), sides.rows());
     let (mut cells, mut phantoms) = (Vec::new(), Vec::new());
     for edge in fronts.edges() {
-        let ends = edge.map(|row| sides[row].upstream);
+        let ends = edge.map(|row| sides[row].left);
         let segment = ends.map(|node| mesh.position[node]);
         let reach = 1.5 * CLEARANCE * mesh.spacing[ends[0]].max(mesh.spacing[ends[1]]);
         for cell in mesh.cells_near(segment, reach) {
@@ -78,6 +95,9 @@ pub(crate) fn find_hole(
             border.nodes_beside(anchor, |node| is_near(mesh, node, [border.position(anchor); 2])),
         );
     }
+    let parted: Vec<_> =
+        twins.0.iter().filter(|pair| pair.iter().any(|node| phantoms.contains(node))).collect();
+    phantoms.extend(parted.into_iter().flatten());
     let phantoms = sorted_set(phantoms);
     for &node in &phantoms {
         cells.extend(

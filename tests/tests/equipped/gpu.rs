@@ -82,7 +82,7 @@ fn a_patch_may_outgrow_its_buffers() {
     case.set("mesh.spacing", "min(0.05, 0.008 + 0.15 * abs(x - 0.7))").unwrap();
     let [cpu, gpu] =
         [Backend::Cpu, Backend::Gpu].map(|backend| solve(&case, Options::on(backend), None));
-    assert!(gpu.fronts[0].len() > 45 && Difference::between(&cpu, &gpu).largest() < 1e-10);
+    assert!(gpu.fronts[0].points.len() > 45 && Difference::between(&cpu, &gpu).largest() < 1e-10);
 }
 
 fn a_step_of_the_fine_case_moves_little_data() {

@@ -6,7 +6,7 @@ use shockfit_cases::exact::pitot_ratio;
 use shockfit_tests::{case, extent, solve_on_cpu};
 
 fn shock_extent(snapshot: &Snapshot) -> [f64; 2] {
-    extent(snapshot.fronts[0].iter().map(|point| point.position.x))
+    extent(snapshot.fronts[0].points.iter().map(|point| point.position.x))
 }
 
 /// The figures are those of an independent prototype at h = 0.005.
@@ -72,7 +72,7 @@ fn an_oblique_moving_shock_is_exact_in_any_frame_and_units() {
     let snapshot = solve_on_cpu(&Case::from_toml("slanted", text).unwrap());
     let normal = DVec2::from_angle(50_f64.to_radians());
     let speed = DVec2::new(30.0, -20.0).dot(normal) + 3.0 * (1.4 * 101325.0 / 1.2_f64).sqrt();
-    for point in &snapshot.fronts[0] {
+    for point in &snapshot.fronts[0].points {
         assert_relative_eq!(point.position.dot(normal), 0.025 + speed * 4e-5, max_relative = 1e-9);
         assert_relative_eq!(point.downstream.pressure, 101325.0 * 31.0 / 3.0, max_relative = 1e-8);
     }
@@ -93,11 +93,15 @@ fn unsteady_boundary_states_arrive_on_time() {
         solver.scheme = "lda"
         time.end = 0.3
     "#;
-    let mut simulation = Simulation::new(&Case::from_toml("wave", text).unwrap(), &Options::on(Backend::Cpu)).unwrap();
+    let mut simulation =
+        Simulation::new(&Case::from_toml("wave", text).unwrap(), &Options::on(Backend::Cpu))
+            .unwrap();
     simulation.run(None).unwrap();
-    let (snapshot, step) = (simulation.snapshot().unwrap(), 0.3 / simulation.progress().steps as f64);
+    let (snapshot, step) =
+        (simulation.snapshot().unwrap(), 0.3 / simulation.progress().steps as f64);
     let error = |time: f64| -> f64 {
-        let exact = snapshot.positions.iter().map(|at| 1.0 + 0.2 * (6.0 * (at.x - 2.0 * time)).sin());
+        let exact =
+            snapshot.positions.iter().map(|at| 1.0 + 0.2 * (6.0 * (at.x - 2.0 * time)).sin());
         exact.zip(&snapshot.states).map(|(exact, state)| (state.density - exact).abs()).sum()
     };
     assert!(error(0.3) < error(0.3 - 0.5 * step).min(error(0.3 + 0.5 * step)) / 2.0);

@@ -5,6 +5,7 @@ const WALL: u32 = 1u;
 const OPEN: u32 = 2u;
 const PRESSURE: u32 = 3u;
 const HELD: u32 = 4u;
+const RESERVOIR: u32 = 5u;
 
 fn wall(outward: Pair, own: Quad, other: Quad) -> Quad {
     let ratio = pressure_change(other, other) / pressure_change(own, own);
@@ -26,11 +27,35 @@ fn pressure_outlet(outward: Pair, own: Quad, exterior: Quad) -> Quad {
     return conserved_of_waves(at, Quad(strength, outward * (-strength / size), 0.0));
 }
 
+fn logarithm(x: Real) -> Real {
+    let root = sqrt(sqrt(sqrt(sqrt(x))));
+    let ratio = (root - 1.0) / (root + 1.0);
+    var series = Real();
+    for (var k = 7; k >= 0; k--) {
+        series = series * ratio * ratio + 1.0 / Real(2 * k + 1);
+    }
+    return 32.0 * ratio * series;
+}
+
+fn reservoir(outward: Pair, own: Quad, exterior: Quad) -> Quad {
+    let at = linearisation_at(own);
+    let pressures = pressure_change(exterior, exterior) / pressure_change(own, own);
+    let entropy = 2.0 * logarithm(exterior.x / own.x) - logarithm(pressures) / params.gamma;
+    let enthalpy = exterior.w / exterior.x - own.w / own.x;
+    let normal = outward / sqrt(dot(outward, outward));
+    let ray = at.velocity - normal * at.sound;
+    let work = enthalpy + at.sound * at.sound * entropy / (params.gamma - 1.0) + dot(ray, at.velocity);
+    let kick = exterior.yz * (work / dot(ray, exterior.yz)) - at.velocity;
+    let incoming = upwind_matrix(at, at.velocity, -outward);
+    return conserved_of_waves(at, apply(incoming, Quad(-dot(kick, normal), kick, entropy) * (-own.x * own.x)));
+}
+
 fn end_share(kind: u32, outward: Pair, own: Quad, other: Quad, exterior: Quad) -> Quad {
     switch kind {
         case WALL: { return wall(outward, own, other); }
         case OPEN: { return open(outward, own, exterior); }
         case PRESSURE: { return pressure_outlet(outward, own, exterior); }
+        case RESERVOIR: { return reservoir(outward, own, exterior); }
         default: { return Quad(); }
     }
 }

@@ -1,0 +1,119 @@
+//! `shockfit verify`.
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use clap::Args;
+
+use super::{MachineArgs, Overrides, show};
+use crate::error::KeyError;
+use crate::measure::Expectation;
+use crate::{Case, Error, Options, Simulation, Status};
+
+#[derive(Args)]
+pub(super) struct Verify {
+    /// Built-in names or TOML files [default: every built-in case]
+    #[arg(value_name = "CASE")]
+    cases: Vec<PathBuf>,
+    #[command(flatten)]
+    overrides: Overrides,
+    #[command(flatten)]
+    machine: MachineArgs,
+}
+
+impl Verify {
+    pub fn execute(self) -> Result<ExitCode, Error> {
+        let cases: Result<Vec<_>, _> = if self.cases.is_empty() {
+            shockfit_cases::ALL.iter().map(|case| Case::from_toml(case.name, case.text)).collect()
+        } else {
+            self.cases.iter().map(Case::load).collect()
+        };
+        let cases = cases?
+            .into_iter()
+            .map(|case| self.overrides.apply(case))
+            .collect::<Result<Vec<_>, _>>()?;
+        let (options, start, mut failed) = (self.machine.start(false), Instant::now(), Vec::new());
+        show!("{:<50}{:>16}{:>16}{:>11}", "", "expected", "computed", "tolerance");
+        for case in &cases {
+            show!("{}", case.name());
+            let passed = match check(case, &options) {
+                Err(error @ Error::Run { .. }) => {
+                    show!("  FAILS: {error}");
+                    false
+                }
+                outcome => outcome?,
+            };
+            failed.extend((!passed).then(|| case.name()));
+        }
+        show!(
+            "{} of {} cases pass, in {:.0} s",
+            cases.len() - failed.len(),
+            cases.len(),
+            start.elapsed().as_secs_f64()
+        );
+        if !failed.is_empty() {
+            show!("failed: {}", failed.join(", "));
+        }
+        Ok(if failed.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    }
+}
+
+/// Runs a case, and says whether it reaches its goal with every value as expected.
+fn check(case: &Case, options: &Options) -> Result<bool, Error> {
+    let mut expectations = Expectation::all(&case.file).map_err(|fault| case.blame(fault))?;
+    if expectations.is_empty() {
+        return Err(case
+            .blame(KeyError::new("expect", "there is nothing to verify; add an [[expect]] table"))
+            .into());
+    }
+    let time = |expectation: &Expectation| expectation.table.time.unwrap_or(f64::INFINITY);
+    expectations.sort_by(|a, b| time(a).total_cmp(&time(b)));
+    let mut stopping = case.clone();
+    stopping
+        .file
+        .output
+        .times
+        .extend(expectations.iter().filter_map(|expectation| expectation.table.time));
+    let (start, mut simulation, mut passed) =
+        (Instant::now(), Simulation::new(&stopping, options)?, true);
+    for due in expectations.chunk_by(|a, b| time(a) == time(b)) {
+        while simulation.status().is_none()
+            && simulation.progress().time < time(&due[0]) * (1.0 - 1e-9)
+        {
+            simulation.step()?;
+        }
+        let snapshot = simulation.snapshot()?;
+        for expectation @ Expectation { table, expected, tolerance, .. } in due {
+            let computed = expectation.compute(&snapshot, &simulation.survey);
+            let holds = (computed - expected).abs() <= *tolerance;
+            show!(
+                "  {:<48}{:>16}{:>16}{tolerance:>11.1e}  {}",
+                table.name,
+                figure(*expected),
+                figure(computed),
+                verdict(holds)
+            );
+            passed &= holds;
+        }
+    }
+    let arrived = matches!(simulation.run(None)?, Status::Finished | Status::Converged);
+    show!(
+        "  {:<91}  {}",
+        format!("{}, {:.1} s", simulation.report(), start.elapsed().as_secs_f64()),
+        verdict(arrived)
+    );
+    Ok(passed && arrived)
+}
+
+fn verdict(holds: bool) -> &'static str {
+    if holds { "ok" } else { "FAILS" }
+}
+
+fn figure(value: f64) -> String {
+    if value == 0.0 || (1e-3..1e5).contains(&value.abs()) {
+        format!("{value:.9}")
+    } else {
+        format!("{value:.2e}")
+    }
+}

@@ -1,0 +1,209 @@
+//! Part of step 5: the special points at which shocks are born.
+//!
+//! In the frame of such a point the incoming streams are known, and the outgoing shocks must turn
+//! them along a wall or along each other.
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use shockfit_kernels::{Family, NoSolution, Polar, Solved, TriplePoint, crossing_velocity};
+
+use super::enforce_jumps::{JumpColumns, Jumps};
+use crate::border::Border;
+use crate::components::{Anchor, Joins, Sides, Unsolved};
+use crate::resources::Clock;
+use crate::{FrontKind, Pacing, PointKind, StepError};
+
+/// The steps for which a steady run bears with a junction that has no solution: a rough first
+/// guess may pass through such a state.
+const GRACE: u64 = 1000;
+
+/// A front, seen from a junction.
+#[derive(Clone, Copy)]
+struct Ray {
+    row: usize,
+    kind: FrontKind,
+    /// Left is upstream.
+    sides: Sides,
+    /// That of a shock leaving the junction along this ray.
+    family: Family,
+}
+
+/// The solution of one junction, in progress.
+struct Junction<'a, 'b> {
+    jumps: &'a mut Jumps<'b>,
+    velocity: DVec2,
+    trouble: Option<NoSolution>,
+}
+
+/// Sets the states in every sector round each junction, and its velocity.
+pub(crate) fn solve_junctions(
+    mut columns: JumpColumns,
+    mut special_points: Query<(&PointKind, &Joins, Option<&Anchor>, &mut Unsolved)>,
+    border: Res<Border>,
+    clock: Res<Clock>,
+) -> Result<(), StepError> {
+    let mut jumps = columns.view();
+    for (&kind, joins, anchor, mut unsolved) in &mut special_points {
+        if !kind.joins_fronts() || kind == PointKind::Joint {
+            continue;
+        }
+        let rays = joins.ends.iter().map(|&end| {
+            let (row, family) =
+                (jumps.fronts.row(end), if end.is_last { Family::Right } else { Family::Left });
+            Ray { row, kind: jumps.fronts.0[end.front].kind, sides: jumps.sides[row], family }
+        });
+        let rays: Vec<_> = rays.collect();
+        let place = jumps.place(rays[0].row);
+        let mut junction = Junction { jumps: &mut jumps, velocity: DVec2::ZERO, trouble: None };
+        let walls = anchor.map(|&anchor| border.directions_from(anchor));
+        junction.solve(kind, &rays, walls).ok_or(StepError::Miswired(kind, place))??;
+        let Junction { velocity, trouble, .. } = junction;
+        rays.iter().for_each(|ray| jumps.set_velocity(ray.row, velocity));
+        let since = unsolved.0.as_ref().map_or(clock.steps, |(since, _)| *since);
+        unsolved.0 = trouble.map(|why| (since, StepError::Junction { kind, place, why }));
+        if let Some((_, error)) = &unsolved.0
+            && (clock.pacing == Pacing::TimeAccurate || clock.steps > since + GRACE)
+        {
+            return Err(error.clone());
+        }
+    }
+    Ok(())
+}
+
+/// Of rays in anticlockwise order: the shocks on the left and on the right of the only slip line,
+/// which must both face away from it, and the remaining shocks.
+fn round_slip_line(rays: &[Ray]) -> Option<([Ray; 2], Vec<Ray>)> {
+    let slip = rays.iter().position(|ray| ray.kind == FrontKind::Slip)?;
+    let shocks: Vec<_> = rays.iter().cycle().skip(slip + 1).take(rays.len() - 1).copied().collect();
+    let [left, ref incident @ .., right] = shocks[..] else { return None };
+    let sound = shocks.iter().all(|ray| ray.kind == FrontKind::Shock)
+        && (left.family, right.family) == (Family::Left, Family::Right);
+    sound.then(|| ([left, right], incident.to_vec()))
+}
+
+/// Two shocks, the one behind the other last.
+fn in_stream_order([a, b]: [Ray; 2]) -> [Ray; 2] {
+    if a.sides.left == b.sides.right { [b, a] } else { [a, b] }
+}
+
+impl Junction<'_, '_> {
+    /// `None` if the rays do not make a point of this kind. `walls` are the directions of the
+    /// boundary onwards and backwards from an anchored point.
+    fn solve(
+        &mut self,
+        kind: PointKind,
+        rays: &[Ray],
+        walls: Option<[DVec2; 2]>,
+    ) -> Option<Result<(), StepError>> {
+        let only_shocks = rays.iter().all(|ray| ray.kind == FrontKind::Shock);
+        match (
+            kind,
+            rays,
+            walls,
+            round_slip_line(rays).as_ref().map(|(outgoing, rest)| (*outgoing, &rest[..])),
+        ) {
+            (PointKind::Corner, &[shock], Some(walls), _) if only_shocks => {
+                Some(self.follow_wall(shock, walls))
+            }
+            (PointKind::Corner, &[a, b], Some(walls), _)
+                if only_shocks && a.sides.left == b.sides.left =>
+            {
+                Some(self.follow_wall(a, walls).and_then(|()| self.follow_wall(b, walls)))
+            }
+            (PointKind::RegularReflection, &[a, b], Some(walls), _) if only_shocks => {
+                let [incident, reflected] = in_stream_order([a, b]);
+                (reflected.sides.left == incident.sides.right)
+                    .then(|| self.reflect(incident, reflected, walls))
+            }
+            (PointKind::TrailingEdge, [_, slip, _], _, Some((outgoing, [])))
+                if slip.kind == FrontKind::Slip =>
+            {
+                Some(self.match_streams(outgoing))
+            }
+            (PointKind::Quadruple, _, _, Some((outgoing, &[a, b]))) => {
+                Some(self.cross(in_stream_order([a, b]), outgoing))
+            }
+            (PointKind::Triple, _, _, Some(([a, b], &[incident]))) => {
+                let [reflected, stem] =
+                    if a.sides.left == incident.sides.right { [a, b] } else { [b, a] };
+                (stem.sides.left == incident.sides.left)
+                    .then(|| self.triple(incident, reflected, stem))
+            }
+            _ => None,
+        }
+    }
+
+    fn accept<T>(&mut self, solved: Solved<T>) -> T {
+        solved.unwrap_or_else(|(why, nearest)| {
+            self.trouble = Some(why);
+            nearest
+        })
+    }
+
+    fn polar(&self, shock: Ray) -> Polar {
+        Polar::new(
+            self.jumps.gas,
+            self.jumps.state(shock.sides.left).seen_from(self.velocity),
+            shock.family,
+        )
+    }
+
+    /// The shock turns its stream along the wall behind it.
+    fn follow_wall(
+        &mut self,
+        shock: Ray,
+        [onwards, backwards]: [DVec2; 2],
+    ) -> Result<(), StepError> {
+        let behind = self.accept(self.polar(shock).turn_into(if shock.family == Family::Left {
+            onwards
+        } else {
+            backwards
+        }));
+        self.jumps.set_state(shock.sides.right, behind.seen_from(-self.velocity))
+    }
+
+    fn reflect(
+        &mut self,
+        incident: Ray,
+        reflected: Ray,
+        walls: [DVec2; 2],
+    ) -> Result<(), StepError> {
+        self.jumps.shock(incident.row)?;
+        self.velocity = self.jumps.sliding_velocity(incident.row, walls[0]);
+        self.follow_wall(reflected, walls)
+    }
+
+    /// The two shocks bring their streams to one pressure and direction.
+    fn match_streams(&mut self, outgoing: [Ray; 2]) -> Result<(), StepError> {
+        let behind = self.accept(self.polar(outgoing[0]).meet(&self.polar(outgoing[1])));
+        outgoing.iter().zip(behind).try_for_each(|(shock, state)| {
+            self.jumps.set_state(shock.sides.right, state.seen_from(-self.velocity))
+        })
+    }
+
+    fn cross(&mut self, [first, second]: [Ray; 2], outgoing: [Ray; 2]) -> Result<(), StepError> {
+        let speeds = [self.jumps.shock(first.row)?.speed, self.jumps.shock(second.row)?.speed];
+        self.velocity = crossing_velocity([
+            (self.jumps.normal(first.row), speeds[0]),
+            (self.jumps.normal(second.row), speeds[1]),
+        ]);
+        self.match_streams(outgoing)
+    }
+
+    fn triple(&mut self, incident: Ray, reflected: Ray, stem: Ray) -> Result<(), StepError> {
+        let point = TriplePoint {
+            ahead: self.jumps.state(incident.sides.left),
+            incident_normal: self.jumps.normal(incident.row),
+            incident: self.jumps.shock(incident.row)?,
+            behind_stem: self.jumps.state(stem.sides.right),
+            stem_normal: self.jumps.normal(stem.row),
+            reflected: reflected.family,
+        };
+        let (velocity, behind) = self.accept(point.solve(self.jumps.gas));
+        self.velocity = velocity;
+        [reflected, stem]
+            .iter()
+            .zip(behind)
+            .try_for_each(|(shock, state)| self.jumps.set_state(shock.sides.right, state))
+    }
+}

@@ -1,0 +1,57 @@
+//! Part of step 5: the ends of fronts that stop inside the flow.
+//!
+//! A tip has one grid point for both sides, which the flow solver updates like any other.
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use shockfit_kernels::{Gas, Primitive};
+
+use super::compute_normals::Neighbours;
+use crate::columns::{Column, ColumnMut};
+use crate::components::{Joins, Motion, Sides, State, Tangent};
+use crate::fronts::Fronts;
+use crate::resources::{Clock, Numerics};
+use crate::{Pacing, PointKind};
+
+/// A tip moves with its neighbour, and swings towards the Mach line or the front's extension in
+/// the time that a signal takes between them.
+pub(crate) fn steer_tips(
+    neighbours: Neighbours,
+    special_points: Query<(&PointKind, &Joins)>,
+    (sides, state, tangents): (Column<Sides>, Column<State>, Column<Tangent>),
+    (fronts, numerics, clock): (Res<Fronts>, Res<Numerics>, Res<Clock>),
+    mut motions: ColumnMut<Motion>,
+) {
+    let (gas, motions) = (numerics.0.gas, motions.rows());
+    for (&kind, joins) in special_points.iter().filter(|(kind, _)| kind.is_tip()) {
+        let (end, points) = (joins.ends[0], neighbours.ray(joins.ends[0], 3));
+        let [row, next] = [0, 1].map(|steps| fronts.inward(end, steps));
+        // Any point will do as the source of a steady Mach line, and one that followed its
+        // neighbour would be dragged upstream for ever.
+        if kind == PointKind::Start
+            && clock.pacing == Pacing::Steady
+            && points[0].is_upwind_of(&points[1])
+        {
+            motions[row] = Motion::default();
+            continue;
+        }
+        let ahead =
+            gas.primitive(state.rows()[sides.rows()[next].left].0).seen_from(points[1].velocity);
+        let offset = points[0].position - points[1].position;
+        let direction = match kind {
+            PointKind::Start => mach_line(gas, ahead, offset, end.is_last),
+            _ => (points[1].position - points[2].position).normalize(),
+        };
+        let velocity = motions[next].velocity
+            + (direction - offset.normalize()) * (ahead.velocity.length() + gas.sound_speed(ahead));
+        motions[row] = Motion { velocity, speed: velocity.dot(tangents.rows()[row].normal(0.0)) };
+    }
+}
+
+/// Of the two Mach lines in `stream` that can continue a shock past its last or first point, the
+/// direction nearer to `offset`. In a subsonic stream both are square to it.
+fn mach_line(gas: Gas, stream: Primitive, offset: DVec2, is_last: bool) -> DVec2 {
+    let (along, sine) = (stream.velocity.normalize_or_zero(), gas.mach(stream).recip().min(1.0));
+    let across = along.perp() * if is_last { sine } else { -sine };
+    across + along * (1.0 - sine * sine).sqrt().copysign(offset.dot(along))
+}

@@ -1,0 +1,193 @@
+//! Gathers the ends of the fronts into special points.
+
+use std::f64::consts::TAU;
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+
+use crate::border::Border;
+use crate::components::{Anchor, Joins, Link, Unsolved};
+use crate::conditions::Faces;
+use crate::curve::Sample;
+use crate::fronts::{FrontEnd, FrontId};
+use crate::{Condition, FrontKind, FrontSeed, Place, PointKind, StepError};
+
+/// Ends this many spacings apart can still be meant for one point.
+const SAME_PLACE: f64 = 1.5;
+
+pub(crate) struct Wiring<'a> {
+    /// Finely sampled; their ends are moved onto their special points.
+    pub curves: Vec<Vec<Sample>>,
+    pub kinds: Vec<[PointKind; 2]>,
+    seeds: &'a [FrontSeed],
+    border: &'a Border,
+    faces: &'a Faces,
+}
+
+impl<'a> Wiring<'a> {
+    pub fn new(
+        seeds: &'a [FrontSeed],
+        curves: Vec<Vec<Sample>>,
+        border: &'a Border,
+        faces: &'a Faces,
+    ) -> Self {
+        let mut wiring = Self { curves, kinds: Vec::new(), seeds, border, faces };
+        let kinds = (0..seeds.len())
+            .map(|front| ends_of(front).map(|end| wiring.choose_kind(end)))
+            .collect();
+        wiring.kinds = kinds;
+        wiring
+    }
+
+    fn sample(&self, end: FrontEnd) -> Sample {
+        let curve = &self.curves[end.front];
+        curve[if end.is_last { curve.len() - 1 } else { 0 }]
+    }
+
+    fn kind(&self, end: FrontEnd) -> PointKind {
+        self.kinds[end.front][usize::from(end.is_last)]
+    }
+
+    fn is_at(&self, end: FrontEnd, place: DVec2) -> bool {
+        self.sample(end).position.distance(place) < SAME_PLACE * self.sample(end).spacing
+    }
+
+    /// The boundary beside an end, and its condition.
+    fn boundary_at(&self, end: FrontEnd) -> Option<(Anchor, &'a Condition)> {
+        let anchor = self.border.nearest(self.sample(end).position);
+        self.is_at(end, self.border.position(anchor))
+            .then(|| (anchor, self.faces.condition_of(self.border.edges[anchor.edge].boundary)))
+    }
+
+    fn choose_kind(&self, end: FrontEnd) -> PointKind {
+        let closed =
+            self.is_at(end, self.sample(FrontEnd { is_last: !end.is_last, ..end }).position);
+        self.seeds[end.front].ends[usize::from(end.is_last)].unwrap_or(
+            match self.boundary_at(end) {
+                Some((_, Condition::Wall)) => PointKind::WallFoot,
+                Some((_, Condition::Periodic(_))) => PointKind::Joint,
+                None if closed => PointKind::Joint,
+                _ => PointKind::Outlet,
+            },
+        )
+    }
+
+    pub fn spawn_special_points(&mut self, commands: &mut Commands) -> Result<(), StepError> {
+        let mut loose: Vec<_> = (0..self.seeds.len()).flat_map(ends_of).collect();
+        while let Some(&first) = loose.first() {
+            let (kind, place) = (self.kind(first), self.sample(first).position);
+            let period = match self.boundary_at(first) {
+                Some((_, &Condition::Periodic(period))) if kind == PointKind::Joint => Some(period),
+                _ => None,
+            };
+            let belongs = |end: &mut FrontEnd| {
+                *end == first
+                    || (kind.joins_fronts()
+                        && self.kind(*end) == kind
+                        && self.is_at(*end, place + period.unwrap_or_default()))
+            };
+            let ends: Vec<_> = loose.extract_if(.., belongs).collect();
+            if kind == PointKind::Joint && !self.continue_each_other(&ends) {
+                return Err(StepError::Miswired(kind, Place(place)));
+            }
+            match period {
+                Some(period) => self.spawn_periodic(ends, period, commands)?,
+                None => self.spawn(kind, ends, commands)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn continue_each_other(&self, ends: &[FrontEnd]) -> bool {
+        let &[a, b] = ends else { return false };
+        let kind = self.seeds[a.front].kind;
+        kind == self.seeds[b.front].kind && (kind == FrontKind::Slip || a.is_last != b.is_last)
+    }
+
+    fn spawn(
+        &mut self,
+        kind: PointKind,
+        mut ends: Vec<FrontEnd>,
+        commands: &mut Commands,
+    ) -> Result<(), StepError> {
+        let anchor = kind.is_anchored().then(|| self.anchor(kind, ends[0])).transpose()?;
+        let centre =
+            ends.iter().map(|&end| self.sample(end).position).sum::<DVec2>() / ends.len() as f64;
+        let place = anchor.map_or(centre, |anchor| self.border.position(anchor));
+        ends.iter().for_each(|&end| self.move_end(end, place));
+        let start = anchor.map_or(DVec2::X, |anchor| self.border.direction(anchor));
+        let angle = |end: &FrontEnd| start.angle_to(self.direction(*end)).rem_euclid(TAU);
+        ends.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
+        let link = if anchor.is_some() { Link::Fan } else { Link::Ring };
+        let mut point = commands.spawn((kind, Joins { ends, link }, Unsolved::default()));
+        if let Some(anchor) = anchor {
+            point.insert(anchor);
+        }
+        Ok(())
+    }
+
+    /// Each end gets an anchor; the first also ties the two together.
+    fn spawn_periodic(
+        &mut self,
+        ends: Vec<FrontEnd>,
+        period: DVec2,
+        commands: &mut Commands,
+    ) -> Result<(), StepError> {
+        let first = self.anchor(PointKind::Joint, ends[0])?;
+        let second = self.border.nearest(self.border.position(first) + period);
+        self.move_end(ends[0], self.border.position(first));
+        self.move_end(ends[1], self.border.position(second));
+        commands.spawn((PointKind::Joint, Joins { ends: vec![ends[1]], link: Link::Fan }, second));
+        commands.spawn((PointKind::Joint, Joins { ends, link: Link::Periodic }, first));
+        Ok(())
+    }
+
+    fn anchor(&self, kind: PointKind, end: FrontEnd) -> Result<Anchor, StepError> {
+        let Sample { position, spacing, .. } = self.sample(end);
+        let (anchor, _) =
+            self.boundary_at(end).ok_or(StepError::EndOffBoundary(Place(position)))?;
+        match kind {
+            // An inlet is where the user says, unless that would leave a sliver beside a corner.
+            PointKind::Inlet => {
+                Ok(self.border.corner_near(position, 0.2 * spacing).unwrap_or(anchor))
+            }
+            _ if kind.is_fixed() => self
+                .border
+                .corner_near(position, SAME_PLACE * spacing)
+                .ok_or(StepError::NoCorner(kind, Place(position))),
+            _ => self.border.slide(anchor, 0.0),
+        }
+    }
+
+    /// The way a front leaves an end.
+    fn direction(&self, end: FrontEnd) -> DVec2 {
+        let (curve, from) = (&self.curves[end.front], self.sample(end));
+        let mut inward = (0..curve.len()).map(|k| {
+            curve[if end.is_last { curve.len() - 1 - k } else { k }].position - from.position
+        });
+        inward.find(|offset| offset.length() > from.spacing).unwrap_or(DVec2::X)
+    }
+
+    /// Moves an end to `place`, bending the front over a few times that distance.
+    fn move_end(&mut self, end: FrontEnd, place: DVec2) {
+        let Sample { position: from, .. } = self.sample(end);
+        let (curve, reach) = (&mut self.curves[end.front], 4.0 * from.distance(place));
+        if end.is_last {
+            curve.reverse();
+        }
+        let half = curve.len() / 2;
+        for sample in
+            curve[..half].iter_mut().take_while(|sample| sample.position.distance(from) < reach)
+        {
+            sample.position += (1.0 - sample.position.distance(from) / reach) * (place - from);
+        }
+        curve[0].position = place;
+        if end.is_last {
+            curve.reverse();
+        }
+    }
+}
+
+fn ends_of(front: usize) -> [FrontEnd; 2] {
+    [false, true].map(|is_last| FrontEnd { front: FrontId::new(front), is_last })
+}
