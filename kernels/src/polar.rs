@@ -101,7 +101,7 @@ impl Polar {
 
     /// The anticlockwise angle from `direction` to the stream at `pressure`.
     fn angle_from(&self, direction: DVec2, pressure: f64) -> f64 {
-        direction.angle_to(self.behind(pressure).velocity)
+        angle_between(direction, self.behind(pressure).velocity)
     }
 
     /// The state behind the weak shock that turns the stream into `direction`.
@@ -111,7 +111,7 @@ impl Polar {
         if self.mach <= 1.0 {
             Err((NoSolution::Subsonic(self.mach), self.ahead))
         } else if excess(high) < 0.0 {
-            let turn = (sign * self.ahead.velocity.angle_to(direction)).to_degrees();
+            let turn = (sign * angle_between(self.ahead.velocity, direction)).to_degrees();
             Err((
                 NoSolution::Detached {
                     mach: self.mach,
@@ -148,6 +148,12 @@ impl Polar {
             Ok(states(bisect(gap, low, high)))
         }
     }
+}
+
+/// The anticlockwise angle from one vector to another. `glam`'s goes through an arc cosine, which
+/// has only half the digits for small angles.
+pub fn angle_between(from: DVec2, to: DVec2) -> f64 {
+    from.perp_dot(to).atan2(from.dot(to))
 }
 
 /// The root of `function` between a point where it is negative and one where it is not.
@@ -215,7 +221,7 @@ impl TriplePoint {
         };
         let gap = |angle| {
             let (velocity, [reflected, stem]) = trial(angle);
-            (reflected.velocity - velocity).angle_to(stem.velocity - velocity)
+            angle_between(reflected.velocity - velocity, stem.velocity - velocity)
         };
         let brackets = (0..25)
             .flat_map(|k| [1.0, -1.0].map(|way| [k, k + 1].map(|k| way * STRIDE * f64::from(k))));

@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use crate::lane::{Pair, Quad};
-use crate::rd::boundary::face_shares;
+use crate::rd::boundary::{face_shares, face_signals};
 use crate::rd::cell::{CellInput, distribute};
 use crate::rd::node::{NodeSum, squared_change};
 use crate::rd::schemes::with_scheme;
@@ -57,9 +57,11 @@ impl ReferenceSolver {
 
     fn add_faces(&mut self, flow: &Flow<'_>, gamma: f64, stage: Stage) {
         for face in flow.faces {
-            for (node, share) in face.ends.into_iter().zip(face_shares(gamma, flow, face, stage)) {
+            let (shares, signals) = (face_shares(gamma, flow, face, stage), face_signals(flow, face));
+for (k, node) in face.ends.into_iter().enumerate() {
                 let sum = &mut self.sums[node];
-                sum.residual = sum.residual + share;
+                sum.residual = sum.residual + shares[k];
+sum.signal += signals[k];
                 if face.kind == FaceKind::Held {
                     sum.dual_area = f64::NEG_INFINITY;
                 }

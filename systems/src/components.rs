@@ -110,6 +110,8 @@ impl Sides {
 pub(crate) struct Tangent {
     pub now: DVec2,
     pub rate: DVec2,
+    /// A speed along the normal that wears down a sawtooth, which a centred tangent cannot see.
+    pub smoothing: f64,
 }
 
 impl Tangent {

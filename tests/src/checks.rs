@@ -5,6 +5,46 @@ use shockfit_cases::exact::normal_shock;
 
 use crate::{case, solve};
 
+/// A periodic duct fed from a reservoir.
+pub const DUCT: &str = r#"
+    mesh.spacing = 0.1
+    mesh.outline = [
+        { boundary = "bottom", line = [[0, 0], [1, 0]] },
+        { boundary = "out", line = [[1, 0], [1, 0.5]] },
+        { boundary = "top", line = [[1, 0.5], [0, 0.5]] },
+        { boundary = "in", line = [[0, 0.5], [0, 0]] },
+    ]
+    states.tank = { mach = 0.3, angle = 20 }
+    states.start = { mach = 0.2, density = 0.7, pressure = 0.9 }
+    initial.state = "start"
+    boundaries.in = { type = "subsonic-inlet", state = "tank" }
+    boundaries.out = { type = "pressure-outlet", pressure = 0.85 }
+    boundaries.top = "periodic"
+    boundaries.bottom = "periodic"
+"#;
+
+/// A dense jet between two slip lines, carried upwards through a doubly periodic box.
+pub const PERIODIC_JET: &str = r#"
+    mesh.spacing = 0.04
+    mesh.outline = [
+        { boundary = "south", line = [[0, 0], [1, 0]] },
+        { boundary = "east", line = [[1, 0], [1, 1]] },
+        { boundary = "north", line = [[1, 1], [0, 1]] },
+        { boundary = "west", line = [[0, 1], [0, 0]] },
+    ]
+    states.air = { velocity = [-0.2, 0.5] }
+    states.jet = { velocity = [0.4, 0.5], density = 3 }
+    boundaries.north = { type = "periodic", with = "south" }
+    boundaries.east = { type = "periodic", with = "west" }
+    boundaries.south = "periodic"
+    boundaries.west = "periodic"
+    fronts = [
+        { kind = "slip", line = [[0, 0.2], [1, 0.2]], left = "jet", right = "air" },
+        { kind = "slip", line = [[1, 0.6], [0, 0.6]], left = "jet", right = "air" },
+    ]
+    time.end = 0.3
+"#;
+
 /// The position of the `moving-shock` front and every state, against the exact solution.
 pub fn moving_shock_is_exact(backend: Backend) {
     let snapshot = solve(&case("moving-shock", &[]), Options::on(backend), None);
@@ -60,6 +100,13 @@ fn assorted_runs() -> Vec<(Case, u64)> {
         50,
     ));
     runs.push((case("cylinder", &[("mesh.spacing", "0.1")]), 400));
+    runs.push((Case::from_toml("duct", DUCT).unwrap(), 200));
+    let mut wavy = Case::from_toml("jet", PERIODIC_JET).unwrap();
+    wavy.set("states.air.pressure", "1 + 0.05 * sin(2 * pi * (x + y))").unwrap();
+    runs.push((wavy, 60));
+    for (name, spacing) in [("shock-crossing", "0.025"), ("mach-reflection", "0.05"), ("diamond", "0.05"), ("coalescence", "0.08")] {
+        runs.push((case(name, &[("mesh.spacing", spacing)]), 300));
+    }
     runs
 }
 

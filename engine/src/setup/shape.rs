@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use glam::DVec2;
+use shockfit_kernels::angle_between;
 use shockfit_systems::{Place, signed_area};
 
 use super::expression::Scope;
@@ -62,7 +63,7 @@ fn arc(key: &str, [start, via, end]: &[Point; 3], scope: Scope<'_>) -> Result<Pa
     }
     let centre = start + (b * c.length_squared() - c * b.length_squared()).perp() / (4.0 * area);
     let sweep =
-        (area.signum() * (start - centre).angle_to(end - centre)).rem_euclid(TAU) * area.signum();
+        (area.signum() * angle_between(start - centre, end - centre)).rem_euclid(TAU) * area.signum();
     Ok(Path::new(move |s| match s {
         0.0 => start,
         1.0 => end,

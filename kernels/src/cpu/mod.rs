@@ -16,7 +16,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use self::nodes::Totals;
 use self::partition::Partition;
 use self::sweep::{Sums, Sweep, accumulate};
-use crate::rd::boundary::face_shares;
+use crate::rd::boundary::{face_shares, face_signals};
 use crate::{FaceKind, Flow, FlowSolver, NodeId, Settings, SolverError, Stage, StageReport};
 
 /// Below this many cells, waking another thread takes longer than the work that it would do.
@@ -144,11 +144,10 @@ impl Pass<'_> {
     fn add_faces(&mut self, flow: &Flow<'_>) {
         for face in flow.faces.iter().filter(|face| face.kind != FaceKind::Free) {
             let shares = face_shares(self.settings.gas.gamma, flow, face, self.stage);
-            for (node, share) in face.ends.into_iter().zip(shares) {
-                accumulate(&mut self.residual[node], share.0);
-                if face.kind == FaceKind::Held {
-                    self.weights[node][1] = f64::NEG_INFINITY;
-                }
+            let (signals, area) = (face_signals(flow, face), if face.kind == FaceKind::Held { f64::NEG_INFINITY } else { 0.0 });
+            for (k, node) in face.ends.into_iter().enumerate() {
+                accumulate(&mut self.residual[node], shares[k].0);
+                accumulate(&mut self.weights[node], [signals[k], area]);
             }
         }
     }

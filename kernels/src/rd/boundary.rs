@@ -30,6 +30,14 @@ pub(crate) fn face_shares(
     }
 }
 
+/// What each end of a face adds to its node's signal sum. Where gas leaves the boundary, the
+/// node's cells carry little signal and the face's own term is the stiff one.
+pub(crate) fn face_signals(flow: &Flow<'_>, face: &Face) -> [f64; 2] {
+    let [from, to] = flow.face_ends(face, 0.0);
+    let entering = |Roe([z0, z1, z2, _]): Roe| (to - from).perp().dot([z1, z2].into()) / z0;
+    face.ends.map(|node| if face.kind == FaceKind::Free { 0.0 } else { entering(flow.state[node]).max(0.0) })
+}
+
 /// `outward` is half the face's normal; `own` and `other` are the states at its ends.
 fn end_share(
     gamma: f64,

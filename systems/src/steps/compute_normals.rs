@@ -13,6 +13,9 @@ use crate::fronts::{FrontEnd, FrontId, Fronts};
 use crate::resources::Numerics;
 use crate::{FrontKind, PointKind};
 
+/// A sawtooth decays at 16 times this rate in the time that a signal takes to the next point.
+const SMOOTHING: f64 = 0.02;
+
 /// A shock point, as a neighbour of others.
 #[derive(Clone, Copy)]
 pub(super) struct Neighbour {
@@ -146,7 +149,23 @@ fn tangent_at(points: &[Neighbour], k: usize) -> Tangent {
     Tangent {
         now: near * (b.position - a.position) + far * (c.position - b.position),
         rate: near * (b.velocity - a.velocity) + far * (c.velocity - b.velocity),
+smoothing: smoothing_at(points, k),
     }
+}
+
+/// A fourth difference of the front: zero on a line or a circle, and of third order on any smooth
+/// curve. Beside an end it is a third difference.
+fn smoothing_at(points: &[Neighbour], k: usize) -> f64 {
+    if k == 0 || k + 1 == points.len() {
+        return 0.0;
+    }
+    let edges = |k: usize| [points[k].position - points[k - 1].position, points[k + 1].position - points[k].position];
+    let curvature = |k: usize| {
+        let [before, after] = edges(k.clamp(1, points.len() - 2));
+        2.0 * before.normalize().perp_dot(after.normalize()) / (before + after).length()
+    };
+    let ([before, after], signal) = (edges(k), points[k].stream.length() + points[k].sound);
+    -SMOOTHING * signal * before.length().min(after.length()) * (curvature(k - 1) - 2.0 * curvature(k) + curvature(k + 1))
 }
 
 /// The weights of the two edges between three points that give the tangent, at point `k`, of the
@@ -168,7 +187,7 @@ pub(crate) fn square_wall_feet(
     {
         let (tangent, across) =
             (&mut tangents.rows()[fronts.row(joins.ends[0])], border.tangent(anchor).perp());
-        *tangent = Tangent { now: across * across.dot(tangent.now).signum(), rate: DVec2::ZERO };
+        *tangent = Tangent { now: across * across.dot(tangent.now).signum(), ..Tangent::default() };
     }
 }
 

@@ -79,11 +79,15 @@ impl Jumps<'_> {
         self.motions[row] = Motion { velocity, speed: velocity.dot(self.normal(row)) };
     }
 
+    fn set_speed(&mut self, row: usize, speed: f64) {
+        self.set_velocity(row, (speed + self.tangents[row].smoothing) * self.normal(row));
+    }
+
     /// Replaces the state behind a point of a shock.
     pub fn shock(&mut self, row: usize) -> Result<ShockJump, StepError> {
         let (sides, normal) = (self.sides[row], self.normal(row));
         let jump = fit_shock(self.gas, self.state(sides.left), self.state(sides.right), normal);
-        self.motions[row] = Motion { velocity: jump.speed * normal, speed: jump.speed };
+        self.set_speed(row, jump.speed);
         self.set_state(sides.right, jump.downstream).map(|()| jump)
     }
 
@@ -92,7 +96,7 @@ impl Jumps<'_> {
         let (nodes, normal) = (self.sides[row].both(), self.normal(row));
         let (states, speed) = fit_slip(self.gas, nodes.map(|node| self.state(node)), normal)
             .ok_or(StepError::Unphysical(self.place(row)))?;
-        self.motions[row] = Motion { velocity: speed * normal, speed };
+        self.set_speed(row, speed);
         nodes.into_iter().zip(states).try_for_each(|(node, state)| self.set_state(node, state))
     }
 

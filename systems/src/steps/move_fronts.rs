@@ -12,8 +12,8 @@ use crate::resources::{Clock, Numerics, Phase};
 use crate::{PointKind, StepError};
 
 /// In a steady run a point's step is this share of the time that a signal takes from one point to
-/// the next, at a CFL number of 1. That is about the step of the flow beside it.
-const PACE: f64 = 0.3;
+/// the next, at a CFL number of 1. That is about twice the step of the flow beside it.
+const PACE: f64 = 0.6;
 
 /// Moves each shock point, and leaves it with the velocity for the next stage.
 pub(crate) fn move_fronts(

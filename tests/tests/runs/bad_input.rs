@@ -43,7 +43,7 @@ fn faults_on_the_command_line_are_named() {
         ("run moving-shock --set fronts.0.line=[[9,0],[9,1]]", "outside the mesh"),
         (
             "run moving-shock --set fronts.0.line=[[0.2,0],[0.6,0.3],[0.6,0.1],[0.2,0.5]]",
-            "crosses itself",
+            "front 0 crosses itself",
         ),
     ] {
         shell().run(arguments).expect(2, &[words]);

@@ -74,6 +74,31 @@ fn a_folder_runs_as_it_is_and_from_its_resolved_case() {
 }
 
 #[test]
+fn an_imported_case_needs_its_folder_no_more() {
+    let shell = folder();
+    shell.run("import f --out mine").expect(0, &["shockfit run"]);
+    shell.run("import f --out mine").expect(2, &["exists already"]);
+    std::fs::remove_dir_all(shell.path("f")).unwrap();
+    shell.run("run mine/case.toml --out a").expect(0, &[]);
+    assert!(shell.column("a/fronts.csv", "x").iter().all(|x| (x - 0.65).abs() < 1e-12));
+}
+
+#[test]
+fn a_periodic_folder_joins_its_front_across_the_boundary() {
+    let shell = folder();
+    let edit = |file: &str, from: &str, to: &str| shell.write(file, shell.text(file).replace(from, to));
+    for first in 111..121 {
+        edit("f/na00.1.poly", &format!("1 {first} {} 1\n", first + 1), &format!("1 {first} {} 3\n", first + 1));
+    }
+    edit("f/type.dat", "1\t3\n2\t1\n3 -1", "1 10\n2 1\n3 10");
+    edit("f/input.dat", "gamma\n0\n0\n", "gamma\n1\n9 9\n1\n1 3\n");
+    edit("f/sh00.dat", "2 ! points\nWPNRX\n1 1\n'FWP'\n1 2 1", "1\nPC\n1 1 1\n1 2 3");
+    shell.run("run f --out a").expect(0, &[]);
+    assert!(shell.column("a/fronts.csv", "x").iter().all(|x| (x - 0.65).abs() < 1e-12));
+    assert_eq!(shell.json("a/summary.json")["special_points"], serde_json::json!([]));
+}
+
+#[test]
 fn a_damaged_folder_names_the_file_and_the_line() {
     for (file, from, to, words) in [
         ("f/sh00.dat", "2 'S'", "3 'S'", "sh00.dat:7: found `WPNRX`"),

@@ -2,7 +2,11 @@
 
 mod back_ends;
 mod bad_input;
+mod boundaries;
+mod built_in;
 mod command;
+mod frames;
+mod junctions;
 mod folders;
 mod physics;
 

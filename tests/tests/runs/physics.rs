@@ -1,37 +1,8 @@
 //! Runs against theory and against independent results.
 
-use approx::{assert_abs_diff_eq, assert_relative_eq};
-use shockfit::{Backend, Case, DVec2, Options, Simulation, Snapshot, Status};
-use shockfit_cases::exact::pitot_ratio;
+use approx::assert_relative_eq;
+use shockfit::{Backend, Case, DVec2, Options, Simulation};
 use shockfit_tests::{case, extent, solve_on_cpu};
-
-fn shock_extent(snapshot: &Snapshot) -> [f64; 2] {
-    extent(snapshot.fronts[0].points.iter().map(|point| point.position.x))
-}
-
-/// The figures are those of an independent prototype at h = 0.005.
-#[test]
-fn the_vortex_bends_the_shock_as_far_as_it_should() {
-    for (end, expected) in [("0.3", [0.6900, 0.7093]), ("0.5", [0.6935, 0.7047])] {
-        let snapshot = solve_on_cpu(&case("shock-vortex", &[("time.end", end)]));
-        assert_abs_diff_eq!(&shock_extent(&snapshot)[..], &expected[..], epsilon = 3e-4);
-    }
-}
-
-#[test]
-fn the_bow_shock_settles_with_the_pitot_pressure() {
-    let mut simulation =
-        Simulation::new(&case("cylinder", &[]), &Options::on(Backend::Cpu)).unwrap();
-    assert_eq!(simulation.run(None).unwrap(), Status::Converged);
-    assert!(simulation.progress().front_speed < 1e-6 * 20.0 * 1.4_f64.sqrt());
-    let snapshot = simulation.snapshot().unwrap();
-    assert_abs_diff_eq!(shock_extent(&snapshot)[1] - 1.0, 0.383, epsilon = 0.002);
-    assert_relative_eq!(
-        extent(snapshot.states.iter().map(|state| state.pressure))[1],
-        pitot_ratio(1.4, 20.0),
-        max_relative = 1e-3
-    );
-}
 
 /// Total enthalpy is uniform behind a standing shock. Capturing leaves noise in it.
 #[test]

@@ -1,6 +1,7 @@
 // Weak boundary conditions. Twin of `rd/boundary.rs`.
 
 // The discriminants of `FaceKind`.
+const FREE: u32 = 0u;
 const WALL: u32 = 1u;
 const OPEN: u32 = 2u;
 const PRESSURE: u32 = 3u;
@@ -60,6 +61,10 @@ fn end_share(kind: u32, outward: Pair, own: Quad, other: Quad, exterior: Quad) -
     }
 }
 
+fn face_signal(kind: u32, outward: Pair, own: Quad) -> Real {
+    return select(max(-2.0 * dot(own.yz, outward) / own.x, 0.0), Real(), kind == FREE);
+}
+
 @compute @workgroup_size(WORKGROUP)
 fn face_shares(@builtin(global_invocation_id) id: vec3<u32>) {
     if id.x >= params.faces {
@@ -79,6 +84,7 @@ fn face_shares(@builtin(global_invocation_id) id: vec3<u32>) {
     let row = params.first_face_row + id.x;
     shares[3u * row] = first;
     shares[3u * row + 1u] = last;
+    let signals = Pair(face_signal(face.kind, outward, state[a]), face_signal(face.kind, outward, state[b]));
     // A node without area is not updated.
-    cell_weights[row] = Quad(0.0, 0.0, 0.0, select(Real(), -HUGE, face.kind == HELD));
+    cell_weights[row] = Quad(signals, 0.0, select(Real(), -HUGE, face.kind == HELD));
 }
