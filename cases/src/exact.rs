@@ -32,7 +32,8 @@ impl SourceFlow {
         let ahead = solve(|mach| area(mach) - area(2.0) * self.shock_radius, [1.0, 10.0]);
         let behind = ((ahead * ahead + 5.0) / (7.0 * ahead * ahead - 1.0)).sqrt();
         let here = solve(|mach| area(behind) * radius / self.shock_radius - area(mach), [0.0, 1.0]);
-        expansion(ahead) / expansion(2.0) * normal_shock(1.4, ahead).density * expansion(here) / expansion(behind)
+        expansion(ahead) / expansion(2.0) * normal_shock(1.4, ahead).density * expansion(here)
+            / expansion(behind)
     }
 }
 
@@ -53,7 +54,9 @@ mod tests {
     fn the_formulas_give_the_tabulated_values() {
         assert!((normal_shock(1.4, 2.0).density - 8.0 / 3.0).abs() < 1e-14);
         // Mach 2.4561536 ahead of the shock, and 0.5172973 behind it.
-        let expected = 1.8_f64.powf(2.5) * (1.0 + 0.2 * 2.4561536_f64.powi(2)).powf(-2.5) * normal_shock(1.4, 2.4561536).density;
+        let expected = 1.8_f64.powf(2.5)
+            * (1.0 + 0.2 * 2.4561536_f64.powi(2)).powf(-2.5)
+            * normal_shock(1.4, 2.4561536).density;
         assert!((SourceFlow { shock_radius: 1.5 }.density_behind(1.5) - expected).abs() < 1e-6);
     }
 }

@@ -19,7 +19,9 @@ pub use gas::{Gas, Primitive, Roe};
 pub use gpu::{Adapter, DeviceProfile, GpuSolver, PassTime, Precision};
 pub use ids::{CellId, NodeId};
 pub use jump::{ShockJump, fit_shock, fit_slip, shock_of_mach};
-pub use polar::{Family, NoSolution, Polar, Solved, TriplePoint, angle_between, crossing_velocity, oblique_shock};
+pub use polar::{
+    Family, NoSolution, Polar, Solved, TriplePoint, angle_between, crossing_velocity, oblique_shock,
+};
 pub use reference::ReferenceSolver;
 pub use solver::{
     Face, FaceKind, Flow, FlowSolver, Patch, Scheme, Settings, SolverError, Stage, StageReport,

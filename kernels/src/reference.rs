@@ -57,11 +57,12 @@ impl ReferenceSolver {
 
     fn add_faces(&mut self, flow: &Flow<'_>, gamma: f64, stage: Stage) {
         for face in flow.faces {
-            let (shares, signals) = (face_shares(gamma, flow, face, stage), face_signals(flow, face));
-for (k, node) in face.ends.into_iter().enumerate() {
+            let (shares, signals) =
+                (face_shares(gamma, flow, face, stage), face_signals(flow, face));
+            for (k, node) in face.ends.into_iter().enumerate() {
                 let sum = &mut self.sums[node];
                 sum.residual = sum.residual + shares[k];
-sum.signal += signals[k];
+                sum.signal += signals[k];
                 if face.kind == FaceKind::Held {
                     sum.dual_area = f64::NEG_INFINITY;
                 }

@@ -155,6 +155,10 @@ impl Joins {
     }
 }
 
+/// The last tangent of the front at an outlet.
+#[derive(Component, Default)]
+pub(crate) struct Heading(pub DVec2);
+
 /// If a junction has no solution at present: since which step, and why.
 #[derive(Component, Default)]
 pub(crate) struct Unsolved(pub Option<(u64, StepError)>);

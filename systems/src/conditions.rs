@@ -71,6 +71,7 @@ pub(crate) struct PatchEdge {
 #[derive(Resource)]
 pub(crate) struct Faces {
     gas: Gas,
+    first_patch_node: usize,
     conditions: Vec<Condition>,
     pub rows: Vec<Face>,
     /// Each face's part of the boundary; `None` for those in the hole.
@@ -93,7 +94,7 @@ impl Faces {
             exterior: edge.ends.map(|node| initial[node]),
         });
         let parts = border.edges.iter().map(|edge| Some(edge.boundary)).collect();
-        let mut faces = Self { gas, conditions, rows: rows.collect(), parts, whole: Vec::new() };
+        let mut faces = Self { gas, first_patch_node: initial.len(), conditions, rows: rows.collect(), parts, whole: Vec::new() };
         for row in 0..faces.rows.len() {
             faces.sample(row, position, 0.0)?;
             faces.classify(row, position);
@@ -166,17 +167,23 @@ impl Faces {
         else {
             return Ok(());
         };
-        // A hair's breadth into the face, for a state that jumps where a front meets the boundary.
-        let ([a, b], inset) = (
-            self.rows[row].ends.map(|node| position[node]),
-            if row < self.whole.len() || self.whole.is_empty() { 0.0 } else { 1e-9 },
-        );
-        let [first, last] =
-            [a + inset * (b - a), b + inset * (a - b)].map(|point| match state(point, time) {
-                state if state.is_physical() => Ok(self.gas.roe(state)),
-                _ => Err(StepError::Exterior(Place(point))),
-            });
-        self.rows[row].exterior = [first?, last?];
+        let at = |point| match state(point, time) {
+            state if state.is_physical() => Ok(self.gas.roe(state)),
+            _ => Err(StepError::Exterior(Place(point))),
+        };
+        // The state may jump where a front meets the boundary, and not exactly at its node. That
+        // node gets the state of its own side, extrapolated from the rest of the face.
+        let at_end = |own: NodeId, other: NodeId| {
+            if own.row() < self.first_patch_node {
+                return at(position[own]);
+            }
+            let [near, far] = [0.5, 0.75].map(|share| at(position[own].lerp(position[other], share)));
+            let (near, far) = (near?, far?);
+            let extrapolated = Roe(std::array::from_fn(|k| near.0[k] + 2.0 * (near.0[k] - far.0[k])));
+            Ok(if self.gas.primitive(extrapolated).is_physical() { extrapolated } else { near })
+        };
+        let [a, b] = self.rows[row].ends;
+        self.rows[row].exterior = [at_end(a, b)?, at_end(b, a)?];
         Ok(())
     }
 

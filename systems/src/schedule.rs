@@ -50,7 +50,8 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
     stage.configure_sets(Step::AdvanceFlow.run_if(not(resource_equals(Phase::Start))));
     stage.add_systems(
         (
-            in_order!(compute_normals, square_wall_feet).in_set(Step::ComputeNormals),
+            in_order!(compute_normals, square_wall_feet, hold_entering_ends)
+                .in_set(Step::ComputeNormals),
             in_order!(update_boundaries, advance_flow).in_set(Step::AdvanceFlow),
             in_order!(
                 enforce_jumps,

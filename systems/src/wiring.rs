@@ -6,7 +6,7 @@ use bevy_ecs::prelude::*;
 use glam::DVec2;
 
 use crate::border::Border;
-use crate::components::{Anchor, Joins, Link, Unsolved};
+use crate::components::{Anchor, Heading, Joins, Link, Unsolved};
 use crate::conditions::Faces;
 use crate::curve::Sample;
 use crate::fronts::{FrontEnd, FrontId};
@@ -121,7 +121,7 @@ impl<'a> Wiring<'a> {
         let link = if anchor.is_some() { Link::Fan } else { Link::Ring };
         let mut point = commands.spawn((kind, Joins { ends, link }, Unsolved::default()));
         if let Some(anchor) = anchor {
-            point.insert(anchor);
+            point.insert(anchor).insert_if(Heading::default(), || kind == PointKind::Outlet);
         }
         Ok(())
     }

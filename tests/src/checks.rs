@@ -104,7 +104,12 @@ fn assorted_runs() -> Vec<(Case, u64)> {
     let mut wavy = Case::from_toml("jet", PERIODIC_JET).unwrap();
     wavy.set("states.air.pressure", "1 + 0.05 * sin(2 * pi * (x + y))").unwrap();
     runs.push((wavy, 60));
-    for (name, spacing) in [("shock-crossing", "0.025"), ("mach-reflection", "0.05"), ("diamond", "0.05"), ("coalescence", "0.08")] {
+    for (name, spacing) in [
+        ("shock-crossing", "0.025"),
+        ("mach-reflection", "0.05"),
+        ("diamond", "0.05"),
+        ("coalescence", "0.08"),
+    ] {
         runs.push((case(name, &[("mesh.spacing", spacing)]), 300));
     }
     runs

@@ -33,8 +33,8 @@ impl Run {
         let out = self.out.clone().unwrap_or_else(|| Path::new("runs").join(case.name()));
         protect_input(&self.case.case, &out)?;
         if case.file.initial.capture {
- tell!("capturing the flow first, to lay the fronts on");
-}
+            tell!("capturing the flow first, to lay the fronts on");
+        }
         let mut simulation = Simulation::new(&case, &self.machine.start(self.profile))?;
         let mut folder = Folder::create(&out, &case, simulation.survey.clone())?;
         tell!("{} on {}", case.name(), simulation.picked.description);

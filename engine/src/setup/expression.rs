@@ -100,16 +100,27 @@ impl<'a> Scope<'a> {
     }
 
     /// Writes `text` in `exmex`'s dialect, with its definitions written out.
-    fn expand(self, text: &str, variables: &[&str], depth: usize, out: &mut String) -> Result<(), String> {
+    fn expand(
+        self,
+        text: &str,
+        variables: &[&str],
+        depth: usize,
+        out: &mut String,
+    ) -> Result<(), String> {
         // For each open bracket, the word before it.
         let (mut rest, mut previous, mut brackets) = (text.trim_start(), "", Vec::new());
         while let Some(first) = rest.chars().next() {
             if depth + brackets.len() > DEEPEST || out.len() > LONGEST {
-                return Err(format!("nests over {DEEPEST} deep or runs past {LONGEST} characters; does a definition use itself?"));
+                return Err(format!(
+                    "nests over {DEEPEST} deep or runs past {LONGEST} characters; does a definition use itself?"
+                ));
             }
             let (token, after) = rest.split_at(token_length(rest));
             match (first, previous) {
-                ('0'..='9' | '.', _) => push_number(token.parse().map_err(|_| format!("`{token}` is not a number"))?, out),
+                ('0'..='9' | '.', _) => push_number(
+                    token.parse().map_err(|_| format!("`{token}` is not a number"))?,
+                    out,
+                ),
                 // `exmex` reads -x^2 as (-x)^2; a factor of -1 binds as mathematics has it.
                 ('-', "/") => out.push_str("(-1)/"),
                 ('-', "" | "(" | "," | "+" | "-" | "*") => out.push_str("(-1)*"),
@@ -119,10 +130,15 @@ impl<'a> Scope<'a> {
                     brackets.push(previous);
                     out.push_str("((");
                 }
-                (',', _) => match brackets.last().filter(|name| BINARY.contains(name)) {
-                    Some(name) => out.push_str(&format!(") {name} (")),
-                    None => return Err("has a comma outside min, max or atan2; write decimals with a point".to_owned()),
-                },
+                (',', _) => {
+                    match brackets.last().filter(|name| BINARY.contains(name)) {
+                        Some(name) => out.push_str(&format!(") {name} (")),
+                        None => return Err(
+                            "has a comma outside min, max or atan2; write decimals with a point"
+                                .to_owned(),
+                        ),
+                    }
+                }
                 (')', _) => out.push_str(brackets.pop().map_or(")", |_| "))")),
                 _ if after.trim_start().starts_with('(') => push_function(token, out)?,
                 _ => self.expand_name(token, variables, depth + brackets.len(), out)?,
@@ -164,7 +180,9 @@ impl<'a> Scope<'a> {
 
 fn push_function(name: &str, out: &mut String) -> Result<(), String> {
     let operators = FloatOpsFactory::<f64>::make();
-    let is_function = |operator: &&exmex::Operator<'_, f64>| operator.constant().is_none() && operator.repr().len() > 1;
+    let is_function = |operator: &&exmex::Operator<'_, f64>| {
+        operator.constant().is_none() && operator.repr().len() > 1
+    };
     let functions = operators.iter().filter(is_function).map(|operator| operator.repr());
     if !functions.clone().any(|function| function == name) {
         return Err(format!("unknown function `{name}`; {}", suggest(name, functions)));
@@ -221,7 +239,7 @@ mod tests {
             ("x - y + t", 6.0),
             ("x/y/t", 0.3),
             ("y^-1", 0.5),
-("min(9 - x, min(-y, -t), 0) * max(min(x, y), 1)", -10.0),
+            ("min(9 - x, min(-y, -t), 0) * max(min(x, y), 1)", -10.0),
             ("2*r^2 + eps^2", 32.25),
             ("1.5e-3*t + gamma", 1.4075),
             ("max(x, -t) + min(x + t, y*y) + atan2(y, y)/pi", 7.25),

@@ -62,8 +62,8 @@ fn arc(key: &str, [start, via, end]: &[Point; 3], scope: Scope<'_>) -> Result<Pa
         ));
     }
     let centre = start + (b * c.length_squared() - c * b.length_squared()).perp() / (4.0 * area);
-    let sweep =
-        (area.signum() * angle_between(start - centre, end - centre)).rem_euclid(TAU) * area.signum();
+    let sweep = (area.signum() * angle_between(start - centre, end - centre)).rem_euclid(TAU)
+        * area.signum();
     Ok(Path::new(move |s| match s {
         0.0 => start,
         1.0 => end,

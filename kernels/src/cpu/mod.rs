@@ -144,7 +144,10 @@ impl Pass<'_> {
     fn add_faces(&mut self, flow: &Flow<'_>) {
         for face in flow.faces.iter().filter(|face| face.kind != FaceKind::Free) {
             let shares = face_shares(self.settings.gas.gamma, flow, face, self.stage);
-            let (signals, area) = (face_signals(flow, face), if face.kind == FaceKind::Held { f64::NEG_INFINITY } else { 0.0 });
+            let (signals, area) = (
+                face_signals(flow, face),
+                if face.kind == FaceKind::Held { f64::NEG_INFINITY } else { 0.0 },
+            );
             for (k, node) in face.ends.into_iter().enumerate() {
                 accumulate(&mut self.residual[node], shares[k].0);
                 accumulate(&mut self.weights[node], [signals[k], area]);

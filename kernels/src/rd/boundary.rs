@@ -35,7 +35,9 @@ pub(crate) fn face_shares(
 pub(crate) fn face_signals(flow: &Flow<'_>, face: &Face) -> [f64; 2] {
     let [from, to] = flow.face_ends(face, 0.0);
     let entering = |Roe([z0, z1, z2, _]): Roe| (to - from).perp().dot([z1, z2].into()) / z0;
-    face.ends.map(|node| if face.kind == FaceKind::Free { 0.0 } else { entering(flow.state[node]).max(0.0) })
+    face.ends.map(|node| {
+        if face.kind == FaceKind::Free { 0.0 } else { entering(flow.state[node]).max(0.0) }
+    })
 }
 
 /// `outward` is half the face's normal; `own` and `other` are the states at its ends.

@@ -7,11 +7,11 @@ use shockfit_kernels::{Gas, Primitive};
 
 use crate::border::Border;
 use crate::columns::{Column, ColumnMut};
-use crate::components::{Anchor, Joins, MeshVelocity, Position, Sides, State, Tangent};
+use crate::components::{Anchor, Heading, Joins, MeshVelocity, Position, Sides, State, Tangent};
 use crate::curve::FEWEST_POINTS;
 use crate::fronts::{FrontEnd, FrontId, Fronts};
-use crate::resources::Numerics;
-use crate::{FrontKind, PointKind};
+use crate::resources::{Clock, Numerics};
+use crate::{FrontKind, Pacing, PointKind};
 
 /// A sawtooth decays at 16 times this rate in the time that a signal takes to the next point.
 const SMOOTHING: f64 = 0.02;
@@ -42,16 +42,17 @@ impl Neighbour {
         Self { position, velocity, stream: stream - velocity, sound }
     }
 
-    /// Whether its signals make headway towards `other`.
-    fn reaches(&self, other: &Self) -> bool {
+    /// The speed at which its signals make headway towards `other`, as a share of their fastest.
+    fn headway(&self, other: &Self) -> f64 {
         let direction = (other.position - self.position).normalize();
         let spare = self.sound.powi(2) - self.stream.perp_dot(direction).powi(2);
-        self.stream.dot(direction) + spare.max(0.0).sqrt() > 0.0
+        (self.stream.dot(direction) + spare.max(0.0).sqrt())
+            / (self.stream.length() + self.sound + f64::MIN_POSITIVE)
     }
 
     /// Whether signals run from it to `other`, and none back.
     pub fn is_upwind_of(&self, other: &Self) -> bool {
-        self.reaches(other) && !other.reaches(self)
+        self.headway(other) > 0.0 && other.headway(self) <= 0.0
     }
 }
 
@@ -133,24 +134,30 @@ pub(crate) fn compute_normals(
     }
 }
 
-/// From three points in a row: on one side alone if only that side's signals reach point `k`,
-/// and as far as the ends of the front allow.
+/// From one side alone if only that side's signals reach point `k`, else centred. The change is
+/// gradual: a switch at a sonic point can flip to and fro for ever.
 fn tangent_at(points: &[Neighbour], k: usize) -> Tangent {
-    let reached_from =
-        |other: usize| points.get(other).is_some_and(|other| other.reaches(&points[k]));
-    let back = match (reached_from(k.wrapping_sub(1)), reached_from(k + 1)) {
-        (true, false) => 2,
-        (false, true) => 0,
-        _ => 1,
+    const RAMP: f64 = 0.1;
+    let reach = |other: usize| {
+        points
+            .get(other)
+            .map_or(0.0, |other| (0.5 + other.headway(&points[k]) / RAMP).clamp(0.0, 1.0))
     };
-    let first = k.saturating_sub(back).min(points.len() - 3);
-    let [a, b, c] = [points[first], points[first + 1], points[first + 2]];
-    let [near, far] = slope_weights([a.position, b.position, c.position], k - first);
-    Tangent {
-        now: near * (b.position - a.position) + far * (c.position - b.position),
-        rate: near * (b.velocity - a.velocity) + far * (c.velocity - b.velocity),
-smoothing: smoothing_at(points, k),
+    let (before, after) = (reach(k.wrapping_sub(1)), reach(k + 1));
+    let (backward, forward) = (before * (1.0 - after), after * (1.0 - before));
+    let mut tangent = Tangent { smoothing: smoothing_at(points, k), ..Tangent::default() };
+    for (back, weight) in [(2, backward), (1, 1.0 - backward - forward), (0, forward)]
+        .into_iter()
+        .filter(|(_, weight)| *weight > 0.0)
+    {
+        let first = k.saturating_sub(back).min(points.len() - 3);
+        let [a, b, c] = [points[first], points[first + 1], points[first + 2]];
+        let [near, far] = slope_weights([a.position, b.position, c.position], k - first)
+            .map(|slope| weight * slope);
+        tangent.now += near * (b.position - a.position) + far * (c.position - b.position);
+        tangent.rate += near * (b.velocity - a.velocity) + far * (c.velocity - b.velocity);
     }
+    tangent
 }
 
 /// A fourth difference of the front: zero on a line or a circle, and of third order on any smooth
@@ -159,13 +166,18 @@ fn smoothing_at(points: &[Neighbour], k: usize) -> f64 {
     if k == 0 || k + 1 == points.len() {
         return 0.0;
     }
-    let edges = |k: usize| [points[k].position - points[k - 1].position, points[k + 1].position - points[k].position];
+    let edges = |k: usize| {
+        [points[k].position - points[k - 1].position, points[k + 1].position - points[k].position]
+    };
     let curvature = |k: usize| {
         let [before, after] = edges(k.clamp(1, points.len() - 2));
         2.0 * before.normalize().perp_dot(after.normalize()) / (before + after).length()
     };
     let ([before, after], signal) = (edges(k), points[k].stream.length() + points[k].sound);
-    -SMOOTHING * signal * before.length().min(after.length()) * (curvature(k - 1) - 2.0 * curvature(k) + curvature(k + 1))
+    -SMOOTHING
+        * signal
+        * before.length().min(after.length())
+        * (curvature(k - 1) - 2.0 * curvature(k) + curvature(k + 1))
 }
 
 /// The weights of the two edges between three points that give the tangent, at point `k`, of the
@@ -188,6 +200,29 @@ pub(crate) fn square_wall_feet(
         let (tangent, across) =
             (&mut tangents.rows()[fronts.row(joins.ends[0])], border.tangent(anchor).perp());
         *tangent = Tangent { now: across * across.dot(tangent.now).signum(), ..Tangent::default() };
+    }
+}
+
+/// Where a moving front comes in through an outlet, nothing inside can tell its slope, and a
+/// one-sided difference would be unstable. It keeps the direction that it had.
+pub(crate) fn hold_entering_ends(
+    neighbours: Neighbours,
+    clock: Res<Clock>,
+    mut outlets: Query<(&Joins, &mut Heading)>,
+    mut tangents: ColumnMut<Tangent>,
+) {
+    for (joins, mut heading) in &mut outlets {
+        let (points, tangent) = (
+            neighbours.ray(joins.ends[0], 2),
+            &mut tangents.rows()[neighbours.fronts.row(joins.ends[0])],
+        );
+        if clock.pacing == Pacing::TimeAccurate
+            && clock.steps > 0
+            && points[0].is_upwind_of(&points[1])
+        {
+            *tangent = Tangent { now: heading.0, ..Tangent::default() };
+        }
+        heading.0 = tangent.now;
     }
 }
 
@@ -218,7 +253,7 @@ mod tests {
             stream: DVec2::new(u, 0.6),
             sound: 1.0,
         };
-        assert!(at(1.0, 0.79).reaches(&at(0.0, 0.79)));
+        assert!(!at(0.0, 0.79).is_upwind_of(&at(1.0, 0.79)));
         assert!(at(0.0, 0.81).is_upwind_of(&at(1.0, 0.81)));
     }
 }

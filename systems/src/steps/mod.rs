@@ -11,7 +11,7 @@ mod remove_cells;
 mod tips;
 
 pub(crate) use advance_flow::{advance_flow, update_boundaries};
-pub(crate) use compute_normals::{compute_normals, square_wall_feet};
+pub(crate) use compute_normals::{compute_normals, hold_entering_ends, square_wall_feet};
 pub(crate) use enforce_jumps::{enforce_jumps, match_joints, steer_anchored_ends};
 pub(crate) use interpolate_phantoms::{inspect_patch, interpolate_phantoms};
 pub(crate) use junctions::solve_junctions;

@@ -9,11 +9,17 @@ use crate::columns::{Column, ColumnMut};
 use crate::components::{Anchor, Joins, MeshVelocity, Motion, Position, Sides, Spacing, State};
 use crate::fronts::Fronts;
 use crate::resources::{Clock, Numerics, Phase};
-use crate::{PointKind, StepError};
+use crate::{FrontKind, PointKind, StepError};
 
 /// In a steady run a point's step is this share of the time that a signal takes from one point to
 /// the next, at a CFL number of 1. That is about twice the step of the flow beside it.
 const PACE: f64 = 0.6;
+
+/// The share of a slip point's steady move that comes from the point upstream of it.
+const DRAG: f64 = 0.75;
+
+/// A shock point's displacement in a stage, and its velocity after it.
+type Move = (DVec2, DVec2);
 
 /// Moves each shock point, and leaves it with the velocity for the next stage.
 pub(crate) fn move_fronts(
@@ -44,11 +50,23 @@ pub(crate) fn move_fronts(
             }
         }
     };
-    let mut moves: Vec<(DVec2, DVec2)> =
-        sides.rows().iter().zip(motions.rows()).map(advance).collect();
-    for joins in &special_points {
-        let leader = moves[fronts.row(joins.ends[0])];
-        joins.ends.iter().for_each(|&end| moves[fronts.row(end)] = leader);
+    let mut moves: Vec<Move> = sides.rows().iter().zip(motions.rows()).map(advance).collect();
+    move_together(&mut moves, &fronts, &special_points);
+    if *phase == Phase::Relax {
+        for front in fronts.0.iter().filter(|front| front.kind == FrontKind::Slip) {
+            let stream = |[a, b]: &[Sides; 2]| {
+                numerics
+                    .0
+                    .gas
+                    .primitive(state[a.left].0)
+                    .velocity
+                    .dot(position[b.left].0 - position[a.left].0)
+            };
+            let forward =
+                sides.rows()[front.rows.clone()].array_windows().map(stream).sum::<f64>() > 0.0;
+            drag(&mut moves[front.rows.clone()], forward, front.ends[usize::from(forward)]);
+        }
+        move_together(&mut moves, &fronts, &special_points);
     }
     // Fronts that meet share grid points, so no point moves until all have been read.
     for (sides, (displacement, _)) in sides.rows().iter().zip(&mut moves) {
@@ -58,6 +76,24 @@ pub(crate) fn move_fronts(
         for node in sides.both() {
             (position[node].0, velocity[node].0) = (moved, next);
         }
+    }
+}
+
+/// Gives all the ends at a special point one move.
+fn move_together(moves: &mut [Move], fronts: &Fronts, special_points: &Query<&Joins>) {
+    for joins in special_points {
+        let leader = moves[fronts.row(joins.ends[0])];
+        joins.ends.iter().for_each(|&end| moves[fronts.row(end)] = leader);
+    }
+}
+
+/// Smears the moves of a slip line down its stream, as an implicit step would. That damps the
+/// Kelvin–Helmholtz waves which would keep it from its steady shape, and leaves that shape alone.
+fn drag(moves: &mut [Move], forward: bool, downstream_end: PointKind) {
+    let free = moves.len() - usize::from(downstream_end.is_fixed());
+    let row = |k: usize| if forward { k } else { moves.len() - 1 - k };
+    for (before, here) in (1..free).map(|k| (row(k - 1), row(k))).collect::<Vec<_>>() {
+        moves[here].0 = moves[here].0.lerp(moves[before].0, DRAG);
     }
 }
 

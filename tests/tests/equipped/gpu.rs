@@ -50,8 +50,8 @@ fn the_crosscheck_passes_and_can_fail() {
         .run("crosscheck shock-vortex --steps 200")
         .expect(0, &["cpu f64", "gpu f64", "gpu f32"]);
     for name in ["shock-crossing", "mach-reflection"] {
- shell().run(&format!("crosscheck {name}")).expect(0, &["gpu f64"]);
-}
+        shell().run(&format!("crosscheck {name}")).expect(0, &["gpu f64"]);
+    }
     // The shaders order their sums otherwise, so the last bits differ.
     shell().run("crosscheck moving-shock --steps 20 --tolerance 1e-20").expect(1, &["FAILS"]);
 }

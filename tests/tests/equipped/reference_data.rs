@@ -9,21 +9,39 @@ use shockfit_tests::extent;
 
 use crate::shell;
 
-crate::tests![shock_vortex, circular_cylinder, q1d, regular_reflection, shock_crossing, shock_merging, mach_reflection, naca0012, an_imported_folder_runs_alike];
+crate::tests![
+    shock_vortex,
+    circular_cylinder,
+    q1d,
+    regular_reflection,
+    shock_crossing,
+    shock_merging,
+    mach_reflection,
+    naca0012,
+    an_imported_folder_runs_alike
+];
 
 pub(super) fn root() -> Option<PathBuf> {
     std::env::var_os("SHOCKFIT_REFERENCE_DATA").map(|path| std::path::absolute(path).unwrap())
 }
 
 fn folder(name: &str) -> String {
-    root().expect("SHOCKFIT_REFERENCE_DATA is not set").join("undifi").join(name).to_str().unwrap().to_owned()
+    root()
+        .expect("SHOCKFIT_REFERENCE_DATA is not set")
+        .join("undifi")
+        .join(name)
+        .to_str()
+        .unwrap()
+        .to_owned()
 }
 
 /// Runs a folder into `a`.
 fn run(name: &str, overrides: &[&str]) -> Shell {
     let (shell, folder) = (shell(), folder(name));
     let overrides = overrides.iter().flat_map(|set| ["--set", set]);
-    shell.run_with(["run", &folder, "--out", "a", "--threads", "1"].into_iter().chain(overrides)).expect(0, &[]);
+    shell
+        .run_with(["run", &folder, "--out", "a", "--threads", "1"].into_iter().chain(overrides))
+        .expect(0, &[]);
     shell
 }
 
@@ -43,10 +61,17 @@ fn place(snapshot: &Snapshot, kind: PointKind) -> DVec2 {
 /// The largest relative gap between a node's pressure and the nearest of the exact `ratios` to
 /// the free stream's, over the nodes more than `margin` from every inlet point.
 fn pressure_error(snapshot: &Snapshot, ratios: &[f64], margin: f64) -> f64 {
-    let inlets: Vec<_> = snapshot.special_points.iter().filter(|point| point.kind == PointKind::Inlet).collect();
+    let inlets: Vec<_> =
+        snapshot.special_points.iter().filter(|point| point.kind == PointKind::Inlet).collect();
     let free = snapshot.fronts[0].points[5].upstream.pressure;
-    let nodes = snapshot.positions.iter().zip(&snapshot.states).filter(|(at, _)| inlets.iter().all(|inlet| inlet.position.distance(**at) > margin));
-    let error = extent(nodes.map(|(_, state)| extent(ratios.iter().map(|ratio| (state.pressure / free / ratio - 1.0).abs()))[0]))[1];
+    let nodes = snapshot
+        .positions
+        .iter()
+        .zip(&snapshot.states)
+        .filter(|(at, _)| inlets.iter().all(|inlet| inlet.position.distance(**at) > margin));
+    let error = extent(nodes.map(|(_, state)| {
+        extent(ratios.iter().map(|ratio| (state.pressure / free / ratio - 1.0).abs()))[0]
+    }))[1];
     println!("pressure error {error:.1e}");
     error
 }
@@ -62,33 +87,64 @@ fn shock_vortex() {
 
 fn circular_cylinder() {
     let shock = &converged("CircularCylinder", 1).fronts[0];
-    assert!((0.378..0.40).contains(&(extent(shock.points.iter().map(|point| point.position.x))[1] - 1.0)));
+    assert!(
+        (0.378..0.40)
+            .contains(&(extent(shock.points.iter().map(|point| point.position.x))[1] - 1.0))
+    );
 }
 
 fn q1d() {
     let shock = &converged("Q1D", 1).fronts[0];
-    assert_abs_diff_eq!(&extent(shock.points.iter().map(|point| point.position.length()))[..], &[1.5; 2][..], epsilon = 5e-3);
+    assert_abs_diff_eq!(
+        &extent(shock.points.iter().map(|point| point.position.length()))[..],
+        &[1.5; 2][..],
+        epsilon = 5e-3
+    );
 }
 
 fn regular_reflection() {
-    assert!(pressure_error(&converged("RegularReflection-2", 2), &[1.0, 1.706578604, 2.803190544], 0.045) < 1e-3);
+    assert!(
+        pressure_error(
+            &converged("RegularReflection-2", 2),
+            &[1.0, 1.706578604, 2.803190544],
+            0.045
+        ) < 1e-3
+    );
 }
 
 fn shock_crossing() {
-    assert!(pressure_error(&converged("SSInteractions1-2", 5), &[1.0, 2.821562321, 3.771257463, 8.352551913], 0.03) < 1e-3);
+    assert!(
+        pressure_error(
+            &converged("SSInteractions1-2", 5),
+            &[1.0, 2.821562321, 3.771257463, 8.352551913],
+            0.03
+        ) < 1e-3
+    );
 }
 
 /// The folder's inlet points are up to a spacing from those of the exact solution.
 fn shock_merging() {
-    assert!(place(&converged("SSInteractions2-2", 5), PointKind::Quadruple).distance(DVec2::new(0.4956596, -0.0186729)) < 0.02);
+    assert!(
+        place(&converged("SSInteractions2-2", 5), PointKind::Quadruple)
+            .distance(DVec2::new(0.4956596, -0.0186729))
+            < 0.02
+    );
 }
 
 fn mach_reflection() {
-    assert!(place(&converged("MachReflection-2", 4), PointKind::Triple).distance(DVec2::new(-0.678, 1.658)) < 2.0 * 0.0167);
+    assert!(
+        place(&converged("MachReflection-2", 4), PointKind::Triple)
+            .distance(DVec2::new(-0.678, 1.658))
+            < 2.0 * 0.0167
+    );
 }
 
 fn naca0012() {
-    assert_abs_diff_eq!(place(&converged("NACA0012_M080_A0", 1), PointKind::WallFoot).x, 0.51, epsilon = 0.025);
+    assert_abs_diff_eq!(
+        place(&converged("NACA0012_M080_A0", 1), PointKind::WallFoot).x,
+        0.51,
+        epsilon = 0.025
+    );
 }
 
 fn an_imported_folder_runs_alike() {

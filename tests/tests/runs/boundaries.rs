@@ -17,7 +17,10 @@ fn slip_lines_slide_through_a_periodic_box() {
         }
     }
     for state in &snapshot.states {
-        assert!((state.pressure - 1.0).abs() < 1e-11 && (state.density - 1.0).abs().min((state.density - 3.0).abs()) < 1e-11);
+        assert!(
+            (state.pressure - 1.0).abs() < 1e-11
+                && (state.density - 1.0).abs().min((state.density - 3.0).abs()) < 1e-11
+        );
     }
 }
 
@@ -25,7 +28,10 @@ fn slip_lines_slide_through_a_periodic_box() {
 #[test]
 fn a_shock_bends_across_a_periodic_boundary_as_anywhere_else() {
     let bend = |height: f64| {
-        let mut case = shockfit_tests::case("shock-vortex", &[("mesh.spacing", "0.0125"), ("time.end", "0.3")]);
+        let mut case = shockfit_tests::case(
+            "shock-vortex",
+            &[("mesh.spacing", "0.0125"), ("time.end", "0.3")],
+        );
         case.set("mesh.outline.2.boundary", "top").unwrap();
         case.set("boundaries.walls", "periodic").unwrap();
         case.set("boundaries.top", "periodic").unwrap();
@@ -43,7 +49,9 @@ fn a_shock_bends_across_a_periodic_boundary_as_anywhere_else() {
 /// In a straight duct the flow settles on the reservoir's totals at the outlet's pressure.
 #[test]
 fn a_subsonic_inlet_imposes_totals_and_direction() {
-    let mut simulation = Simulation::new(&Case::from_toml("duct", DUCT).unwrap(), &Options::on(Backend::Cpu)).unwrap();
+    let mut simulation =
+        Simulation::new(&Case::from_toml("duct", DUCT).unwrap(), &Options::on(Backend::Cpu))
+            .unwrap();
     assert_eq!(simulation.run(None).unwrap(), Status::Converged);
     let snapshot = simulation.snapshot().unwrap();
     let total_pressure = (1.0 + 0.2 * 0.3 * 0.3_f64).powf(3.5);
@@ -67,7 +75,9 @@ fn periodic_boundaries_that_do_not_match_are_refused() {
 fn walls_forces_and_probes_have_the_exact_values() {
     let (shell, ratio, foot) = (shell(), 2.803190544, 1.0990398);
     let probes = "probes=[{name='a,b',point=[1.9,0.1]},{line=[[0.5,0],[0.5,1.5]],points=4}]";
-    let command = format!("run regular-reflection --out a --set mesh.spacing=0.04 --set reference.length=2 --set {probes}");
+    let command = format!(
+        "run regular-reflection --out a --set mesh.spacing=0.04 --set reference.length=2 --set {probes}"
+    );
     shell.run(&command).expect(0, &["converged at step"]);
     let (cp, wall) = ((ratio - 1.0) / 2.8, &shell.json("a/summary.json")["forces"]["wall"]);
     assert_relative_eq!(wall["cl"].as_f64().unwrap(), -cp * (2.0 - foot) / 2.0, epsilon = 1e-7);
@@ -76,10 +86,18 @@ fn walls_forces_and_probes_have_the_exact_values() {
     let (x, found) = (shell.column("a/walls.csv", "x"), shell.column("a/walls.csv", "cp"));
     let jump = x.array_windows().position(|[a, b]| a == b).unwrap();
     assert!(x.is_sorted() && (x[jump] - foot).abs() < 1e-7);
-    assert!(found[..=jump].iter().all(|value| value.abs() < 1e-8) && found[jump + 1..].iter().all(|value| (value - cp).abs() < 1e-8));
+    assert!(
+        found[..=jump].iter().all(|value| value.abs() < 1e-8)
+            && found[jump + 1..].iter().all(|value| (value - cp).abs() < 1e-8)
+    );
 
     let text = shell.text("a/probes.csv");
     let rows: Vec<_> = text.lines().collect();
-    assert!(rows[1].starts_with("\"a,b\",") && rows[1].contains(",2.80319054") && rows[3].contains(",1.7065786"), "{text}");
+    assert!(
+        rows[1].starts_with("\"a,b\",")
+            && rows[1].contains(",2.80319054")
+            && rows[3].contains(",1.7065786"),
+        "{text}"
+    );
     assert!(rows[5].ends_with("1.5,,,,,"), "{text}");
 }

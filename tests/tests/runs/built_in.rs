@@ -46,18 +46,31 @@ verified! {
 #[test]
 fn verify_fails_on_a_wrong_value_a_missing_front_or_an_unfinished_run() {
     for fault in ["expect.0.expected=1.400001", "fitting.mode=off", "expect.1.where=x-9"] {
-        shell().run(&format!("verify moving-shock --set {fault}")).expect(1, &["FAILS", "failed: moving-shock"]);
+        shell()
+            .run(&format!("verify moving-shock --set {fault}"))
+            .expect(1, &["FAILS", "failed: moving-shock"]);
     }
-    shell().run("verify shock-crossing --set mesh.spacing=0.02 --set solver.tolerance=1e-30").expect(1, &["stalled at", "still changes"]);
+    shell()
+        .run("verify shock-crossing --set mesh.spacing=0.02 --set solver.tolerance=1e-30")
+        .expect(1, &["stalled at", "still changes"]);
     shell().run("verify moving-shock --set expect=[]").expect(2, &["nothing to verify"]);
 }
 
 /// The mean error in density from a tenth of the radius behind the exact shock.
 fn source_flow_error(spacing: &str, mode: &str) -> f64 {
-    let overrides = [("mesh.spacing", spacing), ("fitting.mode", mode), ("solver.tolerance", "1e-9")];
-    let (snapshot, exact) = (solve_on_cpu(&case("source-flow", &overrides)), SourceFlow { shock_radius: 1.5 });
-    let behind = snapshot.positions.iter().map(|position| position.length()).zip(&snapshot.states).filter(|(radius, _)| *radius > 1.6);
-    let errors: Vec<_> = behind.map(|(radius, state)| (state.density - exact.density_behind(radius)).abs()).collect();
+    let overrides =
+        [("mesh.spacing", spacing), ("fitting.mode", mode), ("solver.tolerance", "1e-9")];
+    let (snapshot, exact) =
+        (solve_on_cpu(&case("source-flow", &overrides)), SourceFlow { shock_radius: 1.5 });
+    let behind = snapshot
+        .positions
+        .iter()
+        .map(|position| position.length())
+        .zip(&snapshot.states)
+        .filter(|(radius, _)| *radius > 1.6);
+    let errors: Vec<_> = behind
+        .map(|(radius, state)| (state.density - exact.density_behind(radius)).abs())
+        .collect();
     errors.iter().sum::<f64>() / errors.len() as f64
 }
 
@@ -66,7 +79,10 @@ fn behind_a_fitted_shock_the_order_is_second_and_behind_a_captured_one_it_is_not
     let order = |mode| {
         let errors = ["0.08", "0.04", "0.02"].map(|spacing| source_flow_error(spacing, mode));
         let order = (errors[0] / errors[2]).log2() / 2.0;
-        println!("fitting {mode}: errors {:?}, order {order:.2}", errors.map(|error| format!("{error:.2e}")));
+        println!(
+            "fitting {mode}: errors {:?}, order {order:.2}",
+            errors.map(|error| format!("{error:.2e}"))
+        );
         order
     };
     assert!(order("given") >= 1.8);
@@ -74,7 +90,11 @@ fn behind_a_fitted_shock_the_order_is_second_and_behind_a_captured_one_it_is_not
 }
 
 fn converged(name: &str, spacing: f64) -> Snapshot {
-    let mut simulation = Simulation::new(&case(name, &[("mesh.spacing", &spacing.to_string())]), &Options::on(Backend::Cpu)).unwrap();
+    let mut simulation = Simulation::new(
+        &case(name, &[("mesh.spacing", &spacing.to_string())]),
+        &Options::on(Backend::Cpu),
+    )
+    .unwrap();
     assert_eq!(simulation.run(None).unwrap(), Status::Converged);
     simulation.snapshot().unwrap()
 }
@@ -82,9 +102,15 @@ fn converged(name: &str, spacing: f64) -> Snapshot {
 #[test]
 fn the_mach_stem_stays_put_under_refinement_and_in_the_hybrid_run() {
     const SPACING: f64 = 0.025;
-    let place = |snapshot: &Snapshot, kind| -> DVec2 { snapshot.special_points.iter().find(|point| point.kind == kind).unwrap().position };
-    let [coarse, fine] = [2.0 * SPACING, SPACING].map(|spacing| converged("mach-reflection", spacing));
+    let place = |snapshot: &Snapshot, kind| -> DVec2 {
+        snapshot.special_points.iter().find(|point| point.kind == kind).unwrap().position
+    };
+    let [coarse, fine] =
+        [2.0 * SPACING, SPACING].map(|spacing| converged("mach-reflection", spacing));
     assert!(place(&coarse, PointKind::Triple).distance(place(&fine, PointKind::Triple)) < SPACING);
     let hybrid = converged("mach-reflection-hybrid", SPACING);
-    assert!(place(&hybrid, PointKind::WallFoot).distance(place(&fine, PointKind::WallFoot)) < 2.0 * SPACING);
+    assert!(
+        place(&hybrid, PointKind::WallFoot).distance(place(&fine, PointKind::WallFoot))
+            < 2.0 * SPACING
+    );
 }

@@ -86,9 +86,14 @@ fn an_imported_case_needs_its_folder_no_more() {
 #[test]
 fn a_periodic_folder_joins_its_front_across_the_boundary() {
     let shell = folder();
-    let edit = |file: &str, from: &str, to: &str| shell.write(file, shell.text(file).replace(from, to));
+    let edit =
+        |file: &str, from: &str, to: &str| shell.write(file, shell.text(file).replace(from, to));
     for first in 111..121 {
-        edit("f/na00.1.poly", &format!("1 {first} {} 1\n", first + 1), &format!("1 {first} {} 3\n", first + 1));
+        edit(
+            "f/na00.1.poly",
+            &format!("1 {first} {} 1\n", first + 1),
+            &format!("1 {first} {} 3\n", first + 1),
+        );
     }
     edit("f/type.dat", "1\t3\n2\t1\n3 -1", "1 10\n2 1\n3 10");
     edit("f/input.dat", "gamma\n0\n0\n", "gamma\n1\n9 9\n1\n1 3\n");

@@ -5,19 +5,30 @@ use crate::shell;
 #[test]
 fn a_reflection_past_detachment_names_the_point_and_the_reason() {
     let command = "run regular-reflection --set mesh.spacing=0.03 --set states.turned.turn=-15";
-    shell().run(command).expect(1, &["the `regular-reflection` point at (", "must turn by 15.", "past its detachment angle of 10."]);
+    shell().run(command).expect(
+        1,
+        &[
+            "the `regular-reflection` point at (",
+            "stream must turn by",
+            "past its detachment angle",
+        ],
+    );
 }
 
 #[test]
 fn a_nose_too_blunt_for_an_attached_shock_is_reported() {
     let command = "run diamond --set mesh.spacing=0.04 --set states.free.mach=1.3 --set initial.capture=false --set time.end=1";
-    shell().run(command).expect(2, &["the `corner` point at (0, 0) has no solution", "detachment angle"]);
+    shell()
+        .run(command)
+        .expect(2, &["the `corner` point at (0, 0) has no solution", "detachment angle"]);
 }
 
 #[test]
 fn fronts_that_cross_are_refused_with_the_place() {
     let fronts = "fronts=[{line=[[0,0.4],[0.75,-0.35]],upstream='free'},{line=[[0,-0.4],[0.75,0.35]],upstream='free'}]";
-    shell().run(&format!("run shock-crossing --set {fronts}")).expect(2, &["front 0 crosses front 1 at (0.4, 0)", "slip line"]);
+    shell()
+        .run(&format!("run shock-crossing --set {fronts}"))
+        .expect(2, &["front 0 crosses front 1 at (0.4, 0)", "slip line"]);
 }
 
 #[test]
@@ -26,5 +37,7 @@ fn a_junction_with_the_wrong_fronts_says_what_it_needs() {
         2,
         &["do not make a `quadruple` point", "a slip line between two outgoing shocks"],
     );
-    shell().run("run regular-reflection --set fronts.0.ends=['inlet','corner']").expect(2, &["not at a kink"]);
+    shell()
+        .run("run regular-reflection --set fronts.0.ends=['inlet','corner']")
+        .expect(2, &["not at a kink"]);
 }

@@ -5,9 +5,9 @@ mod bad_input;
 mod boundaries;
 mod built_in;
 mod command;
+mod folders;
 mod frames;
 mod junctions;
-mod folders;
 mod physics;
 
 use shockfit_tests::command::Shell;
