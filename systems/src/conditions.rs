@@ -94,7 +94,14 @@ impl Faces {
             exterior: edge.ends.map(|node| initial[node]),
         });
         let parts = border.edges.iter().map(|edge| Some(edge.boundary)).collect();
-        let mut faces = Self { gas, first_patch_node: initial.len(), conditions, rows: rows.collect(), parts, whole: Vec::new() };
+        let mut faces = Self {
+            gas,
+            first_patch_node: initial.len(),
+            conditions,
+            rows: rows.collect(),
+            parts,
+            whole: Vec::new(),
+        };
         for row in 0..faces.rows.len() {
             faces.sample(row, position, 0.0)?;
             faces.classify(row, position);
@@ -177,9 +184,11 @@ impl Faces {
             if own.row() < self.first_patch_node {
                 return at(position[own]);
             }
-            let [near, far] = [0.5, 0.75].map(|share| at(position[own].lerp(position[other], share)));
+            let [near, far] =
+                [0.5, 0.75].map(|share| at(position[own].lerp(position[other], share)));
             let (near, far) = (near?, far?);
-            let extrapolated = Roe(std::array::from_fn(|k| near.0[k] + 2.0 * (near.0[k] - far.0[k])));
+            let extrapolated =
+                Roe(std::array::from_fn(|k| near.0[k] + 2.0 * (near.0[k] - far.0[k])));
             Ok(if self.gas.primitive(extrapolated).is_physical() { extrapolated } else { near })
         };
         let [a, b] = self.rows[row].ends;

@@ -102,11 +102,16 @@ impl Jumps<'_> {
 
     /// The velocity `along` a boundary with which a point keeps its speed along its normal.
     pub fn sliding_velocity(&self, row: usize, along: DVec2) -> DVec2 {
-        /// The sine of the shallowest angle to the boundary that is taken at its word.
-        const GRAZING: f64 = 0.05;
-        let sine = self.normal(row).dot(along);
-        along * self.motions[row].speed / sine.abs().max(GRAZING).copysign(sine)
+        along * along_boundary(self.motions[row].speed, self.normal(row), along)
     }
+}
+
+/// How far `along` a boundary the end of a front goes when the front advances by `distance`.
+pub(super) fn along_boundary(distance: f64, normal: DVec2, along: DVec2) -> f64 {
+    /// The sine of the shallowest angle to the boundary that is taken at its word.
+    const GRAZING: f64 = 0.05;
+    let sine = normal.dot(along);
+    distance / sine.abs().max(GRAZING).copysign(sine)
 }
 
 /// Applies the jump relations at every shock point that no special point takes care of.

@@ -4,9 +4,12 @@ use bevy_ecs::prelude::*;
 use glam::DVec2;
 
 use super::STRIDE;
+use super::enforce_jumps::along_boundary;
 use crate::border::Border;
 use crate::columns::{Column, ColumnMut};
-use crate::components::{Anchor, Joins, MeshVelocity, Motion, Position, Sides, Spacing, State};
+use crate::components::{
+    Anchor, Joins, MeshVelocity, Motion, Position, Sides, Spacing, State, Tangent,
+};
 use crate::fronts::Fronts;
 use crate::resources::{Clock, Numerics, Phase};
 use crate::{FrontKind, PointKind, StepError};
@@ -97,10 +100,10 @@ fn drag(moves: &mut [Move], forward: bool, downstream_end: PointKind) {
     }
 }
 
-/// Carries each anchor along the boundary as far as its shock point has moved, and puts the
-/// point back on the boundary where that curves.
+/// Carries each anchor along the boundary as far as its shock point has moved. Where the
+/// boundary bends, the point goes back onto it along the front, which thus stays where it is.
 pub(crate) fn slide_anchors(
-    sides: Column<Sides>,
+    (sides, tangents): (Column<Sides>, Column<Tangent>),
     (fronts, border): (Res<Fronts>, Res<Border>),
     mut anchors: Query<(&PointKind, &Joins, &mut Anchor)>,
     mut position: ColumnMut<Position>,
@@ -108,8 +111,14 @@ pub(crate) fn slide_anchors(
     let position = position.rows();
     for (_, joins, mut anchor) in anchors.iter_mut().filter(|(kind, ..)| !kind.is_fixed()) {
         let sides = |&end| sides.rows()[fronts.row(end)];
-        let moved = position[sides(&joins.ends[0]).left].0 - border.position(*anchor);
-        *anchor = border.slide(*anchor, moved.dot(border.direction(*anchor)))?;
+        let row = fronts.row(joins.ends[0]);
+        let (moved, normal) =
+            (position[sides(&joins.ends[0]).left].0, tangents.rows()[row].normal(0.0));
+        *anchor = border
+            .slide(*anchor, (moved - border.position(*anchor)).dot(border.direction(*anchor)))?;
+        let shortfall = (moved - border.position(*anchor)).dot(normal);
+        *anchor =
+            border.slide(*anchor, along_boundary(shortfall, normal, border.direction(*anchor)))?;
         for node in joins.here().iter().flat_map(|end| sides(end).both()) {
             position[node].0 = border.position(*anchor);
         }

@@ -47,7 +47,8 @@ fn run(name: &str, overrides: &[&str]) -> Shell {
 
 /// Runs a steady folder, and checks that it converges with all its `fronts`.
 fn converged(name: &str, fronts: usize) -> Snapshot {
-    let mut simulation = Simulation::new(&Case::load(folder(name)).unwrap(), &Options::on(Backend::Cpu)).unwrap();
+    let mut simulation =
+        Simulation::new(&Case::load(folder(name)).unwrap(), &Options::on(Backend::Cpu)).unwrap();
     assert_eq!(simulation.run(None).unwrap(), Status::Converged);
     let snapshot = simulation.snapshot().unwrap();
     assert_eq!(snapshot.fronts.len(), fronts);
