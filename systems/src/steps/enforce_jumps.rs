@@ -9,9 +9,9 @@ use crate::border::Border;
 use crate::columns::{Column, ColumnMut};
 use crate::components::{Anchor, Joins, Motion, Position, Sides, Tangent};
 use crate::conditions::Faces;
-use crate::fronts::Fronts;
+use crate::fronts::{FrontEnd, Fronts};
 use crate::resources::{Clock, Numerics, Phase, StateEditor, States};
-use crate::{FrontKind, Place, PointKind, StepError};
+use crate::{Condition, FrontKind, Place, PointKind, StepError};
 
 /// Access to the shock points at the end of a stage.
 #[derive(SystemParam)]
@@ -91,6 +91,18 @@ impl Jumps<'_> {
         self.set_state(sides.right, jump.downstream).map(|()| jump)
     }
 
+    /// An oblique shock that ends on a wall has its captured reflection right behind its last
+    /// point. That point takes its strength from its neighbour instead.
+    fn ignore_reflection(&mut self, end: FrontEnd) -> Result<(), StepError> {
+        let [row, next] = [0, 1].map(|steps| self.fronts.inward(end, steps));
+        let behind = self.state(self.sides[next].right);
+        if self.fronts.0[end.front].kind == FrontKind::Shock && self.gas.mach(behind.seen_from(self.motions[next].velocity)) > 1.0 {
+            self.set_state(self.sides[row].right, behind)?;
+            self.shock(row)?;
+        }
+        Ok(())
+    }
+
     /// Matches the two sides of a point of a slip line.
     fn slip(&mut self, row: usize) -> Result<(), StepError> {
         let (nodes, normal) = (self.sides[row].both(), self.normal(row));
@@ -135,10 +147,13 @@ pub(crate) fn steer_anchored_ends(
     anchors: Query<(&PointKind, &Joins, &Anchor)>,
     border: Res<Border>,
     faces: Res<Faces>,
-) {
+) -> Result<(), StepError> {
     let mut jumps = columns.view();
     for (kind, joins, &anchor) in &anchors {
         let row = jumps.fronts.row(joins.ends[0]);
+        if *kind == PointKind::Outlet && matches!(faces.condition_of(border.edges[anchor.edge].boundary), Condition::Wall) {
+            jumps.ignore_reflection(joins.ends[0])?;
+        }
         if kind.is_ordinary() {
             jumps.motions[row].velocity = jumps.sliding_velocity(row, border.direction(anchor));
         } else if *kind == PointKind::Inlet {
@@ -149,6 +164,7 @@ pub(crate) fn steer_anchored_ends(
             }
         }
     }
+    Ok(())
 }
 
 /// The two ends of a joint are one point, and must not differ even by round-off.
