@@ -46,7 +46,11 @@ impl Convergence {
             .initial
             .iter()
             .map(|&state| state.velocity.length().max(problem.settings.gas.sound_speed(state)));
-        Self::with_speed(tolerance, speeds.fold(0.0, f64::max))
+        // A small CFL number makes small changes, however far the flow is from steady.
+        Self::with_speed(
+            tolerance * (2.0 * problem.settings.cfl).min(1.0),
+            speeds.fold(0.0, f64::max),
+        )
     }
 
     fn with_speed(tolerance: f64, speed: f64) -> Self {

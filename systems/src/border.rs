@@ -106,12 +106,18 @@ impl Border {
         ]
     }
 
-    /// The corner of the domain nearest to `point`, if one is within `reach`.
-    pub fn corner_near(&self, point: DVec2, reach: f64) -> Option<Anchor> {
+    /// The node nearest to `point` at which an edge starts for which `wanted` holds, if one is
+    /// within `reach`.
+    pub fn node_near(
+        &self,
+        point: DVec2,
+        reach: f64,
+        wanted: impl Fn(&Edge) -> bool,
+    ) -> Option<Anchor> {
         let distance = |row: &usize| self.edges[*row].segment[0].distance(point);
-        let corners = (0..self.edges.len())
-            .filter(|row| self.edges[*row].starts_at_corner && distance(row) < reach);
-        corners
+        let nodes =
+            (0..self.edges.len()).filter(|row| distance(row) < reach && wanted(&self.edges[*row]));
+        nodes
             .min_by(|a, b| distance(a).total_cmp(&distance(b)))
             .map(|row| Anchor { edge: EdgeId::new(row), fraction: 0.0 })
     }

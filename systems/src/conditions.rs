@@ -43,7 +43,7 @@ pub enum Condition {
 }
 
 impl Condition {
-    fn exterior(&self) -> Option<&Exterior> {
+    pub(crate) fn exterior(&self) -> Option<&Exterior> {
         match self {
             Self::Wall | Self::Outflow | Self::Periodic(_) => None,
             Self::Inflow(exterior)

@@ -63,9 +63,18 @@ fn inside_samples(
     mesh: MeshView<'_>,
     gas: Gas,
 ) -> Result<Vec<Sample>, StepError> {
-    let spacings: Vec<_> =
-        seed.points.iter().map(|point| mesh.spacing_at(point.position)).collect();
-    let outside = |row: usize| StepError::FrontOutside(Place(seed.points[row].position));
+    let mut points = seed.points.clone();
+    // A closed front that the boundary cuts is open, and starts outside.
+    let [start, next, end] = [0, 1, points.len() - 1].map(|row| points[row].position);
+    if start.distance(end) < 0.5 * start.distance(next)
+        && let Some(outside) =
+            points.iter().position(|point| mesh.spacing_at(point.position).is_none())
+    {
+        points.pop();
+        points.rotate_left(outside);
+    }
+    let spacings: Vec<_> = points.iter().map(|point| mesh.spacing_at(point.position)).collect();
+    let outside = |row: usize| StepError::FrontOutside(Place(points[row].position));
     let first = spacings.iter().position(Option::is_some).ok_or(outside(0))?;
     let last = spacings
         .iter()
@@ -74,7 +83,7 @@ fn inside_samples(
         .ok_or(outside(0))?;
     let sample = |row: usize| {
         let (SeedPoint { position, states }, spacing) =
-            (seed.points[row], spacings[row].ok_or(outside(row))?);
+            (points[row], spacings[row].ok_or(outside(row))?);
         Ok(Sample {
             position,
             velocity: DVec2::ZERO,
@@ -84,7 +93,7 @@ fn inside_samples(
     };
     let mut samples = (first..=last).map(sample).collect::<Result<Vec<_>, _>>()?;
     for (index, beyond) in [(0, first.wrapping_sub(1)), (last - first, last + 1)] {
-        if let Some(beyond) = seed.points.get(beyond) {
+        if let Some(beyond) = points.get(beyond) {
             samples[index].position = exit(mesh, samples[index].position, beyond.position);
         }
     }

@@ -54,17 +54,16 @@ impl PointKind {
         matches!(self, Self::Start | Self::End)
     }
 
-    /// Whether the ends of several fronts can make up one.
-    pub(crate) fn joins_fronts(self) -> bool {
-        matches!(
-            self,
-            Self::Corner
-                | Self::RegularReflection
-                | Self::Triple
-                | Self::Quadruple
-                | Self::TrailingEdge
-                | Self::Joint
-        )
+    /// How many ends of fronts make up one.
+    pub(crate) fn joined_ends(self) -> std::ops::RangeInclusive<usize> {
+        match self {
+            Self::Inlet | Self::Outlet | Self::WallFoot | Self::Start | Self::End => 1..=1,
+            Self::Corner => 1..=2,
+            Self::RegularReflection | Self::Joint => 2..=2,
+            Self::TrailingEdge => 3..=3,
+            Self::Triple => 4..=4,
+            Self::Quadruple => 5..=5,
+        }
     }
 
     /// What it is made of, for a message.

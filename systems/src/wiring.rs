@@ -5,12 +5,12 @@ use std::f64::consts::TAU;
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 
-use crate::border::Border;
+use crate::border::{Border, Edge};
 use crate::components::{Anchor, Heading, Joins, Link, Unsolved};
 use crate::conditions::Faces;
 use crate::curve::Sample;
 use crate::fronts::{FrontEnd, FrontId};
-use crate::{Condition, FrontKind, FrontSeed, Place, PointKind, StepError};
+use crate::{Condition, Exterior, FrontKind, FrontSeed, Place, PointKind, StepError};
 
 /// Ends this many spacings apart can still be meant for one point.
 const SAME_PLACE: f64 = 1.5;
@@ -64,6 +64,9 @@ impl<'a> Wiring<'a> {
             self.is_at(end, self.sample(FrontEnd { is_last: !end.is_last, ..end }).position);
         self.seeds[end.front].ends[usize::from(end.is_last)].unwrap_or(
             match self.boundary_at(end) {
+                Some((_, Condition::Wall)) if self.corner_near(end, 0.1).is_some() => {
+                    PointKind::Corner
+                }
                 Some((_, Condition::Wall)) => PointKind::WallFoot,
                 Some((_, Condition::Periodic(_))) => PointKind::Joint,
                 None if closed => PointKind::Joint,
@@ -82,12 +85,14 @@ impl<'a> Wiring<'a> {
             };
             let belongs = |end: &mut FrontEnd| {
                 *end == first
-                    || (kind.joins_fronts()
+                    || (*kind.joined_ends().end() > 1
                         && self.kind(*end) == kind
                         && self.is_at(*end, place + period.unwrap_or_default()))
             };
             let ends: Vec<_> = loose.extract_if(.., belongs).collect();
-            if kind == PointKind::Joint && !self.continue_each_other(&ends) {
+            if !kind.joined_ends().contains(&ends.len())
+                || (kind == PointKind::Joint && !self.continue_each_other(&ends))
+            {
                 return Err(StepError::Miswired(kind, Place(place)));
             }
             match period {
@@ -147,16 +152,36 @@ impl<'a> Wiring<'a> {
         let (anchor, _) =
             self.boundary_at(end).ok_or(StepError::EndOffBoundary(Place(position)))?;
         match kind {
-            // An inlet is where the user says, unless that would leave a sliver beside a corner.
+            // An inlet is where the prescribed state changes, or else where the user says, unless
+            // that would leave a sliver beside a corner.
             PointKind::Inlet => {
-                Ok(self.border.corner_near(position, 0.2 * spacing).unwrap_or(anchor))
+                let change = self
+                    .border
+                    .node_near(position, SAME_PLACE * spacing, |edge| self.changes_state(edge));
+                Ok(change.or(self.corner_near(end, 0.2)).unwrap_or(anchor))
             }
-            _ if kind.is_fixed() => self
-                .border
-                .corner_near(position, SAME_PLACE * spacing)
-                .ok_or(StepError::NoCorner(kind, Place(position))),
+            _ if kind.is_fixed() => {
+                self.corner_near(end, SAME_PLACE).ok_or(StepError::NoCorner(kind, Place(position)))
+            }
             _ => self.border.slide(anchor, 0.0),
         }
+    }
+
+    fn corner_near(&self, end: FrontEnd, spacings: f64) -> Option<Anchor> {
+        self.border.node_near(
+            self.sample(end).position,
+            spacings * self.sample(end).spacing,
+            |edge| edge.starts_at_corner,
+        )
+    }
+
+    /// Whether a boundary with a given state starts or ends where `edge` starts.
+    fn changes_state(&self, edge: &Edge) -> bool {
+        let parts = [self.border.edges[edge.previous].boundary, edge.boundary];
+        parts[0] != parts[1]
+            && parts.iter().any(|&part| {
+                matches!(self.faces.condition_of(part).exterior(), Some(Exterior::Given { .. }))
+            })
     }
 
     /// The way a front leaves an end.

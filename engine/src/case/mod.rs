@@ -59,7 +59,12 @@ impl Case {
             Ok(Self { name, origin, table, overridden: Vec::new(), notes, file })
         } else if path.exists() {
             let folder = path.parent().map(Path::to_owned).unwrap_or_default();
-            Self::parse(name(path.file_stem()), Origin { label, folder, text: read_text(path)? })
+            // Every imported or resolved case is a `case.toml`; its folder tells them apart.
+            let stem = path
+                .file_stem()
+                .filter(|stem| *stem != "case")
+                .or_else(|| full.parent()?.file_name());
+            Self::parse(name(stem), Origin { label, folder, text: read_text(path)? })
         } else {
             let hint = suggest(&label, shockfit_cases::ALL.iter().map(|case| case.name));
             Err(InputError::new(

@@ -124,8 +124,15 @@ impl MachineArgs {
     }
 }
 
-/// Refuses to write into an UnDiFi-2D folder, or over the case file being run.
+/// Refuses to write into an UnDiFi-2D folder, or over a case file that is being run or is a user's own.
 fn protect_input(case: &Path, out: &Path) -> Result<(), InputError> {
+    if out.join("case.toml").exists() && !out.join("history.csv").exists() {
+        return Err(InputError::new(
+            out.join("case.toml").display(),
+            None,
+            "exists already, and is not from a run; choose another --out",
+        ));
+    }
     let Ok(input) = case.canonicalize() else { return Ok(()) };
     let absolute = std::path::absolute(out).unwrap_or_else(|_| out.to_owned());
     let existing = absolute.ancestors().find_map(|folder| folder.canonicalize().ok());

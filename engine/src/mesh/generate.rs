@@ -76,6 +76,8 @@ struct Refinement<'a> {
     /// Edges with an unfinished triangle on their left: by spacing, then in order of arrival.
     queue: BinaryHeap<Reverse<(i32, usize, [FixedVertexHandle; 2])>>,
     arrivals: usize,
+    /// The least spacing that round-off allows.
+    finest: f64,
 }
 
 impl<'a> Refinement<'a> {
@@ -88,7 +90,9 @@ impl<'a> Refinement<'a> {
     ) -> Result<Vec<DVec2>, KeyError> {
         let (cdt, edges) = constrained_delaunay(boundary, constraints).map_err(crossed)?;
         let faces = enclosed_faces(&cdt, &edges).map_err(crossed)?;
-        let mut this = Self { outline, cdt, spacings, queue: BinaryHeap::new(), arrivals: 0 };
+        let finest = 1e-10 * boundary.iter().map(|point| point.length()).fold(0.0, f64::max);
+        let mut this =
+            Self { finest, outline, cdt, spacings, queue: BinaryHeap::new(), arrivals: 0 };
         edges.into_iter().for_each(|edge| this.enqueue(edge));
         for face in faces {
             let edge = this.cdt.face(face).adjacent_edge().fix();
@@ -161,6 +165,11 @@ impl<'a> Refinement<'a> {
             return Err(self.outline.too_fine());
         }
         let spacing = inherited(height).min(self.outline.spacing.at(point)?);
+        if spacing < self.finest {
+            let message =
+                format!("falls to zero near {}; add a small constant to it", Place(point));
+            return Err(KeyError::new(&self.outline.spacing.key, message));
+        }
         let from = self.cdt.directed_edge(edge).from().fix();
         let vertex = self.cdt.insert_with_hint(Vertex(point), from).map_err(|_| crossed(point))?;
         self.spacings.resize(self.cdt.num_vertices(), spacing);
@@ -290,6 +299,14 @@ mod tests {
                 .contains("not inside")
         );
         assert!(refusal(vec![square()], 1e-9).contains("larger spacing"));
+        let pinched = Outline {
+            loops: vec![square()],
+            spacing: size(|at| 0.3 * at.distance(DVec2::splat(0.4))),
+            growth: 0.5,
+        };
+        assert!(
+            generate(&pinched).err().unwrap().message.contains("falls to zero near (0.4, 0.4)")
+        );
         assert!(refusal(vec![square()], -1.0).contains("positive"));
     }
 

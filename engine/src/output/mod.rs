@@ -33,6 +33,11 @@ const RESULTS: [&str; 8] = [
     "trace.json",
 ];
 
+/// The files of a frame's flow and fronts.
+fn frame_names(number: usize) -> [String; 2] {
+    [format!("frames/flow_{number:04}.vtu"), format!("frames/fronts_{number:04}.csv")]
+}
+
 /// The folder that a run writes to.
 pub(crate) struct Folder {
     path: PathBuf,
@@ -46,7 +51,11 @@ pub(crate) struct Folder {
 impl Folder {
     pub fn create(path: &Path, case: &Case, survey: Survey) -> Result<Self, Error> {
         fs::create_dir_all(path).map_err(Error::output(path))?;
-        for stale in RESULTS.map(|name| path.join(name)).iter().filter(|path| path.exists()) {
+        let frames =
+            (0..).map(frame_names).take_while(|[flow, _]| path.join(flow).exists()).flatten();
+        let earlier: Vec<_> =
+            frames.chain(RESULTS.map(String::from)).map(|name| path.join(name)).collect();
+        for stale in earlier.iter().filter(|path| path.exists()) {
             fs::remove_file(stale).map_err(Error::output(stale))?;
         }
         let start = |name, headings| {
@@ -82,12 +91,9 @@ impl Folder {
     }
 
     pub fn write_frame(&mut self, time: f64, snapshot: &Snapshot) -> Result<(), Error> {
-        let number = self.frames.len();
-        let name = format!("frames/flow_{number:04}.vtu");
+        let [name, fronts] = frame_names(self.frames.len());
         self.write(&name, |file| vtk::write_grid(file, snapshot))?;
-        self.write(&format!("frames/fronts_{number:04}.csv"), |file| {
-            tables::write_fronts(file, snapshot)
-        })?;
+        self.write(&fronts, |file| tables::write_fronts(file, snapshot))?;
         self.list_frame(time, name, snapshot)
     }
 

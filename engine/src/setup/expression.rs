@@ -107,8 +107,10 @@ impl<'a> Scope<'a> {
         depth: usize,
         out: &mut String,
     ) -> Result<(), String> {
-        // For each open bracket, the word before it.
-        let (mut rest, mut previous, mut brackets) = (text.trim_start(), "", Vec::new());
+        let (mut rest, mut previous, mut brackets) =
+            (text.trim_start(), "", Vec::<Bracket<'_>>::new());
+        // Whether the last operator in the innermost bracket was a power.
+        let mut in_power = false;
         while let Some(first) = rest.chars().next() {
             if depth + brackets.len() > DEEPEST || out.len() > LONGEST {
                 return Err(format!(
@@ -124,22 +126,41 @@ impl<'a> Scope<'a> {
                 // `exmex` reads -x^2 as (-x)^2; a factor of -1 binds as mathematics has it.
                 ('-', "/") => out.push_str("(-1)/"),
                 ('-', "" | "(" | "," | "+" | "-" | "*") => out.push_str("(-1)*"),
-                ('+' | '-' | '*' | '/' | '^', _) => out.push(first),
+                ('+', "" | "(" | "," | "+" | "-" | "*" | "/" | "^") => {
+                    rest = after.trim_start();
+                    continue;
+                }
+                ('-', "^") => out.push(first),
+                ('^', _) if in_power => {
+                    return Err("has a power of a power; put in brackets".to_owned());
+                }
+                ('+' | '-' | '*' | '/' | '^', _) => {
+                    in_power = first == '^';
+                    out.push(first);
+                }
                 // It also trips over nested calls with two arguments, so they go in as operators.
                 ('(', _) => {
-                    brackets.push(previous);
+                    brackets.push(Bracket {
+                        function: previous,
+                        arguments: 1,
+                        in_power: std::mem::take(&mut in_power),
+                    });
                     out.push_str("((");
                 }
                 (',', _) => {
-                    match brackets.last().filter(|name| BINARY.contains(name)) {
-                        Some(name) => out.push_str(&format!(") {name} (")),
-                        None => return Err(
-                            "has a comma outside min, max or atan2; write decimals with a point"
-                                .to_owned(),
-                        ),
-                    }
+                    let bracket =
+                        brackets.last_mut().filter(|bracket| BINARY.contains(&bracket.function));
+                    let bracket = bracket.ok_or(
+                        "has a comma outside min, max or atan2; write decimals with a point",
+                    )?;
+                    (bracket.arguments, in_power) = (bracket.arguments + 1, false);
+                    out.push_str(&format!(") {} (", bracket.function));
                 }
-                (')', _) => out.push_str(brackets.pop().map_or(")", |_| "))")),
+                (')', _) => {
+                    in_power =
+                        brackets.pop().ok_or("closes a bracket that is not open")?.close()?;
+                    out.push_str("))");
+                }
                 _ if after.trim_start().starts_with('(') => push_function(token, out)?,
                 _ => self.expand_name(token, variables, depth + brackets.len(), out)?,
             }
@@ -175,6 +196,26 @@ impl<'a> Scope<'a> {
             }
         }
         Ok(())
+    }
+}
+
+/// An open bracket.
+struct Bracket<'a> {
+    /// The word before it.
+    function: &'a str,
+    arguments: usize,
+    /// Whether it is an exponent.
+    in_power: bool,
+}
+
+impl Bracket<'_> {
+    fn close(self) -> Result<bool, String> {
+        match (self.function, self.arguments) {
+            ("atan2", 1 | 3..) | ("min" | "max", 1) => {
+                Err(format!("`{}` takes two arguments", self.function))
+            }
+            _ => Ok(self.in_power),
+        }
     }
 }
 
@@ -239,6 +280,8 @@ mod tests {
             ("x - y + t", 6.0),
             ("x/y/t", 0.3),
             ("y^-1", 0.5),
+            ("6/+-x", -2.0),
+            ("(y^2)^x * y^(x^2) / x^y", 64.0 * 512.0 / 9.0),
             ("min(9 - x, min(-y, -t), 0) * max(min(x, y), 1)", -10.0),
             ("2*r^2 + eps^2", 32.25),
             ("1.5e-3*t + gamma", 1.4075),
@@ -254,7 +297,19 @@ mod tests {
         assert!(evaluate("z + 1").unwrap_err().contains("`z` has no value"));
         assert!(evaluate("loop").unwrap_err().contains("use itself"));
         assert!(evaluate("1/0").unwrap_err().contains("finite"));
-        for text in ["", "(x", "x y", "2x", "x**2", "x +"] {
+        for text in [
+            "",
+            "(x",
+            "x y",
+            "2x",
+            "x**2",
+            "x +",
+            "atan2(x)",
+            "atan2(1, 2, 3)",
+            "2^-x^2",
+            "2^(x)^2",
+            "1,5",
+        ] {
             assert!(evaluate(text).is_err(), "{text}");
         }
     }

@@ -60,6 +60,10 @@ impl DrawnFront {
             points.extend(path.sample(if table.line.is_some() { 1 } else { EDGES }));
         }
         points.dedup();
+        if table.circle.is_some() {
+            // Clockwise, so that in gas at rest the upstream side is the outside.
+            points.reverse();
+        }
         let gas = Gas { gamma: context.scope.gamma };
         let sides = match &table.states {
             Some(rows) => listed_sides(key, table, rows, gas)?,
@@ -75,6 +79,12 @@ impl DrawnFront {
         if front.kind == FrontKind::Shock && front.faces_downstream(context.steady)? {
             front.reverse();
         }
+        if front.kind == FrontKind::Shock && table.downstream.is_some() && front.expands()? {
+            return Err(KeyError::new(
+                key,
+                "the pressure falls from `upstream` to `downstream`, and a shock raises it; are they swapped?",
+            ));
+        }
         Ok(front)
     }
 
@@ -88,6 +98,7 @@ impl DrawnFront {
     }
 
     /// Gas enters a standing shock from upstream; and in any frame, a shock pushes it that way.
+    /// Between two states at rest, the front stays as drawn.
     fn faces_downstream(&self, steady: bool) -> Result<bool, KeyError> {
         let (mut inflow, mut push) = (0.0, 0.0);
         for edge in 0..self.points.len() - 1 {
@@ -99,6 +110,14 @@ impl DrawnFront {
         let standing =
             steady || push == 0.0 || matches!(self.sides, Sides::Named { right: None, .. });
         Ok(if standing { inflow < 0.0 } else { push < 0.0 })
+    }
+
+    /// Whether the pressure clearly falls across the whole front.
+    fn expands(&self) -> Result<bool, KeyError> {
+        self.spots(1).try_fold(true, |all, spot| {
+            self.states_at(spot)
+                .map(|[ahead, behind]| all && behind.pressure < 0.9 * ahead.pressure)
+        })
     }
 
     fn reverse(&mut self) {

@@ -38,6 +38,12 @@ fn problem_on(
     scope: Scope<'_>,
 ) -> Result<(Problem, Survey), KeyError> {
     let (gas, start, steady) = (Gas { gamma: scope.gamma }, &file.initial, file.time.end.is_none());
+    if let Some(name) = states.first_unsteady().filter(|_| steady) {
+        return Err(KeyError::new(
+            format!("states.{name}"),
+            "depends on `t`, which a steady run has not; set `time.end`",
+        ));
+    }
     let (conditions, twins) = boundaries::conditions(&file.boundaries, &mesh, states, scope)?;
     let uniform = start
         .state
@@ -85,6 +91,11 @@ fn check_ranges(file: &CaseFile) -> Result<(), KeyError> {
     let positive = |value: f64| value > 0.0 && value.is_finite();
     let (output, initial) = (&file.output, &file.initial);
     let rules = [
+        (
+            "define",
+            !["x", "y", "t", "s"].iter().any(|name| file.define.contains_key(*name)),
+            "x, y, t and s are taken; choose another name",
+        ),
         ("gas.gamma", positive(file.gas.gamma - 1.0), "must be above 1"),
         ("solver.cfl", positive(file.solver.cfl), "must be positive"),
         ("solver.tolerance", positive(file.solver.tolerance), "must be positive"),

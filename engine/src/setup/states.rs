@@ -46,6 +46,11 @@ impl States {
         self.0.get(name).ok_or_else(|| unknown(key, name, &self.0))
     }
 
+    /// The name of a state that depends on time.
+    pub fn first_unsteady(&self) -> Option<&String> {
+        self.0.iter().find(|(_, state)| state.unsteady).map(|(name, _)| name)
+    }
+
     /// The only state, if there is just one.
     pub fn only(&self) -> Option<&State> {
         self.0.values().next().filter(|_| self.0.len() == 1)

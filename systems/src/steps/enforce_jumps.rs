@@ -96,7 +96,9 @@ impl Jumps<'_> {
     fn ignore_reflection(&mut self, end: FrontEnd) -> Result<(), StepError> {
         let [row, next] = [0, 1].map(|steps| self.fronts.inward(end, steps));
         let behind = self.state(self.sides[next].right);
-        if self.fronts.0[end.front].kind == FrontKind::Shock && self.gas.mach(behind.seen_from(self.motions[next].velocity)) > 1.0 {
+        if self.fronts.0[end.front].kind == FrontKind::Shock
+            && self.gas.mach(behind.seen_from(self.motions[next].velocity)) > 1.0
+        {
             self.set_state(self.sides[row].right, behind)?;
             self.shock(row)?;
         }
@@ -151,7 +153,9 @@ pub(crate) fn steer_anchored_ends(
     let mut jumps = columns.view();
     for (kind, joins, &anchor) in &anchors {
         let row = jumps.fronts.row(joins.ends[0]);
-        if *kind == PointKind::Outlet && matches!(faces.condition_of(border.edges[anchor.edge].boundary), Condition::Wall) {
+        if *kind == PointKind::Outlet
+            && matches!(faces.condition_of(border.edges[anchor.edge].boundary), Condition::Wall)
+        {
             jumps.ignore_reflection(joins.ends[0])?;
         }
         if kind.is_ordinary() {

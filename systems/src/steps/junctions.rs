@@ -44,7 +44,7 @@ pub(crate) fn solve_junctions(
 ) -> Result<(), StepError> {
     let mut jumps = columns.view();
     for (&kind, joins, anchor, mut unsolved) in &mut special_points {
-        if !kind.joins_fronts() || kind == PointKind::Joint {
+        if *kind.joined_ends().end() == 1 || kind == PointKind::Joint {
             continue;
         }
         let rays = joins.ends.iter().map(|&end| {

@@ -6,7 +6,7 @@ use crate::shell;
 fn faults_in_a_file_point_at_their_line() {
     let text = shockfit_cases::find("moving-shock").unwrap();
     for (from, to, words) in [
-        ("[solver]", "[solvr]", "did you mean `solver`"),
+        ("[time]", "[tmie]", "did you mean `time`"),
         ("density = 1.4", "density = \"1.4 * rho\"", "`rho` has no value"),
         ("upstream = \"still\"", "upstream = \"stil\"", "did you mean `still`"),
         ("walls = \"wall\"", "floor = \"wall\"", "the mesh has `ahead`, `behind`, `walls`"),
@@ -36,6 +36,16 @@ fn faults_on_the_command_line_are_named() {
         ("run cylinder --set mesh.spacing", "KEY=VALUE"),
         ("run cylinder --set states.free.pressure=-1", "must be positive"),
         ("run cylinder --set gas.gamma=1", "above 1"),
+        ("run cylinder --set define.t=0.12", "choose another name"),
+        ("run cylinder --set states.free.mach=20+t", "set `time.end`"),
+        (
+            "run moving-shock --set fronts.0.upstream=shocked --set fronts.0.downstream=still",
+            "are they swapped",
+        ),
+        (
+            "run moving-shock --set fronts.0.ends=['triple','outlet']",
+            "do not make a `triple` point",
+        ),
         ("run cylinder --threads 0", "--threads"),
         ("run cylinder --backend cpu --precision f32", "only the gpu back end"),
         ("run moving-shock --set states.shocked.shock_mach=0.5", "no such shock"),

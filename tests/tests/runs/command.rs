@@ -45,6 +45,9 @@ fn the_resolved_case_repeats_the_run() {
     assert_eq!(shell.json("b/summary.json")["status"], "step-limit");
     assert!(shell.text("a/final.vtu") == shell.text("b/final.vtu"));
     shell.run("run a/case.toml --out a").expect(2, &["another --out"]);
+    shell.write("mine/case.toml", "# not from a run");
+    shell.run("run a/case.toml --out mine").expect(2, &["another --out"]);
+    assert_eq!(shell.text("mine/case.toml"), "# not from a run");
 }
 
 #[test]
@@ -52,6 +55,11 @@ fn frames_come_at_regular_times() {
     let shell = shell();
     shell.run(&format!("run {COARSE} --out a --set output.every=0.1")).expect(0, &[]);
     assert_eq!(shell.text("a/flow.pvd").matches("<DataSet").count(), 6);
+    shell.run(&format!("run {COARSE} --out a")).expect(0, &[]);
+    assert!(
+        shell.path("a/frames/flow_0002.vtu").exists()
+            && !shell.path("a/frames/flow_0003.vtu").exists()
+    );
 }
 
 #[test]
@@ -64,7 +72,9 @@ fn a_failed_run_says_so_and_leaves_no_earlier_result() {
     assert_eq!(shell.json("a/summary.json")["status"], "failed");
     assert!(!shell.path("a/final.vtu").exists());
     shell
-        .run("run cylinder --set mesh.spacing=0.2 --set solver.max_steps=5")
+        .run(
+            "run cylinder --set mesh.spacing=0.2 --set solver.max_steps=500 --set solver.cfl=1e-12",
+        )
         .expect(1, &["not converged"]);
 }
 

@@ -41,3 +41,10 @@ fn a_junction_with_the_wrong_fronts_says_what_it_needs() {
         .run("run regular-reflection --set fronts.0.ends=['inlet','corner']")
         .expect(2, &["not at a kink"]);
 }
+
+#[test]
+fn an_inlet_drawn_a_little_off_goes_to_where_the_boundary_changes() {
+    shell()
+        .run("verify regular-reflection --set mesh.spacing=0.06 --set fronts.0.line.0=[0,0.88]")
+        .expect(0, &[]);
+}

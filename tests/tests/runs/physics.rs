@@ -77,3 +77,24 @@ fn unsteady_boundary_states_arrive_on_time() {
     };
     assert!(error(0.3) < error(0.3 - 0.5 * step).min(error(0.3 + 0.5 * step)) / 2.0);
 }
+
+/// A circle of gas at three times the pressure starts a shock of about Mach 1.26 outwards, as in a shock
+/// tube; one that the wall cuts does the same.
+#[test]
+fn a_blast_runs_outwards() {
+    for height in [0.5, 0.0] {
+        let text = format!(
+            "mesh = {{ spacing = 0.02, outline = [{{ boundary = 'box', line = [[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]] }}] }}
+            states = {{ air = {{}}, charge = {{ pressure = 3, density = 3 }} }}
+            boundaries.box = 'wall'
+            fronts = [{{ circle = {{ centre = [0.5, {height}], radius = 0.2 }}, upstream = 'air', downstream = 'charge' }}]
+            time.end = 0.1"
+        );
+        for point in &solve_on_cpu(&Case::from_toml("blast", &text).unwrap()).fronts[0].points {
+            // It slows as it spreads, but not to the speed of sound.
+            let mach =
+                (point.position.distance(DVec2::new(0.5, height)) - 0.2) / 0.1 / 1.4_f64.sqrt();
+            assert!((1.1..1.28).contains(&mach), "{mach}");
+        }
+    }
+}
