@@ -51,13 +51,15 @@ pub struct Simulation {
     stall: Stall,
     pub(crate) picked: Picked,
     pub(crate) survey: Survey,
+    /// What the user should know about how the mesh was read.
+    pub(crate) notes: Vec<String>,
 }
 
 impl Simulation {
     /// Meshes a case, lays its fronts and opens the back end.
     pub fn new(case: &Case, options: &Options) -> Result<Self, Error> {
         let (solver, picked) = backend::open(options)?;
-        let (file, (problem, survey)) = (&case.file, build_problem(case)?);
+        let (file, (problem, survey, notes)) = (&case.file, build_problem(case)?);
         let goal = file.time.end.map_or_else(
             || Goal::Steady(Convergence::new(file.solver.tolerance, &problem)),
             Goal::Time,
@@ -75,6 +77,7 @@ impl Simulation {
             fitter,
             goal,
             survey,
+            notes,
             stall: Stall::None,
             solver: file.solver.clone(),
             output: file.output.clone(),

@@ -3,6 +3,7 @@
 mod crosscheck;
 mod import;
 mod list;
+mod new;
 mod progress;
 mod run;
 mod verify;
@@ -49,6 +50,8 @@ enum Command {
     Crosscheck(crosscheck::Crosscheck),
     /// Run cases against the values that their files expect
     Verify(verify::Verify),
+    /// Print a case file: a built-in one, or one for a mesh
+    New(new::New),
     /// Turn an UnDiFi-2D folder into a case file
     Import(import::Import),
     /// List the built-in cases
@@ -154,6 +157,7 @@ pub fn command_line() -> ExitCode {
         Command::Run(run) => run.execute(),
         Command::Crosscheck(crosscheck) => crosscheck.execute(),
         Command::Verify(verify) => verify.execute(),
+        Command::New(new) => new.execute(),
         Command::Import(import) => import.execute(),
         Command::Cases => list::cases(),
         Command::Devices => list::devices(),

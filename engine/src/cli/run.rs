@@ -36,6 +36,7 @@ impl Run {
             tell!("capturing the flow first, to lay the fronts on");
         }
         let mut simulation = Simulation::new(&case, &self.machine.start(self.profile))?;
+        simulation.notes.iter().for_each(|note| tell!("note: {note}"));
         let mut folder = Folder::create(&out, &case, simulation.survey.clone())?;
         tell!("{} on {}", case.name(), simulation.picked.description);
 

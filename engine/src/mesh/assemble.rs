@@ -10,6 +10,9 @@ use super::{MOST_TRIANGLES, NamedMesh};
 /// The name of the boundary edges that their file does not name.
 const UNNAMED: &str = "unnamed";
 
+/// The nodes at which a mesh is wrong, and how.
+type Fault = (Vec<NodeId>, String);
+
 /// A mesh as its source gives it: in any order and orientation, perhaps with unused nodes.
 #[derive(Default)]
 pub(super) struct RawMesh {
@@ -17,17 +20,19 @@ pub(super) struct RawMesh {
     /// One for each node, if any.
     pub states: Option<Vec<Roe>>,
     pub cells: Vec<[usize; 3]>,
-    /// Named edges; those inside the domain are ignored.
+    /// The number that each cell has in its file, if it is from one.
+    pub tags: Vec<usize>,
+    pub notes: Vec<String>,
+    /// Named edges; of two names for one, the first counts. Those inside the domain are ignored.
     pub segments: Vec<([usize; 2], String)>,
 }
 
 impl RawMesh {
     pub fn assemble(self) -> Result<NamedMesh, String> {
-        if !(1..=MOST_TRIANGLES).contains(&self.cells.len()) {
-            return Err(format!(
-                "has {} triangles; give it from 1 to {MOST_TRIANGLES}",
-                self.cells.len()
-            ));
+        if self.cells.is_empty() {
+            return Err("has no triangles; if it has physical groups, give the surface one too, or Gmsh leaves it out".to_owned());
+        } else if self.cells.len() > MOST_TRIANGLES {
+            return Err(format!("has more than {MOST_TRIANGLES} triangles; coarsen it"));
         }
         let order = self.hilbert_order();
         let mut ids = vec![None; self.positions.len()];
@@ -38,16 +43,19 @@ impl RawMesh {
         let cells = self.cells.iter().map(|corners| {
             anticlockwise(corners.map(|node| ids[node].unwrap_or_default()), &positions)
         });
-        let mut cells = cells.collect::<Result<Vec<_>, _>>()?;
+        let blame = |(nodes, message): Fault| {
+            self.blame(nodes.iter().map(|&node| order[node]).collect(), message)
+        };
+        let mut cells = cells.collect::<Result<Vec<_>, _>>().map_err(blame)?;
         cells.sort_unstable();
 
         let mut labels = FxHashMap::default();
         for ([a, b], name) in &self.segments {
             if let (Some(a), Some(b)) = (ids[*a], ids[*b]) {
-                labels.insert([a.min(b), a.max(b)], name.as_str());
+                labels.entry([a.min(b), a.max(b)]).or_insert(name.as_str());
             }
         }
-        let free = free_edges(&cells, &positions)?;
+        let free = free_edges(&cells, &positions).map_err(blame)?;
         let label =
             |&[a, b]: &[NodeId; 2]| labels.get(&[a.min(b), a.max(b)]).copied().unwrap_or(UNNAMED);
         let mut names: Vec<_> = free.iter().map(label).collect();
@@ -60,8 +68,22 @@ impl RawMesh {
         Ok(NamedMesh {
             mesh: Mesh { edges: edges.collect(), positions, cells },
             names: names.into_iter().map(str::to_owned).collect(),
+            notes: self.notes,
             states: self.states.map(|states| order.iter().map(|&node| states[node]).collect()),
         })
+    }
+
+    /// Adds to a message the elements of the file that have all of `nodes`.
+    fn blame(&self, nodes: Vec<usize>, message: String) -> String {
+        let cells = self
+            .cells
+            .iter()
+            .zip(&self.tags)
+            .filter(|(corners, _)| nodes.iter().all(|node| corners.contains(node)));
+        match cells.map(|(_, tag)| format!("element {tag}")).take(4).collect::<Vec<_>>() {
+            tags if tags.is_empty() => message,
+            tags => format!("at {}: {message}", tags.join(", ")),
+        }
     }
 
     /// The nodes that cells use, along a Hilbert curve.
@@ -83,43 +105,55 @@ impl RawMesh {
 }
 
 /// The corners anticlockwise, the lowest-numbered first.
-fn anticlockwise(mut corners: [NodeId; 3], positions: &[DVec2]) -> Result<[NodeId; 3], String> {
+fn anticlockwise(mut corners: [NodeId; 3], positions: &[DVec2]) -> Result<[NodeId; 3], Fault> {
     corners.sort_unstable();
     let [a, b, c] = corners.map(|node| positions[node]);
     let area = signed_area([a, b, c]);
     if !area.is_finite() || area.abs() <= 1e-12 * a.distance(b) * a.distance(c) {
-        return Err(format!(
-            "the triangle {}, {}, {} has no area; remove it, or mesh again",
-            Place(a),
-            Place(b),
-            Place(c)
+        let [a, b, c] = [a, b, c].map(Place);
+        return Err((
+            corners.into(),
+            format!("the triangle {a}, {b}, {c} has no area; remove it, or mesh again"),
         ));
     }
     Ok(if area > 0.0 { corners } else { [corners[0], corners[2], corners[1]] })
 }
 
 /// The edges that only one cell has.
-fn free_edges(cells: &[[NodeId; 3]], positions: &[DVec2]) -> Result<Vec<[NodeId; 2]>, String> {
+fn free_edges(cells: &[[NodeId; 3]], positions: &[DVec2]) -> Result<Vec<[NodeId; 2]>, Fault> {
     let key = |&[a, b]: &[NodeId; 2]| (a.min(b), a.max(b));
     let mut edges: Vec<_> = cells.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]).collect();
     edges.sort_unstable_by_key(key);
     let (mut free, mut starts) = (Vec::new(), FxHashSet::default());
     for shared in edges.chunk_by(|a, b| key(a) == key(b)) {
         let [from, to] = shared[0].map(|node| Place(positions[node]));
-        match shared {
-            [edge] if starts.insert(edge[0]) => free.push(*edge),
-            [_] => {
-                return Err(format!(
-                    "the boundary touches itself at {from}; open or close the gap there"
-                ));
+        let (nodes, message) = match shared {
+            [edge] if starts.insert(edge[0]) => {
+                free.push(*edge);
+                continue;
             }
-            [first, second] if first != second => {}
-            _ => {
-                return Err(format!(
-                    "triangles overlap along the edge from {from} to {to}; the mesh is folded or repeats a cell"
-                ));
-            }
-        }
+            [first, second] if first != second => continue,
+            [_] => (
+                1,
+                format!(
+                    "the boundary touches itself at {from}, so the mesh is not a manifold; open or close the gap there"
+                ),
+            ),
+            [_, _] => (
+                2,
+                format!(
+                    "two triangles overlap along the edge from {from} to {to}, so the mesh is folded; mesh again"
+                ),
+            ),
+            _ => (
+                2,
+                format!(
+                    "{} triangles share the edge from {from} to {to}, so the mesh is not a manifold; mesh one surface",
+                    shared.len()
+                ),
+            ),
+        };
+        return Err((shared[0][..nodes].to_vec(), message));
     }
     Ok(free)
 }
@@ -132,9 +166,9 @@ mod tests {
         let positions = vec![DVec2::ZERO, DVec2::X, DVec2::splat(9.0), DVec2::ONE, DVec2::Y];
         RawMesh {
             positions,
-            states: None,
             cells: cells.to_vec(),
             segments: vec![([1, 0], "floor".to_owned())],
+            ..Default::default()
         }
         .assemble()
     }

@@ -1,9 +1,13 @@
 //! Background meshes: read or generated, then checked and put in order.
 
 mod assemble;
+mod elements;
 mod generate;
+mod gmsh;
 mod outline;
+mod scanner;
 mod smooth;
+mod su2;
 mod triangle;
 
 use shockfit_kernels::Roe;
@@ -23,18 +27,25 @@ pub(crate) struct NamedMesh {
     pub names: Vec<String>,
     /// The state at each node, if the file has one.
     pub states: Option<Vec<Roe>>,
+    /// What the user should know about how it was read.
+    pub notes: Vec<String>,
 }
 
 /// Reads a mesh in the format that its extension names.
 pub(crate) fn read_mesh(path: &std::path::Path) -> Result<NamedMesh, InputError> {
     let refuse = |message: String| InputError::new(path.display(), None, message);
-    let raw = match path.extension().and_then(|extension| extension.to_str()) {
+    let raw = match path
+        .extension()
+        .map(|extension| extension.to_string_lossy().to_lowercase())
+        .as_deref()
+    {
+        Some("msh" | "msh2" | "msh4" | "gmsh") => gmsh::read(path)?,
+        Some("su2") => su2::read(path)?,
         Some("node" | "ele" | "poly") => triangle::read(path)?,
-        _ => {
-            return Err(refuse(
-                "is in no known mesh format; name the .node file of a Triangle mesh".to_owned(),
-            ));
-        }
+        _ => return Err(refuse(
+            "is in no known mesh format; name a Gmsh .msh, an SU2 .su2 or a Triangle .node file"
+                .to_owned(),
+        )),
     };
     raw.assemble().map_err(refuse)
 }

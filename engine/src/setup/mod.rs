@@ -23,12 +23,15 @@ use crate::measure::Survey;
 use crate::mesh::NamedMesh;
 use crate::{Case, InputError};
 
-pub(crate) fn build_problem(case: &Case) -> Result<(Problem, Survey), InputError> {
+/// The problem, what to measure on it, and notes on how its mesh was read.
+pub(crate) fn build_problem(case: &Case) -> Result<(Problem, Survey, Vec<String>), InputError> {
     let (file, scope, blame) = (&case.file, Scope::of(&case.file), |fault| case.blame(fault));
     check_ranges(file).map_err(blame)?;
     let states = States::new(&file.states, scope).map_err(blame)?;
-    let mesh = domain::build_mesh(case, scope)?;
-    problem_on(mesh, file, &states, scope).map_err(blame)
+    let mut mesh = domain::build_mesh(case, scope)?;
+    let notes = std::mem::take(&mut mesh.notes);
+    let (problem, survey) = problem_on(mesh, file, &states, scope).map_err(blame)?;
+    Ok((problem, survey, notes))
 }
 
 fn problem_on(

@@ -1,7 +1,7 @@
 //! Whole runs that need a GPU adapter or outside data, and are ignored without it.
 //!
 //! `SHOCKFIT_REQUIRE_GPU=1` makes a missing adapter a failure. `SHOCKFIT_REFERENCE_DATA` names the
-//! folder that holds `undifi/`, the case folders of UnDiFi-2D.
+//! folder that holds `undifi/`, the case folders of UnDiFi-2D, and `meshes/`.
 
 mod gpu;
 mod reference_data;

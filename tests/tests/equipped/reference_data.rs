@@ -1,4 +1,4 @@
-//! UnDiFi-2D's own case folders, as they are.
+//! Case folders and meshes that other people made, as they are.
 
 use std::path::PathBuf;
 
@@ -18,7 +18,8 @@ crate::tests![
     shock_merging,
     mach_reflection,
     naca0012,
-    an_imported_folder_runs_alike
+    an_imported_folder_runs_alike,
+    every_mesh_runs
 ];
 
 pub(super) fn root() -> Option<PathBuf> {
@@ -153,4 +154,22 @@ fn an_imported_folder_runs_alike() {
     shell.run_with(["import", &folder("SSInteractions1-2"), "--out", "case"]).expect(0, &[]);
     shell.run("run case/case.toml --out b").expect(0, &["converged"]);
     assert!(shell.text("a/fronts.csv") == shell.text("b/fronts.csv"));
+}
+
+fn every_mesh_runs() {
+    let meshes: Vec<_> = root()
+        .unwrap()
+        .join("meshes")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
+    assert!(!meshes.is_empty());
+    for mesh in meshes {
+        let shell = shell();
+        let new = shell.run_with(["new", mesh.to_str().unwrap()]);
+        new.expect(0, &["[boundaries]"]);
+        shell.write("new.toml", new.text.split("note: ").next().unwrap());
+        shell.run("run new.toml --set states.free.mach=0.3 --steps 20").expect(0, &[]);
+    }
 }

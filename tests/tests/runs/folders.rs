@@ -109,7 +109,7 @@ fn a_damaged_folder_names_the_file_and_the_line() {
         ("f/sh00.dat", "2 'S'", "3 'S'", "sh00.dat:7: found `WPNRX`"),
         ("f/sh00.dat", "1 2 1", "2 2 1", "sh00.dat:10: there is no end 2 of front 2"),
         ("f/na00.1.node", "122 2", "1000000000000 2", "na00.1.node:123: the file ends"),
-        ("f/na00.1.ele", "1 1 2 12", "1 1 2 500", "na00.1.ele:2: there is no node 500"),
+        ("f/na00.1.ele", "1 1 2 12", "1 1 2 500", "na00.1.ele:2: element 1 uses node 500"),
         ("f/input.dat", "1.40d+0", "1,4", "input.dat:6: γ is 1"),
     ] {
         let shell = folder();

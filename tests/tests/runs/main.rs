@@ -9,6 +9,7 @@ mod docs;
 mod folders;
 mod frames;
 mod junctions;
+mod meshes;
 mod physics;
 
 use shockfit_tests::command::Shell;
