@@ -1,7 +1,7 @@
 //! How far apart two solutions on one background mesh are.
 
 use shockfit_kernels::Primitive;
-use shockfit_systems::{FrontPoint, Snapshot};
+use shockfit_systems::{FrontPoint, Snapshot, bounds};
 
 use crate::measure::nearest_on_front;
 
@@ -45,7 +45,7 @@ impl Difference {
         let gap = |gap: fn(&[Primitive; 2]) -> f64, scale: &dyn Fn(&Primitive) -> f64| {
             largest(pairs.iter().map(gap)) / largest(reference.states.iter().map(scale))
         };
-        let (low, high) = reference.bounds();
+        let [low, high] = bounds(reference.positions.iter().copied());
         Self {
             density: gap(|[a, b]| (a.density - b.density).abs(), &|state| state.density),
             velocity: gap(|[a, b]| a.velocity.distance(b.velocity), &|&state| {

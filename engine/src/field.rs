@@ -4,8 +4,9 @@ use serde::{Deserialize, Serialize};
 use shockfit_kernels::{Gas, Primitive};
 
 /// A scalar derived from the state.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
+#[value(rename_all = "snake_case")]
 pub(crate) enum Field {
     #[default]
     Density,

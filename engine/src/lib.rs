@@ -23,6 +23,7 @@ mod field;
 mod measure;
 mod mesh;
 mod output;
+mod plot;
 mod records;
 mod setup;
 mod simulation;

@@ -20,6 +20,13 @@ impl std::fmt::Display for Place {
     }
 }
 
+/// The lower left and upper right corners of the box round some points.
+pub fn bounds(points: impl IntoIterator<Item = DVec2>) -> [DVec2; 2] {
+    points
+        .into_iter()
+        .fold([DVec2::MAX, DVec2::MIN], |[low, high], point| [low.min(point), high.max(point)])
+}
+
 /// The area of a triangle, positive if its corners run anticlockwise.
 pub fn signed_area([a, b, c]: [DVec2; 3]) -> f64 {
     0.5 * (b - a).perp_dot(c - a)

@@ -32,7 +32,7 @@ pub use error::StepError;
 pub use fitter::{Fitter, Progress};
 pub use fronts::FrontKind;
 pub use geometry::{
-    Place, TriangleIndex, barycentric, crossing, distance_to_segment, nearest_on_segment,
+    Place, TriangleIndex, barycentric, bounds, crossing, distance_to_segment, nearest_on_segment,
     signed_area,
 };
 pub use monitor::{Span, SystemTime, Timings};

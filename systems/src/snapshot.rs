@@ -44,13 +44,6 @@ impl Snapshot {
             Some([ours, other.background_nodes.binary_search(node).ok()?])
         })
     }
-
-    /// The lower left and upper right corners of the box round the mesh.
-    pub fn bounds(&self) -> (DVec2, DVec2) {
-        self.positions
-            .iter()
-            .fold((DVec2::MAX, DVec2::MIN), |(low, high), &point| (low.min(point), high.max(point)))
-    }
 }
 
 /// A fitted shock or slip line.

@@ -4,6 +4,7 @@ mod crosscheck;
 mod import;
 mod list;
 mod new;
+mod plot;
 mod progress;
 mod run;
 mod verify;
@@ -54,6 +55,8 @@ enum Command {
     New(new::New),
     /// Turn an UnDiFi-2D folder into a case file
     Import(import::Import),
+    /// Draw pictures of a run
+    Plot(plot::Plot),
     /// List the built-in cases
     Cases,
     /// List the CPU and the GPU adapters
@@ -158,6 +161,7 @@ pub fn command_line() -> ExitCode {
         Command::Crosscheck(crosscheck) => crosscheck.execute(),
         Command::Verify(verify) => verify.execute(),
         Command::New(new) => new.execute(),
+        Command::Plot(plot) => plot.execute(),
         Command::Import(import) => import.execute(),
         Command::Cases => list::cases(),
         Command::Devices => list::devices(),

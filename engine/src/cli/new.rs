@@ -4,8 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Args;
-use glam::DVec2;
-use shockfit_systems::Place;
+use shockfit_systems::{Place, bounds};
 
 use super::{show, tell};
 use crate::error::suggest;
@@ -76,8 +75,7 @@ state = "free"
 fn boundary(NamedMesh { mesh, .. }: &NamedMesh, index: usize, name: &str) -> String {
     let edges = mesh.edges.iter().filter(|edge| edge.boundary.row() == index);
     let points = edges.clone().flat_map(|edge| edge.ends).map(|node| mesh.positions[node]);
-    let (low, high) = points
-        .fold((DVec2::MAX, DVec2::MIN), |(low, high), point| (low.min(point), high.max(point)));
+    let [low, high] = bounds(points);
     let says = |words: &[&str]| words.iter().any(|word| name.to_lowercase().contains(word));
     let condition = if says(&["inlet", "inflow"]) {
         r#"{ type = "inflow", state = "free" }"#

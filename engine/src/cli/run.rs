@@ -109,12 +109,7 @@ impl Run {
         snapshot: &Snapshot,
         folder: &mut Folder,
     ) -> Result<(), Error> {
-        let time = frame_time(simulation);
-        let title = match simulation.end_time() {
-            Some(_) => format!("{}, t = {}", case.name(), time as f32),
-            None => format!("{}, step {time}", case.name()),
-        };
-        folder.write_final(time, snapshot, case, &title)?;
+        folder.write_final(frame_time(simulation), snapshot, case)?;
         if self.profile {
             let profile = Profile::new(simulation, snapshot.triangles.len());
             folder.write_profile(&profile)?;

@@ -3,7 +3,7 @@
 use glam::DVec2;
 use rustc_hash::{FxHashMap, FxHashSet};
 use shockfit_kernels::{NodeId, Roe};
-use shockfit_systems::{BoundaryEdge, BoundaryId, Mesh, Place, signed_area};
+use shockfit_systems::{BoundaryEdge, BoundaryId, Mesh, Place, bounds, signed_area};
 
 use super::{MOST_TRIANGLES, NamedMesh};
 
@@ -93,8 +93,7 @@ impl RawMesh {
         self.cells.iter().flatten().for_each(|&node| used[node] = true);
         let mut order: Vec<_> = (0..used.len()).filter(|&node| used[node]).collect();
         let points = order.iter().map(|&node| self.positions[node]);
-        let (low, high) = points
-            .fold((DVec2::MAX, DVec2::MIN), |(low, high), point| (low.min(point), high.max(point)));
+        let [low, high] = bounds(points);
         let scale = f64::from((1_u32 << BITS) - 1) / (high - low).max_element();
         order.sort_by_cached_key(|&node| {
             let cell = ((self.positions[node] - low) * scale).as_uvec2();

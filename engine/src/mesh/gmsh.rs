@@ -104,7 +104,9 @@ impl Reader {
                 }
                 Ok([_, _]) => {}
                 _ => {
-                    return Err(self.file.error("write a dimension, a number and a name in quotes"));
+                    return Err(self
+                        .file
+                        .error("write a dimension, a number and a name in quotes"));
                 }
             }
         }

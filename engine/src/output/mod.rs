@@ -1,8 +1,6 @@
 //! The files of a run. `docs/outputs.md` describes each.
 
-mod picture;
 mod profile;
-mod raster;
 mod summary;
 mod tables;
 mod vtk;
@@ -16,6 +14,7 @@ use shockfit_systems::{Progress, Snapshot};
 pub(crate) use self::profile::Profile;
 pub(crate) use self::summary::Summary;
 use crate::measure::Survey;
+use crate::plot::{Scene, Style, draw_contours, title};
 use crate::{Case, Error};
 
 const HISTORY: &str = "history.csv";
@@ -107,21 +106,25 @@ impl Folder {
         self.write("flow.pvd", |file| vtk::write_collection(file, &self.frames))
     }
 
-    /// The flow at the end of the run; `title` heads its picture.
+    /// The flow at the end of the run.
     pub fn write_final(
         &mut self,
         time: f64,
         snapshot: &Snapshot,
         case: &Case,
-        title: &str,
     ) -> Result<(), Error> {
         self.write(FINAL, |file| vtk::write_grid(file, snapshot))?;
         self.write("fronts.csv", |file| tables::write_fronts(file, snapshot))?;
         self.write("walls.csv", |file| tables::write_walls(file, snapshot, &self.survey))?;
         self.list_frame(time, FINAL.to_owned(), snapshot)?;
-        let path = self.path.join("final.png");
-        picture::draw(&path, snapshot, &case.file.output, title)
-            .map_err(|cause| Error::output(&path)(io::Error::other(cause.to_string())))
+        let (output, steady) = (&case.file.output, case.file.time.end.is_none());
+        let scene =
+            Scene::new(snapshot, output.field, title(case.name(), output.field, time, steady));
+        let style = Style {
+            window: output.window.map(|corners| corners.map(Into::into)),
+            ..Style::default()
+        };
+        draw_contours(&self.path.join("final.png"), &scene, style)
     }
 
     pub fn write_profile(&self, profile: &Profile) -> Result<(), Error> {

@@ -105,3 +105,26 @@ fn a_missing_adapter_is_explained() {
     shell.run("run moving-shock --steps 1").expect(0, &["on cpu"]);
     shell.run("devices").expect(0, &["no GPU adapter"]);
 }
+
+#[test]
+fn plot_draws_a_run_again_from_its_files() {
+    let shell = shell();
+    shell
+        .run("run cylinder --set mesh.spacing=0.15 --set output.every=100 --steps 200")
+        .expect(0, &[]);
+    let picture = |name: &str| std::fs::read(shell.path(format!("runs/cylinder/{name}"))).unwrap();
+    shell.run("plot runs/cylinder --animate").expect(0, &["history.png", "cp.png"]);
+    assert!(
+        picture("plots/pressure.png") == picture("final.png")
+            && picture("plots/pressure.gif").starts_with(b"GIF")
+    );
+    for option in ["--lines", "--mesh", "--window -0.5,0,2,1", "--range 0,100"] {
+        shell.run(&format!("plot runs/cylinder {option}")).expect(0, &[]);
+        assert!(picture("plots/pressure.png") != picture("final.png"), "{option}");
+    }
+    shell.run("plot runs/cylinder --field total_enthalpy").expect(0, &["total_enthalpy.png"]);
+    shell.run("plot runs/cylinder --window 1,0,0,1").expect(2, &["lower limits first"]);
+    shell.run("plot runs").expect(2, &["has no final.vtu"]);
+    shell.write("runs/cylinder/final.vtu", &picture("final.vtu")[..9000]);
+    shell.run("plot runs/cylinder").expect(2, &["final.vtu: is not as"]);
+}

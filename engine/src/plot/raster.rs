@@ -1,22 +1,26 @@
-//! Filled contours of a field, pixel by pixel.
+//! Contours of a field, pixel by pixel.
 
-use glam::{DVec2, DVec3};
-use shockfit_systems::{Snapshot, barycentric, distance_to_segment};
+use glam::{DVec2, DVec3, UVec2};
+use shockfit_systems::{barycentric, distance_to_segment};
 
-use crate::field::Field;
+use super::{Scene, Style};
 
 /// Samples along each side of a pixel.
 const SAMPLES: usize = 2;
 /// The colour of fronts and special points.
 pub(super) const FRONT: [u8; 3] = [230, 30, 30];
+/// The colour of the mesh and its boundary.
+const INK: [u8; 3] = [20; 3];
+const PAPER: [u8; 3] = [255; 3];
 /// Contour bands between the ends of the colour bar.
 pub(super) const BANDS: usize = 30;
 
 /// A field sampled over a window, row by row from the top; NaN outside the mesh.
 pub(super) struct Raster {
     values: Vec<f32>,
-    /// The samples that a front covers.
-    on_front: Vec<bool>,
+    /// What is drawn over the field at each sample.
+    overlay: Vec<Option<[u8; 3]>>,
+    lines: bool,
     colours: [[u8; 3]; BANDS],
     width: usize,
     height: usize,
@@ -27,37 +31,36 @@ pub(super) struct Raster {
 }
 
 impl Raster {
-    pub fn new(
-        snapshot: &Snapshot,
-        field: Field,
-        (low, high): (DVec2, DVec2),
-        pixels: (u32, u32),
-    ) -> Self {
-        let (width, height) = (SAMPLES * pixels.0 as usize, SAMPLES * pixels.1 as usize);
-        let nodal: Vec<f64> =
-            snapshot.states.iter().map(|&state| field.of(snapshot.gas, state)).collect();
+    pub fn new(scene: &Scene, style: Style, [low, high]: [DVec2; 2], pixels: UVec2) -> Self {
+        let [width, height] = pixels.to_array().map(|pixels| SAMPLES * pixels as usize);
+        let (values, overlay, origin) =
+            (vec![f32::NAN; width * height], vec![None; width * height], scene.values[0]);
         let mut raster = Self {
-            values: vec![f32::NAN; width * height],
-            on_front: vec![false; width * height],
+            values,
+            overlay,
+            lines: style.lines,
             colours: std::array::from_fn(colour),
             width,
             height,
-            origin: nodal[0],
+            origin,
             range: [0.0; 2],
         };
         let scale = DVec2::new(width as f64, -(height as f64)) / (high - low);
         let to_samples = |position: DVec2| (position - DVec2::new(low.x, high.y)) * scale - 0.5;
-        for triangle in &snapshot.triangles {
-            let corners = triangle.map(|node| to_samples(snapshot.positions[node as usize]));
+        for triangle in &scene.triangles {
+            let [a, b, c] = triangle.map(|node| to_samples(scene.positions[node as usize]));
             raster.fill(
-                corners,
-                DVec3::from(triangle.map(|node| nodal[node as usize] - raster.origin)),
+                [a, b, c],
+                DVec3::from(triangle.map(|node| scene.values[node as usize] - origin)),
             );
+            if style.mesh {
+                [[a, b], [b, c], [c, a]].into_iter().for_each(|edge| raster.stroke(edge, 0.5, INK));
+            }
         }
-        for [a, b] in snapshot.fronts.iter().flat_map(|front| front.points.array_windows()) {
-            raster.stroke([a, b].map(|point| to_samples(point.position)));
+        for edge in scene.fronts.iter().flat_map(|front| front.array_windows()) {
+            raster.stroke(edge.map(to_samples), 1.25 * SAMPLES as f64, FRONT);
         }
-        raster.range = raster.choose_range();
+        raster.range = style.range.unwrap_or_else(|| raster.choose_range());
         raster
     }
 
@@ -79,10 +82,11 @@ impl Raster {
         }
     }
 
-    fn stroke(&mut self, [a, b]: [DVec2; 2]) {
-        let reach = 1.25 * SAMPLES as f64;
+    fn stroke(&mut self, [a, b]: [DVec2; 2], reach: f64, colour: [u8; 3]) {
         for (sample, point) in self.samples(a.min(b) - reach, a.max(b) + reach) {
-            self.on_front[sample] |= distance_to_segment([a, b], point) < reach;
+            if distance_to_segment([a, b], point) < reach {
+                self.overlay[sample] = Some(colour);
+            }
         }
     }
 
@@ -117,13 +121,20 @@ impl Raster {
             let (column, row) =
                 (SAMPLES * x as usize + sample % SAMPLES, SAMPLES * y as usize + sample / SAMPLES);
             let band = self.band(column, row);
-            let on_line = band != self.band(column + 1, row) || band != self.band(column, row + 1);
-            let (colour, shade) = match self.on_front[row * self.width + column] {
-                true => (FRONT, 1.0),
-                false => (
-                    band.map_or([255; 3], |band| self.colours[band]),
-                    if on_line { 0.25 } else { 1.0 },
-                ),
+            let beside = |gap| [self.band(column + gap, row), self.band(column, row + gap)];
+            let changes = |gap| beside(gap) != [band; 2];
+            let (colour, shade) = match (self.overlay[row * self.width + column], band) {
+                (Some(colour), _) => (colour, 1.0),
+                _ if beside(SAMPLES + 1).map(|other| other.is_some()) != [band.is_some(); 2] => {
+                    (INK, 1.0)
+                }
+                (None, Some(band)) if self.lines && changes(SAMPLES + 1) => {
+                    (self.colours[band], 0.85)
+                }
+                (None, Some(band)) if !self.lines => {
+                    (self.colours[band], if changes(1) { 0.25 } else { 1.0 })
+                }
+                (None, _) => (PAPER, 1.0),
             };
             total += DVec3::from(colour.map(f64::from)) * shade;
         }
