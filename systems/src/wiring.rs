@@ -67,7 +67,9 @@ impl<'a> Wiring<'a> {
                 Some((_, Condition::Wall)) if self.corner_near(end, 0.1).is_some() => {
                     PointKind::Corner
                 }
-                Some((_, Condition::Wall)) => PointKind::WallFoot,
+                Some((anchor, Condition::Wall)) if self.is_square_to(end, anchor) => {
+                    PointKind::WallFoot
+                }
                 Some((_, Condition::Periodic(_))) => PointKind::Joint,
                 None if closed => PointKind::Joint,
                 _ => PointKind::Outlet,
@@ -165,6 +167,11 @@ impl<'a> Wiring<'a> {
             }
             _ => self.border.slide(anchor, 0.0),
         }
+    }
+
+    /// Whether a front is drawn within 30° of the boundary's normal.
+    fn is_square_to(&self, end: FrontEnd, anchor: Anchor) -> bool {
+        self.direction(end).normalize().dot(self.border.direction(anchor)).abs() < 0.5
     }
 
     fn corner_near(&self, end: FrontEnd, spacings: f64) -> Option<Anchor> {

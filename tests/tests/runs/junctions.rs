@@ -48,3 +48,27 @@ fn an_inlet_drawn_a_little_off_goes_to_where_the_boundary_changes() {
         .run("verify regular-reflection --set mesh.spacing=0.06 --set fronts.0.line.0=[0,0.88]")
         .expect(0, &[]);
 }
+
+/// A 10° ramp at Mach 2 has its shock at 39.3139318°, here up to the ceiling.
+#[test]
+fn unnamed_ends_suit_a_kink_and_a_slanting_shock() {
+    let shell = shell();
+    let text = r#"
+        mesh.spacing = 0.03
+        mesh.outline = [
+            { boundary = "in", line = [[0, 0.5], [0, 0]] },
+            { boundary = "wall", line = [[0, 0], [0.2, 0], [1, "0.8 * tan(pi / 18)"]] },
+            { boundary = "out", line = [[1, "0.8 * tan(pi / 18)"], [1, 0.5]] },
+            { boundary = "wall", line = [[1, 0.5], [0, 0.5]] },
+        ]
+        states.free.mach = 2
+        boundaries = { in = "inflow", out = "outflow", wall = "wall" }
+        fronts = [{ line = [[0.2, 0], [0.7, 0.5]] }]
+    "#;
+    shell.write("ramp.toml", text);
+    shell.run("run ramp.toml --out a --set boundaries.in.state=free").expect(0, &["converged at"]);
+    // The smear of the captured reflection reaches the last few points.
+    let [x, y] = ["x", "y"]
+        .map(|heading| shell.column("a/fronts.csv", heading).into_iter().nth_back(6).unwrap());
+    assert!((y.atan2(x - 0.2).to_degrees() - 39.3139318).abs() < 1e-6);
+}
