@@ -40,3 +40,8 @@ impl Field {
         }
     }
 }
+
+/// Density, u, v and pressure: the order of a state in every table.
+pub(crate) fn columns(state: Primitive) -> [f64; 4] {
+    [state.density, state.velocity.x, state.velocity.y, state.pressure]
+}

@@ -39,6 +39,11 @@ pub(crate) struct FrontEnd {
 }
 
 impl FrontEnd {
+    /// The first and the last end of the front in this row.
+    pub fn both(front: usize) -> [Self; 2] {
+        [false, true].map(|is_last| Self { front: FrontId::new(front), is_last })
+    }
+
     /// Of a front's left and right, the ray's left and right.
     pub fn along_ray<T>(self, [left, right]: [T; 2]) -> [T; 2] {
         if self.is_last { [right, left] } else { [left, right] }

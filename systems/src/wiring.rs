@@ -9,7 +9,7 @@ use crate::border::{Border, Edge};
 use crate::components::{Anchor, Heading, Joins, Link, Unsolved};
 use crate::conditions::Faces;
 use crate::curve::Sample;
-use crate::fronts::{FrontEnd, FrontId};
+use crate::fronts::FrontEnd;
 use crate::{Condition, Exterior, FrontKind, FrontSeed, Place, PointKind, StepError};
 
 /// Ends this many spacings apart can still be meant for one point.
@@ -33,7 +33,7 @@ impl<'a> Wiring<'a> {
     ) -> Self {
         let mut wiring = Self { curves, kinds: Vec::new(), seeds, border, faces };
         let kinds = (0..seeds.len())
-            .map(|front| ends_of(front).map(|end| wiring.choose_kind(end)))
+            .map(|front| FrontEnd::both(front).map(|end| wiring.choose_kind(end)))
             .collect();
         wiring.kinds = kinds;
         wiring
@@ -78,7 +78,7 @@ impl<'a> Wiring<'a> {
     }
 
     pub fn spawn_special_points(&mut self, commands: &mut Commands) -> Result<(), StepError> {
-        let mut loose: Vec<_> = (0..self.seeds.len()).flat_map(ends_of).collect();
+        let mut loose: Vec<_> = (0..self.seeds.len()).flat_map(FrontEnd::both).collect();
         while let Some(&first) = loose.first() {
             let (kind, place) = (self.kind(first), self.sample(first).position);
             let period = match self.boundary_at(first) {
@@ -218,8 +218,4 @@ impl<'a> Wiring<'a> {
             curve.reverse();
         }
     }
-}
-
-fn ends_of(front: usize) -> [FrontEnd; 2] {
-    [false, true].map(|is_last| FrontEnd { front: FrontId::new(front), is_last })
 }

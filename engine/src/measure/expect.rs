@@ -7,6 +7,7 @@ use shockfit_systems::{FrontPoint, Snapshot};
 use super::{Sampler, Survey, nearest_on_front};
 use crate::case::schema::{CaseFile, ExpectTable, Subject, Take};
 use crate::error::KeyError;
+use crate::field::columns;
 use crate::setup::{Expression, SPACE, Scope};
 
 impl Subject {
@@ -33,8 +34,9 @@ impl Subject {
     }
 }
 
-fn columns(gas: Gas, state: Primitive) -> [f64; 5] {
-    [state.density, state.velocity.x, state.velocity.y, state.pressure, gas.mach(state)]
+fn with_mach(gas: Gas, state: Primitive) -> [f64; 5] {
+    let [density, u, v, pressure] = columns(state);
+    [density, u, v, pressure, gas.mach(state)]
 }
 
 /// One `[[expect]]` table, compiled.
@@ -114,7 +116,7 @@ impl Expectation {
     /// A node is in the region with its cell, which tells the two sides of a front apart.
     fn flow_rows(&self, snapshot: &Snapshot) -> Vec<Vec<f64>> {
         let row = |position: DVec2, state| {
-            [&position.to_array()[..], &columns(snapshot.gas, state)].concat()
+            [&position.to_array()[..], &with_mach(snapshot.gas, state)].concat()
         };
         if let Some(point) = self.near {
             return Sampler::new(snapshot)
@@ -163,7 +165,7 @@ impl Expectation {
         });
         let row = |point: &FrontPoint| {
             let [upstream, downstream] =
-                [point.upstream, point.downstream].map(|state| columns(snapshot.gas, state));
+                [point.upstream, point.downstream].map(|state| with_mach(snapshot.gas, state));
             [&[point.position.x, point.position.y, point.speed][..], &upstream, &downstream]
                 .concat()
         };

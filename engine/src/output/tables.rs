@@ -2,14 +2,10 @@
 
 use std::io::{self, Write};
 
-use shockfit_kernels::Primitive;
 use shockfit_systems::{Progress, Snapshot};
 
+use crate::field::columns;
 use crate::measure::{Sampler, Survey, nodes_along};
-
-fn columns(state: Primitive) -> [f64; 4] {
-    [state.density, state.velocity.x, state.velocity.y, state.pressure]
-}
 
 pub(super) const HISTORY: &[&str] = &["step", "time", "time_step", "residual", "front_speed"];
 pub(super) const PROBES: &[&str] =

@@ -7,6 +7,7 @@ use crate::InputError;
 use crate::case::schema::FrontTable;
 use crate::case::shorthand::Value;
 use crate::error::suggest;
+use crate::field::columns;
 use crate::records::Records;
 
 pub(super) fn read(file: &mut Records, gas: Gas) -> Result<Vec<FrontTable>, InputError> {
@@ -95,5 +96,5 @@ fn read_state(file: &mut Records, gas: Gas) -> Result<[f64; 4], InputError> {
             "this state has no positive density and pressure; its order must be √ρ (1, H, u, v)",
         ));
     }
-    Ok([state.density, state.velocity.x, state.velocity.y, state.pressure])
+    Ok(columns(state))
 }

@@ -9,7 +9,7 @@ use crate::border::Border;
 use crate::columns::{Column, ColumnMut};
 use crate::components::{Anchor, Heading, Joins, MeshVelocity, Position, Sides, State, Tangent};
 use crate::curve::FEWEST_POINTS;
-use crate::fronts::{FrontEnd, FrontId, Fronts};
+use crate::fronts::{FrontEnd, Fronts};
 use crate::resources::{Clock, Numerics};
 use crate::{FrontKind, Pacing, PointKind};
 
@@ -104,7 +104,7 @@ pub(crate) fn compute_normals(
             .filter(|(kind, joins)| **kind == PointKind::Joint && joins.ends.len() == 2)
     };
     for (index, front) in neighbours.fronts.0.iter().enumerate() {
-        let ends = [false, true].map(|is_last| FrontEnd { front: FrontId::new(index), is_last });
+        let ends = FrontEnd::both(index);
         let [before, after] = ends.map(|end| {
             joints()
                 .find(|(_, joins)| joins.ends.contains(&end))

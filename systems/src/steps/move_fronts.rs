@@ -93,9 +93,9 @@ fn move_together(moves: &mut [Move], fronts: &Fronts, special_points: &Query<&Jo
 /// Smears the moves of a slip line down its stream, as an implicit step would. That damps the
 /// Kelvin–Helmholtz waves which would keep it from its steady shape, and leaves that shape alone.
 fn drag(moves: &mut [Move], forward: bool, downstream_end: PointKind) {
-    let free = moves.len() - usize::from(downstream_end.is_fixed());
-    let row = |k: usize| if forward { k } else { moves.len() - 1 - k };
-    for (before, here) in (1..free).map(|k| (row(k - 1), row(k))).collect::<Vec<_>>() {
+    let last = moves.len() - 1;
+    for k in 1..moves.len() - usize::from(downstream_end.is_fixed()) {
+        let (before, here) = if forward { (k - 1, k) } else { (last + 1 - k, last - k) };
         moves[here].0 = moves[here].0.lerp(moves[before].0, DRAG);
     }
 }

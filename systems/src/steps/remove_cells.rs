@@ -95,10 +95,10 @@ pub(crate) fn find_hole(
             border.nodes_beside(anchor, |node| is_near(mesh, node, [border.position(anchor); 2])),
         );
     }
-    let parted: Vec<_> =
-        twins.0.iter().filter(|pair| pair.iter().any(|node| phantoms.contains(node))).collect();
-    phantoms.extend(parted.into_iter().flatten());
-    let phantoms = sorted_set(phantoms);
+    let found = sorted_set(phantoms);
+    let is_found = |node: &NodeId| found.binary_search(node).is_ok();
+    let their_twins = twins.0.iter().filter(|pair| pair.iter().any(is_found)).flatten();
+    let phantoms = sorted_set(found.iter().chain(their_twins).copied().collect());
     for &node in &phantoms {
         cells.extend(
             mesh.cells_near([mesh.position[node]; 2], 0.0)
