@@ -14,11 +14,13 @@
 //! # Ok::<(), shockfit::Error>(())
 //! ```
 
+mod automatic;
 mod backend;
 mod case;
 mod cli;
 mod difference;
 mod error;
+mod event;
 mod field;
 mod measure;
 mod mesh;

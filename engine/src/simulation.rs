@@ -3,14 +3,16 @@
 use std::time::{Duration, Instant};
 
 use shockfit_kernels::DeviceProfile;
-use shockfit_systems::{Fitter, Progress, Snapshot, StepError, Timings};
+use shockfit_systems::{Fitter, Place, Progress, Snapshot, StepError, Timings};
 
+use crate::automatic::Automatic;
 use crate::backend::{self, Picked};
-use crate::case::schema::{OutputTable, SolverTable};
+use crate::case::schema::{FittingMode, OutputTable, SolverTable};
 use crate::error::KeyError;
+use crate::event::{Event, EventKind};
 use crate::measure::Survey;
 use crate::setup::build_problem;
-use crate::steady::{Convergence, Verdict, diagnose};
+use crate::steady::{Convergence, Verdict, diagnose, fastest_point};
 use crate::{Case, Error, Options};
 
 /// Why a run has stopped.
@@ -49,6 +51,9 @@ pub struct Simulation {
     status: Option<Status>,
     stepping: Duration,
     stall: Stall,
+    options: Options,
+    automatic: Option<Automatic>,
+    pub(crate) events: Vec<Event>,
     pub(crate) picked: Picked,
     pub(crate) survey: Survey,
     /// What the user should know about how the mesh was read.
@@ -60,10 +65,13 @@ impl Simulation {
     pub fn new(case: &Case, options: &Options) -> Result<Self, Error> {
         let (solver, picked) = backend::open(options)?;
         let (file, (problem, survey, notes)) = (&case.file, build_problem(case)?);
-        let goal = file.time.end.map_or_else(
-            || Goal::Steady(Convergence::new(file.solver.tolerance, &problem)),
-            Goal::Time,
-        );
+        let automatic =
+            (file.fitting.mode == FittingMode::Auto).then(|| Automatic::new(problem.clone()));
+        let goal = match (file.time.end, &automatic) {
+            (Some(end), _) => Goal::Time(end),
+            (None, Some(_)) => Goal::Steady(Convergence::for_capture(&problem)),
+            (None, None) => Goal::Steady(Convergence::new(file.solver.tolerance, &problem)),
+        };
         let mut fitter = Fitter::new(problem, solver).map_err(|cause| {
             case.blame(KeyError::new(
                 if matches!(cause, StepError::Exterior(_)) { "boundaries" } else { "fronts" },
@@ -79,6 +87,9 @@ impl Simulation {
             survey,
             notes,
             stall: Stall::None,
+            options: *options,
+            automatic,
+            events: Vec::new(),
             solver: file.solver.clone(),
             output: file.output.clone(),
             status: None,
@@ -94,22 +105,32 @@ impl Simulation {
         }
         let start = Instant::now();
         if let Goal::Steady(convergence) = &self.goal {
-            convergence.steer(&mut self.fitter, self.solver.scheme, self.solver.cfl);
+            convergence.steer(&mut self.fitter);
         }
         let deadline = self
             .end_time()
             .map_or(f64::INFINITY, |end| self.next_frame_time(self.progress().time).min(end));
-        let progress = self.fitter.step(deadline).map_err(|cause| self.failure(cause))?;
+        let outcome = self.fitter.step(deadline);
         self.stepping += start.elapsed();
-        self.status = self.judge(progress)?;
-        Ok(progress)
+        match outcome {
+            Ok(progress) => self.status = self.judge(progress)?,
+            Err(cause) if self.is_fitting_by_itself() && cause.place().is_some() => {
+                self.retreat(&cause, cause.place());
+                self.fit()?;
+            }
+            Err(cause) => return Err(self.failure(cause)),
+        }
+        Ok(self.progress())
     }
 
     fn judge(&mut self, progress: Progress) -> Result<Option<Status>, Error> {
-        let verdict = match &mut self.goal {
+        let (verdict, settled) = match &mut self.goal {
             Goal::Time(end) => return Ok((progress.time >= *end).then_some(Status::Finished)),
-            Goal::Steady(convergence) => convergence.observe(progress),
+            Goal::Steady(convergence) => {
+                (convergence.observe(progress), convergence.fronts_have_settled(progress))
+            }
         };
+        let verdict = self.change_course(verdict, settled)?;
         Ok(match (verdict, std::mem::replace(&mut self.stall, Stall::None)) {
             (Verdict::Converged, _) => Some(Status::Converged),
             (_, Stall::Suspected(before)) => {
@@ -124,6 +145,69 @@ impl Simulation {
                 (progress.steps >= self.solver.max_steps).then_some(Status::StepLimit)
             }
         })
+    }
+
+    fn is_fitting_by_itself(&self) -> bool {
+        self.automatic.as_ref().is_some_and(Automatic::is_fitting)
+    }
+
+    /// An automatic run goes on from a captured flow, and from fronts that find no rest.
+    fn change_course(&mut self, verdict: Verdict, settled: bool) -> Result<Verdict, Error> {
+        let capturing = self.automatic.as_ref().is_some_and(Automatic::is_capturing);
+        if capturing && verdict != Verdict::Running {
+            let captured = self.snapshot()?.states;
+            if let Some(automatic) = &mut self.automatic {
+                automatic.detect(captured);
+            }
+        } else if self.is_fitting_by_itself() && verdict == Verdict::Stalled && !settled {
+            let place = fastest_point(&self.snapshot()?).map(|(_, point)| Place(point.position));
+            let near = place.map_or(String::new(), |place| format!(" near {place}"));
+            self.retreat(&format!("the fronts find no rest{near}"), place);
+        } else {
+            return Ok(verdict);
+        }
+        self.fit().map(|()| Verdict::Running)
+    }
+
+    fn retreat(&mut self, cause: &dyn std::fmt::Display, place: Option<Place>) {
+        // What follows the semicolon is advice for those who draw their own fronts.
+        let cause = cause.to_string();
+        let message = format!("fitting failed: {}", cause.split(';').next().unwrap_or_default());
+        self.events.push(Event::new(EventKind::FittingFailed, self.progress(), message));
+        if let Some(automatic) = &mut self.automatic {
+            automatic.retreat(place.map(|place| place.0));
+        }
+    }
+
+    /// Starts again from the captured flow, with as many of its fronts as can be laid.
+    fn fit(&mut self) -> Result<(), Error> {
+        while let Some(automatic) = &self.automatic {
+            let problem =
+                automatic.fitted_problem().map_err(|fault| Error::Backend(fault.message))?;
+            let (fitting, report) = (automatic.is_fitting(), automatic.report());
+            let convergence = Convergence::new(self.solver.tolerance, &problem);
+            match self.fitter.restart(problem, backend::open(&self.options)?.0) {
+                Ok(()) => {
+                    let progress = self.progress();
+                    let events = report.into_iter();
+                    self.events.extend(events.map(|(kind, text)| Event::new(kind, progress, text)));
+                    self.goal =
+                        Goal::Steady(if fitting { convergence } else { convergence.started() });
+                    self.stall = Stall::None;
+                    break;
+                }
+                Err(cause) if fitting => self.retreat(&cause, cause.place()),
+                Err(cause) => return Err(self.failure(cause)),
+            }
+        }
+        Ok(())
+    }
+
+    /// `case` with the fronts that this run has found by itself.
+    pub(crate) fn resolve(&self, case: &Case) -> Case {
+        let mut case = case.clone();
+        self.automatic.iter().for_each(|automatic| automatic.write_into(&mut case.file));
+        case
     }
 
     /// Where the run stands and why, in words.

@@ -1,7 +1,7 @@
 //! Watches a steady run: when its start-up is over, and when it has converged or stalled.
 
-use shockfit_kernels::Scheme;
-use shockfit_systems::{Fitter, Place, Problem, Progress, Snapshot};
+use shockfit_kernels::{Scheme, Settings};
+use shockfit_systems::{Fitter, FrontPoint, Place, Problem, Progress, Snapshot};
 
 /// The steps over which the CFL number grows, while the flow finds its walls.
 const RAMP: f64 = 100.0;
@@ -12,6 +12,9 @@ const SETTLED: f64 = 1e-4;
 const LONGEST_START: u64 = 5000;
 /// The fewest steps without progress that count as a stall.
 const PATIENCE: u64 = 3000;
+
+const CAPTURE_TOLERANCE: f64 = 1e-6;
+const MOST_CAPTURE_STEPS: u64 = 50_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
@@ -33,54 +36,78 @@ enum Leg {
 
 pub(crate) struct Convergence {
     tolerance: f64,
+    most_steps: u64,
+    settings: Settings,
     /// The fastest stream or sound at the start, against which front speeds are measured.
     speed: f64,
     leg: Leg,
+    steps: u64,
     /// The last step at which the error had fallen by a fifth, and that error.
     best: (u64, f64),
 }
 
 impl Convergence {
     pub fn new(tolerance: f64, problem: &Problem) -> Self {
-        let speeds = problem
-            .initial
-            .iter()
-            .map(|&state| state.velocity.length().max(problem.settings.gas.sound_speed(state)));
-        // A small CFL number makes small changes, however far the flow is from steady.
-        Self::with_speed(
-            tolerance * (2.0 * problem.settings.cfl).min(1.0),
-            speeds.fold(0.0, f64::max),
-        )
+        let settings = problem.settings;
+        let speeds = (problem.initial.iter())
+            .map(|&state| state.velocity.length().max(settings.gas.sound_speed(state)));
+        Self {
+            // A small CFL number makes small changes, however far the flow is from steady.
+            tolerance: tolerance * (2.0 * settings.cfl).min(1.0),
+            most_steps: u64::MAX,
+            settings,
+            speed: speeds.fold(0.0, f64::max),
+            leg: Leg::Starting,
+            steps: 0,
+            best: (0, f64::INFINITY),
+        }
     }
 
-    fn with_speed(tolerance: f64, speed: f64) -> Self {
-        Self { tolerance, speed, leg: Leg::Starting, best: (0, f64::INFINITY) }
+    /// For a captured flow that is only a first guess: its shocks need no more than to have found
+    /// their places, and to be free of wiggles.
+    pub fn for_capture(problem: &Problem) -> Self {
+        let scheme = if problem.settings.scheme == Scheme::N { Scheme::N } else { Scheme::Blended };
+        let settings = Settings { scheme, ..problem.settings };
+        Self { most_steps: MOST_CAPTURE_STEPS, settings, ..Self::new(CAPTURE_TOLERANCE, problem) }
     }
 
-    /// Sets up the next step, given the scheme and the CFL number that the case wants.
-    pub fn steer(&self, fitter: &mut Fitter, scheme: Scheme, cfl: f64) {
+    /// For a flow that needs no start-up.
+    pub fn started(self) -> Self {
+        Self { leg: Leg::Converging, ..self }
+    }
+
+    /// Sets up the next step.
+    pub fn steer(&self, fitter: &mut Fitter) {
+        let Settings { scheme, cfl, .. } = self.settings;
         match self.leg {
-            Leg::Starting => fitter.set_scheme(
-                Scheme::N,
-                cfl * ((fitter.progress().steps + 1) as f64 / RAMP).min(1.0),
-            ),
+            Leg::Starting => {
+                fitter.set_scheme(Scheme::N, cfl * ((self.steps + 1) as f64 / RAMP).min(1.0))
+            }
             Leg::Converging => fitter.set_scheme(scheme, cfl),
             Leg::Frozen => fitter.freeze_blend(),
         }
     }
 
+    /// Whether the fronts stand all but still, and every junction has its solution.
+    pub fn fronts_have_settled(&self, progress: Progress) -> bool {
+        !progress.unsolved && progress.front_speed < 0.01 * self.speed
+    }
+
     pub fn observe(&mut self, progress: Progress) -> Verdict {
         // A front crosses about a hundredth of the domain in a step at the stream's speed.
         let error = progress.residual.max(0.01 * progress.front_speed / self.speed);
-        self.judge(progress.steps, if progress.unsolved { error.max(SETTLED) } else { error })
+        self.judge(if progress.unsolved { error.max(SETTLED) } else { error })
     }
 
-    fn judge(&mut self, steps: u64, error: f64) -> Verdict {
+    fn judge(&mut self, error: f64) -> Verdict {
+        self.steps += 1;
+        let steps = self.steps;
         if error < 0.8 * self.best.1 {
             self.best = (steps, error);
         }
         let idle = steps - self.best.0;
         self.leg = match self.leg {
+            _ if steps >= self.most_steps => return Verdict::Stalled,
             Leg::Starting
                 if (steps as f64 >= RAMP && error < SETTLED) || steps >= LONGEST_START =>
             {
@@ -102,25 +129,25 @@ pub(crate) fn diagnose(before: &Snapshot, after: &Snapshot) -> String {
         ((after.states[new].density / before.states[old].density - 1.0).abs(), after.positions[new])
     });
     let (change, place) = changes.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-    let points = after
-        .fronts
-        .iter()
-        .enumerate()
-        .flat_map(|(index, front)| front.points.iter().map(move |point| (index, point)));
-    let front = points.max_by(|a, b| a.1.speed.abs().total_cmp(&b.1.speed.abs())).map_or(
-        String::new(),
-        |(index, point)| {
-            format!(
-                ", and front {index} moves at {:.1e} at {}",
-                point.speed.abs(),
-                Place(point.position)
-            )
-        },
-    );
+    let front = fastest_point(after).map_or(String::new(), |(index, point)| {
+        format!(
+            ", and front {index} moves at {:.1e} at {}",
+            point.speed.abs(),
+            Place(point.position)
+        )
+    });
     format!(
         "the density still changes by {change:.1e} a step at {}{front}; the flow may be unsteady there, or need a finer mesh or solver.scheme = \"n\"",
         Place(place)
     )
+}
+
+/// The point that moves fastest, and the number of its front.
+pub(crate) fn fastest_point(snapshot: &Snapshot) -> Option<(usize, &FrontPoint)> {
+    let fronts = snapshot.fronts.iter().enumerate();
+    let points =
+        fronts.flat_map(|(index, front)| front.points.iter().map(move |point| (index, point)));
+    points.max_by(|a, b| a.1.speed.abs().total_cmp(&b.1.speed.abs()))
 }
 
 #[cfg(test)]
@@ -128,8 +155,10 @@ mod tests {
     use super::*;
 
     fn verdict(error: impl Fn(f64) -> f64) -> Option<(u64, Verdict)> {
-        let mut convergence = Convergence::with_speed(1e-10, 1.0);
-        let mut all = (1..100_000).map(|step| (step, convergence.judge(step, error(step as f64))));
+        let case = crate::Case::load("moving-shock").unwrap();
+        let mut convergence =
+            Convergence::new(1e-10, &crate::setup::build_problem(&case).unwrap().0);
+        let mut all = (1..100_000).map(|step| (step, convergence.judge(error(step as f64))));
         all.find(|&(_, verdict)| verdict != Verdict::Running)
     }
 

@@ -71,6 +71,10 @@ impl Border {
         turn(edge) > f64::min(40.0, 3.0 * beside + 1.0)
     }
 
+    pub fn numbered(&self) -> impl Iterator<Item = (EdgeId, &Edge)> {
+        self.edges.iter().enumerate().map(|(row, edge)| (EdgeId::new(row), edge))
+    }
+
     /// The edge that starts at `node`, if that is on the boundary.
     pub fn starting_at(&self, node: NodeId) -> Option<EdgeId> {
         self.starting_at.get(&node).copied()

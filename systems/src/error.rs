@@ -78,3 +78,23 @@ pub enum StepError {
     #[error("{0}")]
     Backend(String),
 }
+
+impl StepError {
+    /// Where in the flow it happened.
+    pub fn place(&self) -> Option<Place> {
+        match *self {
+            Self::Unphysical(place)
+            | Self::FrontOutside(place)
+            | Self::EndOffBoundary(place)
+            | Self::FrontTooShort(place)
+            | Self::EndAtCorner(place)
+            | Self::Tangled(place)
+            | Self::Crossing { place, .. }
+            | Self::Miswired(_, place)
+            | Self::NoCorner(_, place)
+            | Self::Junction { place, .. }
+            | Self::Exterior(place) => Some(place),
+            Self::StepCollapsed(_) | Self::Backend(_) => None,
+        }
+    }
+}

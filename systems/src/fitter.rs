@@ -37,21 +37,42 @@ pub struct Fitter {
     world: World,
     monitor: Monitor,
     progress: Progress,
+    /// Those taken before the last restart.
+    earlier_steps: u64,
 }
 
 impl Fitter {
     /// Spawns a problem's entities, meshes its fronts and finds their first velocities.
-    pub fn new(mut problem: Problem, solver: Box<dyn FlowSolver>) -> Result<Self, StepError> {
-        let (mut world, monitor) = (World::new(), Monitor::default());
-        let seeds = std::mem::take(&mut problem.fronts);
+    pub fn new(problem: Problem, solver: Box<dyn FlowSolver>) -> Result<Self, StepError> {
+        Self::after(0, Monitor::default(), problem, solver)
+    }
+
+    /// Goes on with another problem, even after a failure. The steps and the profile run on.
+    pub fn restart(
+        &mut self,
+        problem: Problem,
+        solver: Box<dyn FlowSolver>,
+    ) -> Result<(), StepError> {
+        self.monitor.forgive();
+        *self = Self::after(self.progress.steps, self.monitor.clone(), problem, solver)?;
+        Ok(())
+    }
+
+    fn after(
+        earlier_steps: u64,
+        monitor: Monitor,
+        mut problem: Problem,
+        solver: Box<dyn FlowSolver>,
+    ) -> Result<Self, StepError> {
+        let (mut world, seeds) = (World::new(), std::mem::take(&mut problem.fronts));
         world.insert_resource(Solver(solver));
         spawn_background(&mut world, problem)?;
         add_schedules(&mut world, &monitor);
         run(&mut world, lay_fronts, seeds)?;
         world.run_schedule(TimeStep);
         monitor.outcome()?;
-        let progress = progress(&mut world);
-        Ok(Self { world, monitor, progress })
+        let progress = progress(&mut world, earlier_steps);
+        Ok(Self { world, monitor, progress, earlier_steps })
     }
 
     /// Takes one step, which in a time-accurate run ends at `deadline` or before it.
@@ -72,7 +93,7 @@ impl Fitter {
                 clock.time + clock.step
             };
         }
-        self.progress = progress(&mut self.world);
+        self.progress = progress(&mut self.world, self.earlier_steps);
         Ok(self.progress)
     }
 
@@ -124,13 +145,13 @@ fn unsolved(world: &mut World) -> Option<StepError> {
     world.query::<&Unsolved>().iter(world).find_map(|point| Some(point.0.as_ref()?.1.clone()))
 }
 
-fn progress(world: &mut World) -> Progress {
+fn progress(world: &mut World, earlier_steps: u64) -> Progress {
     let front_speed =
         world.query::<&Motion>().iter(world).map(|motion| motion.speed.abs()).fold(0.0, f64::max);
     let unsolved = unsolved(world).is_some();
     let clock = world.resource::<Clock>();
     Progress {
-        steps: clock.steps,
+        steps: earlier_steps + clock.steps,
         time: clock.time,
         time_step: clock.step,
         residual: clock.residual,

@@ -11,6 +11,7 @@ mod columns;
 mod components;
 mod conditions;
 mod curve;
+mod detect;
 mod error;
 mod fitter;
 mod fronts;
@@ -28,6 +29,7 @@ mod wiring;
 
 pub use background::node_spacings;
 pub use conditions::{Condition, Exterior};
+pub use detect::{FoundFront, Pattern, detect};
 pub use error::StepError;
 pub use fitter::{Fitter, Progress};
 pub use fronts::FrontKind;

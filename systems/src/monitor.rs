@@ -68,6 +68,11 @@ impl Monitor {
         self.log().timings.clone()
     }
 
+    /// Lets the systems run again after a failure.
+    pub fn forgive(&self) {
+        self.log().failure = None;
+    }
+
     /// The first failure so far.
     pub fn outcome(&self) -> Result<(), StepError> {
         self.log().failure.clone().map_or(Ok(()), Err)

@@ -141,6 +141,7 @@ table!(FittingTable { mode: FittingMode = FittingMode::Given });
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum FittingMode {
+    Auto,
     Given,
     Off,
 }
@@ -187,6 +188,7 @@ pub(crate) struct ExpectTable {
     pub region: Option<Value>,
     pub near: Option<Point>,
     pub front: Option<usize>,
+    pub kind: Option<FrontKind>,
     pub point: Option<PointKind>,
     pub time: Option<f64>,
     pub expected: Value,

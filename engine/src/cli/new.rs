@@ -61,9 +61,8 @@ state = "free"
 # state inflow, far-field, subsonic-inlet and pressure-outlet.
 [boundaries]
 {boundaries}
-# Without fronts, shocks are captured. To fit one, draw it roughly:
-# [[fronts]]
-# line = [[0, 0], [1, 1]]
+[fitting]
+mode = "auto"    # "auto": detect the fronts; "given": those in the file; "off": capture only
 "#,
         mesh.mesh.positions.len(),
         mesh.mesh.cells.len(),

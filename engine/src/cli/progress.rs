@@ -27,6 +27,11 @@ impl Meter {
         Self { bar, end_time, steps, tolerance, peak: tolerance }
     }
 
+    /// Prints a line above the bar.
+    pub fn tell(&self, message: &str) {
+        self.bar.suspend(|| tell!("{message}"));
+    }
+
     pub fn update(&mut self, progress: Progress) {
         self.peak = self.peak.max(progress.residual);
         let to_goal = match self.end_time {

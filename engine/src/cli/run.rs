@@ -7,6 +7,7 @@ use clap::Args;
 
 use super::progress::Meter;
 use super::{CaseArgs, MachineArgs, protect_input, tell};
+use crate::case::schema::FittingMode;
 use crate::output::{Folder, Profile, Summary};
 use crate::{Case, Error, Simulation, Snapshot, Status};
 
@@ -32,8 +33,12 @@ impl Run {
         let case = self.case.load()?;
         let out = self.out.clone().unwrap_or_else(|| Path::new("runs").join(case.name()));
         protect_input(&self.case.case, &out)?;
-        if case.file.initial.capture {
-            tell!("capturing the flow first, to lay the fronts on");
+        match case.file.fitting.mode {
+            FittingMode::Auto => tell!("capturing the flow first, to find its fronts"),
+            FittingMode::Given if case.file.initial.capture => {
+                tell!("capturing the flow first, to lay the fronts on")
+            }
+            _ => {}
         }
         let mut simulation = Simulation::new(&case, &self.machine.start(self.profile))?;
         simulation.notes.iter().for_each(|note| tell!("note: {note}"));
@@ -93,7 +98,12 @@ impl Run {
                 None if self.steps == Some(simulation.progress().steps) => break Status::StepLimit,
                 None => {}
             }
+            let known = simulation.events.len();
             let progress = simulation.step()?;
+            if simulation.events.len() > known {
+                simulation.events[known..].iter().for_each(|event| meter.tell(&event.message));
+                folder.write_case(&simulation.resolve(case))?;
+            }
             folder.record_step(progress)?;
             meter.update(progress);
         };

@@ -97,6 +97,7 @@ fn check(case: &Case, options: &Options) -> Result<bool, Error> {
             passed &= holds;
         }
     }
+    simulation.events.iter().for_each(|event| show!("  {}", event.message));
     let arrived = matches!(simulation.run(None)?, Status::Finished | Status::Converged);
     show!(
         "  {:<91}  {}",

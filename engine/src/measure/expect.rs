@@ -145,7 +145,8 @@ impl Expectation {
             .fronts
             .iter()
             .enumerate()
-            .filter(|(index, _)| self.table.front.is_none_or(|front| front == *index));
+            .filter(|(index, _)| self.table.front.is_none_or(|front| front == *index))
+            .filter(|(_, front)| self.table.kind.is_none_or(|kind| kind == front.kind));
         let points: Vec<FrontPoint> = match self.near {
             Some(near) => (fronts.map(|(_, front)| nearest_on_front(snapshot.gas, front, near)))
                 .min_by(|a, b| a.position.distance(near).total_cmp(&b.position.distance(near)))

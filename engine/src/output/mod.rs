@@ -65,8 +65,12 @@ impl Folder {
         };
         let (history, probes) = (start(HISTORY, tables::HISTORY)?, start(PROBES, tables::PROBES)?);
         let folder = Self { path: path.to_owned(), survey, history, probes, frames: Vec::new() };
-        folder.write("case.toml", |file| file.write_all(case.resolved()?.as_bytes()))?;
+        folder.write_case(case)?;
         Ok(folder)
+    }
+
+    pub fn write_case(&self, case: &Case) -> Result<(), Error> {
+        self.write("case.toml", |file| file.write_all(case.resolved()?.as_bytes()))
     }
 
     fn write(

@@ -6,6 +6,7 @@ use serde::Serialize;
 use shockfit_kernels::Precision;
 use shockfit_systems::{PointKind, Snapshot};
 
+use crate::event::{Event, EventKind};
 use crate::measure::Coefficients;
 use crate::{Backend, Error, Simulation, Status};
 
@@ -34,14 +35,6 @@ struct Point {
     y: f64,
 }
 
-#[derive(Serialize)]
-struct Event {
-    kind: &'static str,
-    step: u64,
-    time: f64,
-    message: String,
-}
-
 impl Summary {
     /// `snapshot` is missing only if the back end has failed.
     pub fn new(
@@ -50,16 +43,15 @@ impl Summary {
         outcome: Result<Status, &Error>,
     ) -> Self {
         let progress = simulation.progress();
-        let event = |kind, message| {
-            vec![Event { kind, step: progress.steps, time: progress.time, message }]
+        let (status, last) = match outcome {
+            Ok(Status::Finished) => ("finished", None),
+            Ok(Status::Converged) => ("converged", None),
+            Ok(Status::Stalled) => ("finished", Some((EventKind::Stalled, simulation.report()))),
+            Ok(Status::StepLimit) => ("step-limit", None),
+            Err(error) => ("failed", Some((EventKind::Failure, error.to_string()))),
         };
-        let (status, events) = match outcome {
-            Ok(Status::Finished) => ("finished", Vec::new()),
-            Ok(Status::Converged) => ("converged", Vec::new()),
-            Ok(Status::Stalled) => ("finished", event("stalled", simulation.report())),
-            Ok(Status::StepLimit) => ("step-limit", Vec::new()),
-            Err(error) => ("failed", event("failure", error.to_string())),
-        };
+        let last = last.map(|(kind, message)| Event::new(kind, progress, message));
+        let events = simulation.events.iter().cloned().chain(last).collect();
         let points = snapshot.iter().flat_map(|snapshot| &snapshot.special_points);
         Self {
             status,

@@ -2,7 +2,9 @@
 
 use glam::DVec2;
 use shockfit_kernels::{Gas, Primitive, Roe, shock_of_mach};
-use shockfit_systems::{FrontKind, FrontSeed, PointKind, SeedPoint, nearest_on_segment};
+use shockfit_systems::{
+    FoundFront, FrontKind, FrontSeed, PointKind, SeedPoint, nearest_on_segment,
+};
 
 use super::expression::Scope;
 use super::shape::Shape;
@@ -86,6 +88,23 @@ impl DrawnFront {
             ));
         }
         Ok(front)
+    }
+
+    /// A detected front, with `state` on both sides until it takes those of the flow.
+    pub fn found(front: &FoundFront, gas: Gas, state: Primitive) -> Self {
+        let points = front.outline();
+        let sides = Sides::Listed(vec![[gas.roe(state); 2]; points.len()]);
+        Self { gas, kind: front.kind(), points, sides, ends: front.ends().map(|end| Some(end.0)) }
+    }
+
+    /// Turns a standing shock round if the states that it has taken cross it from the right.
+    pub fn face_the_stream(&mut self) {
+        if self.kind == FrontKind::Shock && self.faces_downstream(true) == Ok(true) {
+            self.reverse();
+            if let Sides::Listed(states) = &mut self.sides {
+                states.iter_mut().for_each(|sides| sides.reverse());
+            }
+        }
     }
 
     fn segment(&self, edge: usize) -> [DVec2; 2] {

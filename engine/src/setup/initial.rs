@@ -5,14 +5,11 @@ use shockfit_kernels::{CpuSolver, Gas, Primitive, Roe};
 use shockfit_systems::{Fitter, Place, Problem};
 
 use super::fronts::DrawnFront;
-use super::states::State;
+use super::states::{State, States};
+use crate::case::schema::{BoundaryKind, CaseFile};
 use crate::error::KeyError;
 use crate::mesh::NamedMesh;
 use crate::steady::{Convergence, Verdict};
-
-/// A captured flow is only a first guess: its shocks need no more than to have found their places.
-const CAPTURE_TOLERANCE: f64 = 1e-6;
-const MOST_CAPTURE_STEPS: u64 = 50_000;
 
 /// Each node takes the state of its side of the nearest front; without fronts, `uniform`.
 pub(super) fn from_states(
@@ -56,17 +53,28 @@ pub(super) fn captured(problem: Problem) -> Result<Vec<Primitive>, KeyError> {
     let failed = |cause: &dyn std::fmt::Display| {
         KeyError::new("initial.capture", format!("while capturing, {cause}"))
     };
-    let (settings, mut convergence) =
-        (problem.settings, Convergence::new(CAPTURE_TOLERANCE, &problem));
+    let (mut convergence, mut verdict) = (Convergence::for_capture(&problem), Verdict::Running);
     let solver = CpuSolver::new(None).map_err(|cause| failed(&cause))?;
     let mut fitter = Fitter::new(problem, Box::new(solver)).map_err(|cause| failed(&cause))?;
-    for _ in 0..MOST_CAPTURE_STEPS {
-        convergence.steer(&mut fitter, settings.scheme, settings.cfl);
-        if convergence.observe(fitter.step(f64::INFINITY).map_err(|cause| failed(&cause))?)
-            != Verdict::Running
-        {
-            break;
-        }
+    while verdict == Verdict::Running {
+        convergence.steer(&mut fitter);
+        verdict = convergence.observe(fitter.step(f64::INFINITY).map_err(|cause| failed(&cause))?);
     }
     Ok(fitter.snapshot().map_err(|cause| failed(&cause))?.states)
+}
+
+/// The state that a run starts from where its case names none: the only one, or else the fastest
+/// that a boundary lets in.
+pub(super) fn default_state<'a>(
+    file: &CaseFile,
+    states: &'a States,
+    mesh: &NamedMesh,
+) -> Option<&'a State> {
+    let entering = mesh.mesh.edges.iter().filter_map(|edge| {
+        let table = &file.boundaries.get(&mesh.names[edge.boundary])?.0;
+        let state = states.get("", table.state.as_ref()?).ok()?;
+        let speed = state.at(mesh.mesh.positions[edge.ends[0]]).ok()?.velocity.length();
+        (table.kind != BoundaryKind::PressureOutlet).then_some((state, speed))
+    });
+    states.only().or_else(|| Some(entering.max_by(|a, b| a.1.total_cmp(&b.1))?.0))
 }

@@ -12,7 +12,7 @@ mod states;
 mod survey;
 
 use shockfit_kernels::{Gas, Settings};
-use shockfit_systems::{Pacing, Problem};
+use shockfit_systems::{FoundFront, Pacing, Problem};
 
 pub(crate) use self::expression::{Expression, SPACE, Scope};
 use self::fronts::{Context, DrawnFront};
@@ -53,10 +53,10 @@ fn problem_on(
         .as_ref()
         .map(|name| states.get("initial.state", name))
         .transpose()?
-        .or(states.only());
+        .or_else(|| initial::default_state(file, states, &mesh));
     let context = Context { states, initial: uniform, scope, steady };
-    let fronts = file
-        .fronts
+    let drawn = if file.fitting.mode == FittingMode::Auto { &[] } else { &file.fronts[..] };
+    let fronts = drawn
         .iter()
         .enumerate()
         .map(|(index, table)| DrawnFront::new(&format!("fronts.{index}"), table, context));
@@ -83,11 +83,24 @@ fn problem_on(
             problem.initial = initial::captured(problem.clone())?;
         }
         if start.capture || start.from_mesh {
-            sharpen::sharpen(&problem.mesh, &mut problem.initial, &mut fronts, start.smear);
+            sharpen::sharpen(&mut problem, &mut fronts, start.smear);
         }
         problem.fronts = fronts.iter().map(DrawnFront::seed).collect::<Result<_, _>>()?;
     }
     Ok((problem, survey))
+}
+
+/// Lays detected fronts on the captured flow that `problem` starts with.
+pub(crate) fn lay_found_fronts(
+    mut problem: Problem,
+    found: &[FoundFront],
+    smear: f64,
+) -> Result<Problem, KeyError> {
+    let drawn = |front| DrawnFront::found(front, problem.settings.gas, problem.initial[0]);
+    let mut fronts: Vec<_> = found.iter().map(drawn).collect();
+    sharpen::sharpen(&mut problem, &mut fronts, smear);
+    problem.fronts = fronts.iter().map(DrawnFront::seed).collect::<Result<_, _>>()?;
+    Ok(problem)
 }
 
 fn check_ranges(file: &CaseFile) -> Result<(), KeyError> {
@@ -126,6 +139,11 @@ fn check_ranges(file: &CaseFile) -> Result<(), KeyError> {
             "initial.capture",
             !initial.capture || file.time.end.is_none(),
             "is for steady runs; remove it, or `time.end`",
+        ),
+        (
+            "fitting.mode",
+            file.fitting.mode != FittingMode::Auto || file.time.end.is_none(),
+            "\"auto\" finds the fronts of a steady flow; with `time.end`, draw them and take \"given\", or take \"off\"",
         ),
         ("initial.smear", initial.smear >= 0.0, "cannot be negative"),
         (

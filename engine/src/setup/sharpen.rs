@@ -5,7 +5,7 @@
 
 use glam::DVec2;
 use shockfit_kernels::{NodeId, Primitive};
-use shockfit_systems::{FrontKind, Mesh, crossing, node_spacings};
+use shockfit_systems::{FrontKind, Pacing, Problem, crossing, node_spacings};
 
 use super::fronts::DrawnFront;
 
@@ -39,12 +39,8 @@ impl Barriers {
 
 /// Resets the nodes within `smear` spacings of a front, and gives the fronts the states beside
 /// them. Without a smear a shock keeps the states that the case gives it.
-pub(super) fn sharpen(
-    mesh: &Mesh,
-    states: &mut [Primitive],
-    fronts: &mut [DrawnFront],
-    smear: f64,
-) {
+pub(super) fn sharpen(problem: &mut Problem, fronts: &mut [DrawnFront], smear: f64) {
+    let (mesh, states) = (&problem.mesh, &mut problem.initial);
     let (positions, spacings) = (&mesh.positions, node_spacings(mesh));
     let distances: Vec<f64> = (positions.iter().zip(&spacings))
         .map(|(&position, spacing)| {
@@ -84,6 +80,9 @@ pub(super) fn sharpen(
             };
             nearest(place).find(visible).map(|node| states[node])
         });
+        if problem.pacing == Pacing::Steady {
+            front.face_the_stream();
+        }
     }
 }
 

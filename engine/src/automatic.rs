@@ -1,0 +1,119 @@
+//! `fitting.mode = "auto"`: capture, detect, fit; and fit less each time that fitting fails.
+
+use std::collections::BTreeMap;
+
+use glam::DVec2;
+use shockfit_kernels::Primitive;
+use shockfit_systems::{FoundFront, FrontKind, Pattern, Place, PointKind, Problem, detect};
+
+use crate::case::schema::{CaseFile, FittingMode, FrontTable};
+use crate::case::shorthand::Value;
+use crate::error::KeyError;
+use crate::event::EventKind;
+use crate::setup::lay_found_fronts;
+
+/// The spacings on either side of a found front that are taken to be smeared.
+const SMEAR: f64 = 3.0;
+/// After this many failures, nothing more is fitted.
+const MOST_RETREATS: usize = 8;
+
+/// What a run has found in its captured flow.
+pub(crate) struct Automatic {
+    /// Without fronts. Once there is a pattern, it starts from the captured flow.
+    problem: Problem,
+    /// `None` while capturing.
+    pattern: Option<Pattern>,
+    retreats: usize,
+}
+
+impl Automatic {
+    pub fn new(problem: Problem) -> Self {
+        Self { problem, pattern: None, retreats: 0 }
+    }
+
+    pub fn is_capturing(&self) -> bool {
+        self.pattern.is_none()
+    }
+
+    pub fn is_fitting(&self) -> bool {
+        !self.fronts().is_empty()
+    }
+
+    fn fronts(&self) -> &[FoundFront] {
+        self.pattern.as_ref().map_or(&[], Pattern::fronts)
+    }
+
+    pub fn detect(&mut self, captured: Vec<Primitive>) {
+        self.problem.initial = captured;
+        self.pattern = Some(detect(&self.problem));
+    }
+
+    /// Gives up what is nearest to the `place` of a failure.
+    pub fn retreat(&mut self, place: Option<DVec2>) {
+        self.retreats += 1;
+        if let Some(pattern) = &mut self.pattern {
+            pattern.retreat(place.filter(|_| self.retreats < MOST_RETREATS));
+        }
+    }
+
+    /// The captured flow with the fronts laid on it.
+    pub fn fitted_problem(&self) -> Result<Problem, KeyError> {
+        lay_found_fronts(self.problem.clone(), self.fronts(), SMEAR)
+    }
+
+    /// What is fitted and what is left captured, in words.
+    pub fn report(&self) -> Vec<(EventKind, String)> {
+        let captured = self.pattern.iter().flat_map(Pattern::captured).map(|[from, to]| {
+            let message = format!("left captured: a shock from {} to {}", rough(from), rough(to));
+            (EventKind::Captured, message)
+        });
+        [(EventKind::Detected, describe(self.fronts()))].into_iter().chain(captured).collect()
+    }
+
+    /// Makes a case fit the fronts that were found, as if its user had drawn them.
+    pub fn write_into(&self, file: &mut CaseFile) {
+        let table = |front: &FoundFront| FrontTable {
+            kind: front.kind(),
+            line: Some(front.outline().iter().map(|x| x.to_array().map(Value::Number)).collect()),
+            ends: Some(front.ends().map(|(kind, _)| kind)),
+            ..FrontTable::default()
+        };
+        file.fronts = self.fronts().iter().map(table).collect();
+        if self.is_fitting() {
+            file.fitting.mode = FittingMode::Given;
+            (file.initial.capture, file.initial.smear) = (true, SMEAR);
+        }
+    }
+}
+
+/// A place to four digits, which is as well as a captured flow shows it.
+fn rough(point: DVec2) -> Place {
+    let unit = 10_f64.powf(point.abs().max_element().max(1e-300).log10().floor() - 3.0);
+    Place((point / unit).round() * unit)
+}
+
+fn describe(fronts: &[FoundFront]) -> String {
+    if fronts.is_empty() {
+        return "no front to fit".to_owned();
+    }
+    let count = |kind, noun| match fronts.iter().filter(|front| front.kind() == kind).count() {
+        0 => None,
+        1 => Some(format!("1 {noun}")),
+        many => Some(format!("{many} {noun}s")),
+    };
+    let counts = [count(FrontKind::Shock, "shock"), count(FrontKind::Slip, "slip line")];
+    let mut text =
+        format!("fitting {}", counts.into_iter().flatten().collect::<Vec<_>>().join(" and "));
+    let mut places = BTreeMap::<_, Vec<_>>::new();
+    for (kind, place) in fronts.iter().flat_map(FoundFront::ends) {
+        let (same, place) = (places.entry(kind.to_string()), rough(place).to_string());
+        if kind != PointKind::Joint {
+            let same = same.or_default();
+            same.extend((!same.contains(&place)).then_some(place));
+        }
+    }
+    for (kind, places) in places {
+        text += &format!("; {kind} at {}", places.join(", "));
+    }
+    text
+}

@@ -1,0 +1,139 @@
+//! One cut across a captured shock: where it is, and the states on its two sides.
+
+use glam::DVec2;
+use shockfit_kernels::{Gas, Primitive, ShockJump, shock_of_mach};
+
+use super::field::Field;
+
+/// The samples, half a spacing apart, on either side of a cut's middle. A compression that is
+/// wider than the cut is no shock.
+const SAMPLES: usize = 18;
+/// The shock ends where the pressure gradient has fallen to this share of its peak.
+const FOOT: f64 = 0.1;
+/// The weakest pressure ratio that is followed.
+const WEAKEST: f64 = 1.02;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Mark {
+    pub position: DVec2,
+    /// Points upstream. It is the direction of the jump in velocity, which is far less noisy than
+    /// that of any gradient.
+    pub normal: DVec2,
+    pub ahead: Primitive,
+    pub behind: Primitive,
+    pub spacing: f64,
+    /// The distance between the places of the two states.
+    pub width: f64,
+}
+
+impl Mark {
+    /// The standing shock within a spacing or two of `guess` that faces roughly along `normal`.
+    pub fn find(field: &Field<'_>, guess: DVec2, normal: DVec2) -> Option<Self> {
+        let first = Self::cut(field, guess, normal)?;
+        let mark = Self::cut(field, first.position, first.normal)?;
+        (mark.normal.dot(first.normal) > 0.9 && mark.obeys_jumps(field.gas)).then_some(mark)
+    }
+
+    fn cut(field: &Field<'_>, middle: DVec2, normal: DVec2) -> Option<Self> {
+        let spacing = field.spacing(middle);
+        let side = |way: f64, first: usize| {
+            (first..=SAMPLES).map_while(move |k| {
+                let place = middle + 0.5 * way * k as f64 * spacing * normal;
+                Some((place, field.state(place)?))
+            })
+        };
+        let mut samples: Vec<_> = side(1.0, 0).collect();
+        let centre = samples.len().checked_sub(1)?;
+        samples.reverse();
+        samples.extend(side(-1.0, 1));
+        let levels: Vec<_> = samples.iter().map(|(_, state)| state.pressure.ln()).collect();
+        let rise = &samples[steep_part(&levels, centre)?];
+        let [(from, ahead), (to, behind)] = [rise[0], rise[rise.len() - 1]];
+        let gains = rise
+            .array_windows()
+            .map(|[a, b]| (a.0.midpoint(b.0) - from, (b.1.density - a.1.density).max(0.0)));
+        let moment: DVec2 = gains.clone().map(|(offset, gain)| gain * offset).sum();
+        let position = from + moment / gains.map(|(_, gain)| gain).sum::<f64>();
+        let normal = (behind.velocity - ahead.velocity).try_normalize()?;
+        let width = from.distance(to);
+        position.is_finite().then_some(Self { position, normal, ahead, behind, spacing, width })
+    }
+
+    /// The ratio of the pressures.
+    pub fn strength(&self) -> f64 {
+        self.behind.pressure / self.ahead.pressure
+    }
+
+    /// The exact shock that has this mark's strength and direction.
+    pub fn jump(&self, gas: Gas) -> ShockJump {
+        let square = ((gas.gamma + 1.0) * self.strength() + gas.gamma - 1.0) / (2.0 * gas.gamma);
+        shock_of_mach(gas, self.ahead, self.normal, square.sqrt())
+    }
+
+    /// Whether that shock nearly stands still, and slows the gas about as much as was seen.
+    fn obeys_jumps(&self, gas: Gas) -> bool {
+        let jump = self.jump(gas);
+        let [seen, exact] =
+            [self.behind, jump.downstream].map(|end| end.velocity.distance(self.ahead.velocity));
+        self.strength() > WEAKEST
+            && gas.mach(self.ahead) > 1.0
+            && jump.speed.abs() < 0.2 * self.ahead.velocity.length()
+            && (0.7..1.45).contains(&(seen / exact))
+    }
+
+    /// The direction along the shock that has the upstream side on its left.
+    pub fn tangent(&self) -> DVec2 {
+        -self.normal.perp()
+    }
+
+    /// How near another shock or a boundary can come before it spoils a cut.
+    pub fn clearance(&self) -> f64 {
+        0.5 * self.width + 2.0 * self.spacing
+    }
+}
+
+/// The samples over which `levels` rises steeply, near `centre`. `None` if it does not level off
+/// on both sides.
+fn steep_part(levels: &[f64], centre: usize) -> Option<std::ops::RangeInclusive<usize>> {
+    let slope = |k: usize| Some(levels.get(k + 1)? - levels.get(k.checked_sub(1)?)?);
+    let near = (centre.saturating_sub(3)..=centre + 3).filter_map(|k| Some((k, slope(k)?)));
+    let (peak, steepest) = near.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|peak| peak.1 > 0.0)?;
+    let foot = |way: isize| {
+        let (mut k, mut last) = (peak, steepest);
+        loop {
+            k = k.wrapping_add_signed(way);
+            match slope(k) {
+                Some(here) if here < FOOT * steepest => return Some(k),
+                // A shoulder, past which comes another shock or a smooth compression.
+                Some(here) if here >= last && last < 0.35 * steepest => return Some(k),
+                Some(here) => last = here,
+                None => return (last < 0.35 * steepest).then_some(k),
+            }
+        }
+    };
+    Some(foot(-1)?..=foot(1)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn part(level: impl Fn(f64) -> f64) -> Option<std::ops::RangeInclusive<usize>> {
+        let levels: Vec<_> = (0..=2 * SAMPLES).map(|k| level(k as f64 - SAMPLES as f64)).collect();
+        steep_part(&levels, SAMPLES)
+    }
+
+    #[test]
+    fn a_step_is_found_whole_and_apart_from_the_next() {
+        // The slope of tanh(x/2) is a tenth of its peak at x = 3.6.
+        assert_eq!(part(|x| (0.5 * x).tanh()), Some(SAMPLES - 4..=SAMPLES + 4));
+        let first = part(|x| (0.5 * x).tanh() + (0.5 * (x - 8.0)).tanh()).unwrap();
+        assert!(*first.end() < SAMPLES + 6);
+    }
+
+    #[test]
+    fn a_ramp_and_a_fall_are_no_steps() {
+        assert_eq!(part(|x| x), None);
+        assert_eq!(part(|x| -x.tanh()), None);
+    }
+}

@@ -1,0 +1,39 @@
+//! Finds the shocks, slip lines and special points of a steady captured flow.
+//!
+//! Only shocks are traced. Slip lines are often too faint for that, so they are drawn as
+//! streamlines from the points that must shed them. Whatever is not understood stays captured.
+
+mod attached;
+mod boundary;
+mod field;
+mod guides;
+mod junctions;
+mod mark;
+mod pattern;
+mod ridge;
+mod trace;
+
+use self::field::Field;
+pub use self::pattern::{FoundFront, Pattern};
+use crate::Problem;
+
+/// The fronts of the flow that a problem starts with.
+pub fn detect(problem: &Problem) -> Pattern {
+    let field = Field::new(problem);
+    let mut ridges = trace::shocks(&field);
+    let traced = ridges.iter().map(|ridge| ridge.marks.clone()).collect();
+    let mut guides = attached::attach_to_kinks(&field, &mut ridges);
+    ridge::bridge_gaps(&field, &mut ridges);
+    guides.extend(junctions::find_junctions(&field, &mut ridges));
+    boundary::end_on_boundaries(&field, &mut ridges);
+    guides.extend(boundary::entering_slip_lines(&field));
+    let mut pattern = Pattern::new(traced);
+    for ridge in &ridges {
+        pattern.fronts.push(ridge.front(&field));
+    }
+    for guide in guides {
+        pattern.fronts.push(guide.follow(&field, &pattern.fronts));
+    }
+    pattern.settle();
+    pattern
+}

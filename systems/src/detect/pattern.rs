@@ -1,0 +1,184 @@
+//! The fronts that were found, and how to make do with fewer of them.
+
+use glam::DVec2;
+
+use super::field::Field;
+use super::mark::Mark;
+use crate::{FrontKind, PointKind, crossing, distance_to_segment};
+
+/// The spacings by which a front stops short of a point that is given up.
+const SETBACK: f64 = 4.0;
+/// A failure within this many spacings of a special point is blamed on that point.
+const BLAME: f64 = 8.0;
+/// The shortest front that is fitted, in spacings; and the shortest with a tip.
+const SHORTEST: [f64; 2] = [1.8, 5.0];
+
+/// A set of fronts that fit together.
+pub struct Pattern {
+    pub(super) fronts: Vec<FoundFront>,
+    /// Every shock that was traced, fitted or not.
+    traced: Vec<Vec<Mark>>,
+}
+
+/// A shock, with its upstream side on the left, or a slip line.
+#[derive(Clone, Debug)]
+pub struct FoundFront {
+    kind: FrontKind,
+    /// Each with the spacing there.
+    points: Vec<(DVec2, f64)>,
+    ends: [FoundEnd; 2],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct FoundEnd {
+    pub kind: PointKind,
+    /// Whether the front comes from here.
+    pub is_source: bool,
+}
+
+impl FoundFront {
+    pub(super) fn new(
+        field: &Field<'_>,
+        kind: FrontKind,
+        points: Vec<DVec2>,
+        ends: [FoundEnd; 2],
+    ) -> Self {
+        let points = points.into_iter().map(|point| (point, field.spacing(point))).collect();
+        Self { kind, points, ends }
+    }
+
+    /// Which of the two it is.
+    pub fn kind(&self) -> FrontKind {
+        self.kind
+    }
+
+    /// Its first and last special point.
+    pub fn ends(&self) -> [(PointKind, DVec2); 2] {
+        [0, 1].map(|k| (self.ends[k].kind, self.end(k).0))
+    }
+
+    /// Few points, whose chords stay within a twentieth of a spacing of it.
+    pub fn outline(&self) -> Vec<DVec2> {
+        let (mut kept, mut from) = (vec![self.points[0].0], 0);
+        for to in 2..self.points.len() {
+            let chord = [self.points[from].0, self.points[to].0];
+            let strays = |&(point, spacing): &(DVec2, f64)| {
+                distance_to_segment(chord, point) > 0.05 * spacing
+            };
+            if self.points[from..to].iter().any(strays) {
+                from = to - 1;
+                kept.push(self.points[from].0);
+            }
+        }
+        kept.push(self.end(1).0);
+        kept
+    }
+
+    fn end(&self, k: usize) -> (DVec2, f64) {
+        self.points[k * (self.points.len() - 1)]
+    }
+
+    fn edges(&self) -> impl Iterator<Item = [DVec2; 2]> {
+        self.points.array_windows().map(|[a, b]| [a.0, b.0])
+    }
+
+    pub(super) fn crosses(&self, way: [DVec2; 2]) -> bool {
+        self.edges().any(|edge| crossing(edge, way).is_some())
+    }
+
+    fn distance(&self, place: DVec2) -> f64 {
+        self.edges().map(|edge| distance_to_segment(edge, place)).fold(f64::INFINITY, f64::min)
+    }
+
+    fn is_too_short(&self) -> bool {
+        let spans = self.points.array_windows().map(|[a, b]| a.0.distance(b.0) / a.1.midpoint(b.1));
+        let has_tip = self.ends.iter().any(|end| end.kind.is_tip());
+        spans.sum::<f64>() < SHORTEST[usize::from(has_tip)]
+    }
+
+    /// Stops it some way before its end `k`.
+    fn set_back(&mut self, k: usize) {
+        let (place, spacing) = self.end(k);
+        let is_clear = |point: &(DVec2, f64)| point.0.distance(place) > SETBACK * spacing;
+        let last = self.points.len() - 1;
+        if k == 0 {
+            self.points.drain(..self.points.iter().position(is_clear).unwrap_or(last));
+        } else {
+            self.points.truncate(1 + self.points.iter().rposition(is_clear).unwrap_or(0));
+        }
+        self.ends[k].kind = PointKind::End;
+    }
+}
+
+impl Pattern {
+    pub(super) fn new(traced: Vec<Vec<Mark>>) -> Self {
+        Self { fronts: Vec::new(), traced }
+    }
+
+    /// The fronts to fit.
+    pub fn fronts(&self) -> &[FoundFront] {
+        &self.fronts
+    }
+
+    /// The two ends of each stretch of shock that was seen and that no front covers.
+    pub fn captured(&self) -> Vec<[DVec2; 2]> {
+        let is_fitted = |mark: &Mark| {
+            self.fronts.iter().any(|front| front.distance(mark.position) < mark.clearance())
+        };
+        (self.traced.iter().flat_map(|marks| marks.split(is_fitted)))
+            .filter(|marks| marks.len() > 2)
+            .map(|marks| [marks[0].position, marks[marks.len() - 1].position])
+            .collect()
+    }
+
+    /// Gives up the special point or the front that is most likely to have caused a failure at
+    /// `place`, and whatever comes from it. Without a place, it gives up everything.
+    pub fn retreat(&mut self, place: Option<DVec2>) {
+        let Some(place) = place else { return self.fronts.clear() };
+        let distance = |&index: &usize| self.fronts[index].distance(place);
+        let nearest = (0..self.fronts.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let Some(index) = nearest else { return };
+        let front = &self.fronts[index];
+        let gap = |&k: &usize| front.end(k).0.distance(place) / front.end(k).1;
+        let end = (0..2).min_by(|a, b| gap(a).total_cmp(&gap(b)));
+        match end.filter(|k| gap(k) < BLAME && !front.ends[*k].kind.is_tip()) {
+            Some(k) => self.give_up_point(front.end(k).0),
+            None => self.give_up_front(index),
+        }
+        self.settle();
+    }
+
+    /// Gives up the fronts that are too short to fit.
+    pub(super) fn settle(&mut self) {
+        while let Some(index) = self.fronts.iter().position(FoundFront::is_too_short) {
+            self.give_up_front(index);
+        }
+    }
+
+    fn give_up_front(&mut self, index: usize) {
+        let front = self.fronts.remove(index);
+        for (kind, place) in front.ends() {
+            // The shock on the other side of a nose can do without this one.
+            if *kind.joined_ends().start() > 1 {
+                self.give_up_point(place);
+            }
+        }
+    }
+
+    /// The fronts that run into the point stop short of it, and those that come from it go.
+    fn give_up_point(&mut self, place: DVec2) {
+        while let Some((index, k)) =
+            (0..self.fronts.len()).flat_map(|index| [(index, 0), (index, 1)]).find(|&(index, k)| {
+                let front = &self.fronts[index];
+                front.end(k).0 == place && !front.ends[k].kind.is_tip()
+            })
+        {
+            let end = self.fronts[index].ends[k];
+            if end.is_source || matches!(end.kind, PointKind::WallFoot | PointKind::Joint) {
+                self.give_up_front(index);
+            } else {
+                self.fronts[index].set_back(k);
+            }
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! Follows each captured shock from its steepest cell, mark by mark.
+
+use glam::DVec2;
+use shockfit_kernels::NodeId;
+
+use super::field::Field;
+use super::mark::Mark;
+use super::ridge::Ridge;
+use crate::signed_area;
+
+/// The least relative rise in pressure across a cell that is worth a look.
+const FAINTEST_CELL: f64 = 0.008;
+/// The pressure ratio that a shock must reach somewhere. A captured shock sheds weaker waves.
+const WEAKEST_SHOCK: f64 = 1.05;
+/// The fewest marks that make a shock.
+const FEWEST_MARKS: usize = 4;
+/// The longest stride, in spacings, over a stretch where no cut succeeds.
+const LONGEST_STRIDE: u32 = 3;
+
+/// Every shock that can be followed for a few spacings, the steepest first.
+pub(super) fn shocks(field: &Field<'_>) -> Vec<Ridge> {
+    let mut seeds: Vec<_> =
+        field.problem.mesh.cells.iter().filter_map(|&corners| seed(field, corners)).collect();
+    seeds.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let (mut ridges, mut taken) = (Vec::new(), Vec::<Mark>::new());
+    for (_, place, normal) in seeds {
+        let is_free = |place: DVec2| {
+            taken.iter().all(|mark| mark.position.distance(place) > 0.5 * mark.width + mark.spacing)
+        };
+        let start = is_free(place).then(|| Mark::find(field, place, normal)).flatten();
+        let Some(start) =
+            start.filter(|mark| mark.strength() > WEAKEST_SHOCK && is_free(mark.position))
+        else {
+            continue;
+        };
+        let mut marks = vec![start];
+        for way in [-1.0, 1.0] {
+            marks.reverse();
+            while let Some(next) = next_mark(field, &marks, way, &taken) {
+                marks.push(next);
+            }
+        }
+        if marks.len() >= FEWEST_MARKS {
+            taken.extend(&marks);
+            ridges.push(Ridge::new(marks));
+        }
+    }
+    ridges
+}
+
+/// For a cell that compresses supersonic gas: how much, its centre, and the way upstream.
+fn seed(field: &Field<'_>, corners: [NodeId; 3]) -> Option<(f64, DVec2, DVec2)> {
+    let (x, states) = (field.triangle(corners), corners.map(|node| field.problem.initial[node]));
+    let term = |j: usize| states[j].pressure.ln() * (x[(j + 2) % 3] - x[(j + 1) % 3]).perp();
+    let rise = (0..3).map(term).sum::<DVec2>() / (2.0 * signed_area(x)).sqrt();
+    let stream: DVec2 = states.iter().map(|state| state.velocity).sum();
+    let suspect = rise.length() > FAINTEST_CELL
+        && stream.dot(rise) > 0.0
+        && states.iter().any(|&state| field.gas.mach(state) > 1.0);
+    suspect.then(|| (rise.length(), x.iter().sum::<DVec2>() / 3.0, -rise.normalize()))
+}
+
+/// The mark after the last of `marks`, unless the shock ends or runs into one that is known.
+fn next_mark(field: &Field<'_>, marks: &[Mark], way: f64, taken: &[Mark]) -> Option<Mark> {
+    let last = marks.last()?;
+    let next = (1..=LONGEST_STRIDE).find_map(|spacings| {
+        let stride = way * f64::from(spacings) * last.spacing * last.tangent();
+        Mark::find(field, last.position + stride, last.normal).filter(|next| {
+            next.normal.dot(last.normal) > 0.85
+                && (next.position - last.position).normalize().dot(stride.normalize()) > 0.7
+                && next.position.distance(last.position) > 0.5 * last.spacing
+        })
+    })?;
+    let mut known = taken.iter().chain(&marks[..marks.len().saturating_sub(2 * FEWEST_MARKS)]);
+    known.all(|mark| mark.position.distance(next.position) > 1.5 * next.spacing).then_some(next)
+}
