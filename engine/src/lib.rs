@@ -14,7 +14,6 @@
 //! # Ok::<(), shockfit::Error>(())
 //! ```
 
-mod automatic;
 mod backend;
 mod case;
 mod cli;

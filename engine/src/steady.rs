@@ -38,6 +38,8 @@ pub(crate) struct Convergence {
     tolerance: f64,
     most_steps: u64,
     settings: Settings,
+    /// That of the start-up.
+    first_scheme: Scheme,
     /// The fastest stream or sound at the start, against which front speeds are measured.
     speed: f64,
     leg: Leg,
@@ -56,6 +58,7 @@ impl Convergence {
             tolerance: tolerance * (2.0 * settings.cfl).min(1.0),
             most_steps: u64::MAX,
             settings,
+            first_scheme: Scheme::N,
             speed: speeds.fold(0.0, f64::max),
             leg: Leg::Starting,
             steps: 0,
@@ -66,9 +69,14 @@ impl Convergence {
     /// For a captured flow that is only a first guess: its shocks need no more than to have found
     /// their places, and to be free of wiggles.
     pub fn for_capture(problem: &Problem) -> Self {
-        let scheme = if problem.settings.scheme == Scheme::N { Scheme::N } else { Scheme::Blended };
-        let settings = Settings { scheme, ..problem.settings };
+        let settings = Settings { scheme: capturing(problem.settings.scheme), ..problem.settings };
         Self { most_steps: MOST_CAPTURE_STEPS, settings, ..Self::new(CAPTURE_TOLERANCE, problem) }
+    }
+
+    /// For fronts that were laid on a captured flow. The N scheme would shrink a supersonic
+    /// pocket, and its shock would be cut back for good.
+    pub fn after_capture(self) -> Self {
+        Self { first_scheme: capturing(self.settings.scheme), ..self }
     }
 
     /// For a flow that needs no start-up.
@@ -76,13 +84,17 @@ impl Convergence {
         Self { leg: Leg::Converging, ..self }
     }
 
+    /// Whether the case's own scheme has taken over.
+    pub fn has_started(&self) -> bool {
+        self.leg != Leg::Starting
+    }
+
     /// Sets up the next step.
     pub fn steer(&self, fitter: &mut Fitter) {
         let Settings { scheme, cfl, .. } = self.settings;
         match self.leg {
-            Leg::Starting => {
-                fitter.set_scheme(Scheme::N, cfl * ((self.steps + 1) as f64 / RAMP).min(1.0))
-            }
+            Leg::Starting => fitter
+                .set_scheme(self.first_scheme, cfl * ((self.steps + 1) as f64 / RAMP).min(1.0)),
             Leg::Converging => fitter.set_scheme(scheme, cfl),
             Leg::Frozen => fitter.freeze_blend(),
         }
@@ -121,6 +133,11 @@ impl Convergence {
         self.best = (steps, f64::INFINITY);
         Verdict::Running
     }
+}
+
+/// The scheme that captures shocks for a run that is to end with `scheme`.
+fn capturing(scheme: Scheme) -> Scheme {
+    if scheme == Scheme::N { Scheme::N } else { Scheme::Blended }
 }
 
 /// Why a run has stalled, from its last two steps: where it still changes most.

@@ -124,6 +124,10 @@ impl Case {
         file.to_text()
     }
 
+    pub(crate) fn names_a_scheme(&self) -> bool {
+        self.table.get("solver").is_some_and(|solver| solver.get("scheme").is_some())
+    }
+
     pub(crate) fn mesh_path(&self) -> Option<PathBuf> {
         self.file.mesh.file.as_ref().map(|file| self.origin.folder.join(file))
     }

@@ -48,6 +48,12 @@ fn follows_wall(field: &Field<'_>, ray: &Ray, kink: Anchor) -> bool {
     let side = usize::from(ray.family() == Family::Right);
     let before = Anchor { edge: field.border.edges[kink.edge].previous, fraction: 1.0 };
     let (wall, ahead) = (field.border.directions_from(kink)[side], ray.mark.ahead);
+    let (place, upstream) =
+        (field.border.position(kink), ray.mark.normal - ahead.velocity.normalize());
+    let arriving = field.state(place + 2.0 * field.spacing(place) * upstream);
+    if arriving.is_some_and(|state| (state.pressure / ahead.pressure).ln().abs() > 0.5) {
+        return false;
+    }
     let is_seen = |behind: Primitive| {
         behind.pressure > ahead.pressure
             && (behind.velocity - ahead.velocity).normalize().dot(ray.mark.normal) > 0.95

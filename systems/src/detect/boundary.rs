@@ -63,7 +63,8 @@ impl Landing {
         let square = ray.direction.dot(field.border.direction(anchor)).abs() < 0.5;
         match field.condition(anchor) {
             Condition::Periodic(_) => None,
-            Condition::Wall if square => Some(PointKind::WallFoot),
+            // Or an unseen Mach stem joins a reflected shock to the wall.
+            Condition::Wall if square || (subsonic && ray.is_source()) => Some(PointKind::WallFoot),
             _ if ray.is_source() && !subsonic => None,
             // Its captured reflection must be a regular one.
             Condition::Wall => self.reflects(field).then_some(PointKind::Outlet),

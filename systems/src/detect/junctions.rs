@@ -25,24 +25,28 @@ pub(super) fn find_junctions(field: &Field<'_>, ridges: &mut Vec<Ridge>) -> Vec<
     guides
 }
 
-/// Where a loose end would run into another shock or its extension, and the radius within which
-/// the marks are spoilt. The most certain come first.
+/// Where two shocks or their extensions cross, and the radius within which the marks are spoilt.
+/// Those that need the least extension come first.
 fn meetings(field: &Field<'_>, ridges: &[Ridge]) -> Vec<(DVec2, f64)> {
-    let (rays, mut found) = (loose_ends(ridges), Vec::new());
-    for ray in &rays {
-        let others = ridges.iter().enumerate().filter(|(index, _)| *index != ray.ridge);
-        let traced = others.flat_map(|(_, ridge)| {
-            ridge.marks.array_windows().map(|[a, b]| [a.position, b.position])
-        });
-        let beyond = rays.iter().filter(|other| other.ridge != ray.ridge).map(Ray::extension);
-        for place in traced.chain(beyond).filter_map(|edge| crossing(ray.extension(), edge)) {
-            if field.first_hit([ray.mark.position, place]).is_none() {
-                found.push((ray.mark.position.distance(place) / ray.reach(), place, ray.mark));
+    let traced = ridges.iter().enumerate().flat_map(|(index, ridge)| {
+        ridge.marks.array_windows().map(move |[a, b]| (index, *a, [a.position, b.position]))
+    });
+    let beyond = loose_ends(ridges).into_iter().map(|ray| (ray.ridge, ray.mark, ray.extension()));
+    let (edges, mut found): (Vec<_>, _) = (traced.chain(beyond).collect(), Vec::new());
+    for (k, &(ridge, mark, edge)) in edges.iter().enumerate() {
+        for &(_, other, theirs) in edges[..k].iter().filter(|other| other.0 != ridge) {
+            let is_in_sight = |&place: &DVec2| {
+                [mark, other].iter().all(|mark| field.first_hit([mark.position, place]).is_none())
+            };
+            if let Some(place) = crossing(edge, theirs).filter(is_in_sight) {
+                let gap =
+                    (place.distance(mark.position) + place.distance(other.position)) / mark.spacing;
+                found.push((gap, place, 0.5 * mark.width.min(other.width) + mark.spacing));
             }
         }
     }
     found.sort_by(|a, b| a.0.total_cmp(&b.0));
-    found.into_iter().map(|(_, place, mark)| (place, 0.5 * mark.width + mark.spacing)).collect()
+    found.into_iter().map(|(_, place, radius)| (place, radius)).collect()
 }
 
 /// Makes a junction of the loose ends that point at `guess`, if they are one.
@@ -115,11 +119,9 @@ fn solve(field: &Field<'_>, rays: Vec<Ray>, place: DVec2) -> Option<(PointKind, 
     let gas = field.gas;
     let slip = |kind, stream| Guide::slip_line(kind, place, stream);
     match rays[..] {
-        [left, a, b, right] if rays.iter().map(Ray::is_source).eq([true, false, false, true]) => {
+        [left, _, _, right] if rays.iter().map(Ray::is_source).eq([true, false, false, true]) => {
             let [behind, _] = left.polar(gas).meet(&right.polar(gas)).ok()?;
-            // Opposite families cross; those of one family lie one behind the other.
-            (!a.is_last || b.is_last)
-                .then(|| (PointKind::Quadruple, vec![slip(PointKind::Quadruple, behind.velocity)]))
+            Some((PointKind::Quadruple, vec![slip(PointKind::Quadruple, behind.velocity)]))
         }
         [left, first, right] if !first.is_source() => {
             let [second, stem] = if first.is_last { [right, left] } else { [left, right] };

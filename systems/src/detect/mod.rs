@@ -20,17 +20,16 @@ use crate::Problem;
 /// The fronts of the flow that a problem starts with.
 pub fn detect(problem: &Problem) -> Pattern {
     let field = Field::new(problem);
-    let mut ridges = trace::shocks(&field);
+    let seeds = trace::seeds(&field);
+    let mut ridges = trace::shocks(&field, &seeds);
     let traced = ridges.iter().map(|ridge| ridge.marks.clone()).collect();
     let mut guides = attached::attach_to_kinks(&field, &mut ridges);
     ridge::bridge_gaps(&field, &mut ridges);
     guides.extend(junctions::find_junctions(&field, &mut ridges));
     boundary::end_on_boundaries(&field, &mut ridges);
     guides.extend(boundary::entering_slip_lines(&field));
-    let mut pattern = Pattern::new(traced);
-    for ridge in &ridges {
-        pattern.fronts.push(ridge.front(&field));
-    }
+    let mut pattern = Pattern::new(traced, seeds);
+    pattern.fronts.extend(ridges.iter().filter_map(|ridge| ridge.front(&field)));
     for guide in guides {
         pattern.fronts.push(guide.follow(&field, &pattern.fronts));
     }

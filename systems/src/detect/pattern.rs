@@ -4,6 +4,7 @@ use glam::DVec2;
 
 use super::field::Field;
 use super::mark::Mark;
+use super::trace::Seed;
 use crate::{FrontKind, PointKind, crossing, distance_to_segment};
 
 /// The spacings by which a front stops short of a point that is given up.
@@ -13,11 +14,16 @@ const BLAME: f64 = 8.0;
 /// The shortest front that is fitted, in spacings; and the shortest with a tip.
 const SHORTEST: [f64; 2] = [1.8, 5.0];
 
+/// The relative rise in pressure across a cell from which a captured shock needs a monotone scheme.
+const STEEP: f64 = 0.15;
+
 /// A set of fronts that fit together.
 pub struct Pattern {
     pub(super) fronts: Vec<FoundFront>,
     /// Every shock that was traced, fitted or not.
     traced: Vec<Vec<Mark>>,
+    /// The steep cells, which also show the shocks that were too short to trace.
+    steep: Vec<Seed>,
 }
 
 /// A shock, with its upstream side on the left, or a slip line.
@@ -57,7 +63,8 @@ impl FoundFront {
         [0, 1].map(|k| (self.ends[k].kind, self.end(k).0))
     }
 
-    /// Few points, whose chords stay within a twentieth of a spacing of it.
+    /// Few points, whose chords stay within a twentieth of a spacing of it, with no more digits
+    /// than a person would care to edit. Its ends on the boundary keep all of theirs.
     pub fn outline(&self) -> Vec<DVec2> {
         let (mut kept, mut from) = (vec![self.points[0].0], 0);
         for to in 2..self.points.len() {
@@ -67,7 +74,9 @@ impl FoundFront {
             };
             if self.points[from..to].iter().any(strays) {
                 from = to - 1;
-                kept.push(self.points[from].0);
+                let (point, spacing) = self.points[from];
+                let scale = 10_f64.powf(3.0 - spacing.log10().floor());
+                kept.push((point * scale).round() / scale);
             }
         }
         kept.push(self.end(1).0);
@@ -111,13 +120,23 @@ impl FoundFront {
 }
 
 impl Pattern {
-    pub(super) fn new(traced: Vec<Vec<Mark>>) -> Self {
-        Self { fronts: Vec::new(), traced }
+    pub(super) fn new(traced: Vec<Vec<Mark>>, mut steep: Vec<Seed>) -> Self {
+        steep.retain(|seed| seed.rise > STEEP);
+        Self { fronts: Vec::new(), traced, steep }
     }
 
     /// The fronts to fit.
     pub fn fronts(&self) -> &[FoundFront] {
         &self.fronts
+    }
+
+    /// Whether every shock but the faint ones is fitted, so that no monotone scheme is needed.
+    pub fn is_complete(&self) -> bool {
+        let shocks = || self.fronts.iter().filter(|front| front.kind == FrontKind::Shock);
+        let is_fitted =
+            |seed: &Seed| shocks().any(|front| front.distance(seed.place) < SETBACK * seed.size);
+        shocks().flat_map(FoundFront::ends).all(|(kind, _)| kind != PointKind::End)
+            && self.steep.iter().all(is_fitted)
     }
 
     /// The two ends of each stretch of shock that was seen and that no front covers.
@@ -143,7 +162,7 @@ impl Pattern {
         let end = (0..2).min_by(|a, b| gap(a).total_cmp(&gap(b)));
         match end.filter(|k| gap(k) < BLAME && !front.ends[*k].kind.is_tip()) {
             Some(k) => self.give_up_point(front.end(k).0),
-            None => self.give_up_front(index),
+            None => self.cut_short(index, place),
         }
         self.settle();
     }
@@ -155,13 +174,35 @@ impl Pattern {
         }
     }
 
+    /// Keeps a front from its special point to just before `place`, if it comes from one.
+    fn cut_short(&mut self, index: usize, place: DVec2) {
+        let front = &mut self.fronts[index];
+        let is_rooted = |&k: &usize| {
+            let (source, other) = (front.ends[k], front.ends[1 - k]);
+            source.is_source
+                && !source.kind.is_tip()
+                && !source.kind.is_ordinary()
+                && !other.is_source
+        };
+        let Some(k) = (0..2).find(is_rooted).map(|source| 1 - source) else {
+            return self.give_up_front(index);
+        };
+        let (far, distance) = (front.ends()[k], |&row: &usize| front.points[row].0.distance(place));
+        let rows = 0..front.points.len();
+        let row = rows.min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or_default();
+        front.points = if k == 0 { &front.points[row..] } else { &front.points[..=row] }.to_vec();
+        front.set_back(k);
+        self.leave(far);
+    }
+
     fn give_up_front(&mut self, index: usize) {
-        let front = self.fronts.remove(index);
-        for (kind, place) in front.ends() {
-            // The shock on the other side of a nose can do without this one.
-            if *kind.joined_ends().start() > 1 {
-                self.give_up_point(place);
-            }
+        self.fronts.remove(index).ends().into_iter().for_each(|end| self.leave(end));
+    }
+
+    /// A junction cannot do without any of its fronts; a nose can.
+    fn leave(&mut self, (kind, place): (PointKind, DVec2)) {
+        if *kind.joined_ends().start() > 1 {
+            self.give_up_point(place);
         }
     }
 

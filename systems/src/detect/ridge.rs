@@ -6,10 +6,12 @@ use shockfit_kernels::{Family, Gas, Polar};
 use super::field::Field;
 use super::mark::Mark;
 use super::pattern::{FoundEnd, FoundFront};
-use crate::{FrontKind, PointKind};
+use crate::{FrontKind, PointKind, distance_to_segment};
 
 /// A shock weaker than this where its trace stops has faded there.
 const FADED: f64 = 1.4;
+/// One that is nowhere stronger than this is fitted only from a point that is understood.
+const FAINT: f64 = 1.25;
 
 /// The marks of a shock, with its upstream side on their left.
 #[derive(Clone)]
@@ -120,19 +122,30 @@ impl Ridge {
 
     /// The parts that lie farther than `radius` from `place`.
     pub fn cut_round(&self, place: DVec2, radius: f64) -> Vec<Self> {
-        let is_near = |mark: &Mark| mark.position.distance(place) < radius;
+        let is_clear =
+            |a: &Mark, b: &Mark| distance_to_segment([a.position, b.position], place) > radius;
         let mut parts: Vec<_> =
-            self.marks.split(is_near).map(|marks| Self::new(marks.to_vec())).collect();
+            self.marks.chunk_by(is_clear).map(|marks| Self::new(marks.to_vec())).collect();
         let last = parts.len() - 1;
         (parts[0].ends[0], parts[last].ends[1]) = (self.ends[0], self.ends[1]);
-        parts.retain(|part| !part.marks.is_empty());
+        parts.retain(|part| is_clear(&part.marks[0], &part.marks[0]));
         parts
     }
 
-    /// The smoothed shock between its special points. A loose end becomes a tip.
-    pub fn front(&self, field: &Field<'_>) -> FoundFront {
+    /// The smoothed shock between its special points. A loose end becomes a tip. `None`
+    /// for a weak wave that comes from nowhere, as those do that a far field reflects.
+    pub fn front(&self, field: &Field<'_>) -> Option<FoundFront> {
         let rays = [false, true].map(|is_last| self.ray(0, is_last));
         let ends = [0, 1].map(|k| self.ends[k].unwrap_or_else(|| tip(field, rays[k])));
+        let is_anchored = (0..2).any(|k| {
+            rays[k].is_source()
+                && self.ends[k]
+                    .is_some_and(|end| *end.0.joined_ends().end() > 1 || end.0.is_fixed())
+        });
+        let has_tip = ends.iter().any(|end| end.0.is_tip());
+        if has_tip && !is_anchored && self.marks.iter().all(|mark| mark.strength() < FAINT) {
+            return None;
+        }
         let is_clear = |mark: &&Mark| {
             ends.iter().all(|(_, place)| place.distance(mark.position) > 1.5 * mark.spacing)
         };
@@ -142,7 +155,7 @@ impl Ridge {
             smooth(&mut points);
         }
         let end = |k: usize| FoundEnd { kind: ends[k].0, is_source: rays[k].is_source() };
-        FoundFront::new(field, FrontKind::Shock, points, [end(0), end(1)])
+        Some(FoundFront::new(field, FrontKind::Shock, points, [end(0), end(1)]))
     }
 }
 

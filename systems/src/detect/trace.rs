@@ -17,17 +17,31 @@ const FEWEST_MARKS: usize = 4;
 /// The longest stride, in spacings, over a stretch where no cut succeeds.
 const LONGEST_STRIDE: u32 = 3;
 
-/// Every shock that can be followed for a few spacings, the steepest first.
-pub(super) fn shocks(field: &Field<'_>) -> Vec<Ridge> {
-    let mut seeds: Vec<_> =
-        field.problem.mesh.cells.iter().filter_map(|&corners| seed(field, corners)).collect();
-    seeds.sort_by(|a, b| b.0.total_cmp(&a.0));
+/// A cell that compresses supersonic gas.
+pub(super) struct Seed {
+    /// About the relative rise in pressure across it.
+    pub rise: f64,
+    pub place: DVec2,
+    pub size: f64,
+    upstream: DVec2,
+}
+
+/// The steepest first.
+pub(super) fn seeds(field: &Field<'_>) -> Vec<Seed> {
+    let cells = field.problem.mesh.cells.iter();
+    let mut seeds: Vec<_> = cells.filter_map(|&corners| seed(field, corners)).collect();
+    seeds.sort_by(|a, b| b.rise.total_cmp(&a.rise));
+    seeds
+}
+
+/// Every shock that can be followed for a few spacings.
+pub(super) fn shocks(field: &Field<'_>, seeds: &[Seed]) -> Vec<Ridge> {
     let (mut ridges, mut taken) = (Vec::new(), Vec::<Mark>::new());
-    for (_, place, normal) in seeds {
+    for &Seed { place, upstream, .. } in seeds {
         let is_free = |place: DVec2| {
             taken.iter().all(|mark| mark.position.distance(place) > 0.5 * mark.width + mark.spacing)
         };
-        let start = is_free(place).then(|| Mark::find(field, place, normal)).flatten();
+        let start = is_free(place).then(|| Mark::find(field, place, upstream)).flatten();
         let Some(start) =
             start.filter(|mark| mark.strength() > WEAKEST_SHOCK && is_free(mark.position))
         else {
@@ -48,8 +62,7 @@ pub(super) fn shocks(field: &Field<'_>) -> Vec<Ridge> {
     ridges
 }
 
-/// For a cell that compresses supersonic gas: how much, its centre, and the way upstream.
-fn seed(field: &Field<'_>, corners: [NodeId; 3]) -> Option<(f64, DVec2, DVec2)> {
+fn seed(field: &Field<'_>, corners: [NodeId; 3]) -> Option<Seed> {
     let (x, states) = (field.triangle(corners), corners.map(|node| field.problem.initial[node]));
     let term = |j: usize| states[j].pressure.ln() * (x[(j + 2) % 3] - x[(j + 1) % 3]).perp();
     let rise = (0..3).map(term).sum::<DVec2>() / (2.0 * signed_area(x)).sqrt();
@@ -57,7 +70,12 @@ fn seed(field: &Field<'_>, corners: [NodeId; 3]) -> Option<(f64, DVec2, DVec2)> 
     let suspect = rise.length() > FAINTEST_CELL
         && stream.dot(rise) > 0.0
         && states.iter().any(|&state| field.gas.mach(state) > 1.0);
-    suspect.then(|| (rise.length(), x.iter().sum::<DVec2>() / 3.0, -rise.normalize()))
+    suspect.then(|| Seed {
+        rise: rise.length(),
+        place: x.iter().sum::<DVec2>() / 3.0,
+        size: x[0].distance(x[1]).max(x[1].distance(x[2])),
+        upstream: -rise.normalize(),
+    })
 }
 
 /// The mark after the last of `marks`, unless the shock ends or runs into one that is known.

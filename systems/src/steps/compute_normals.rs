@@ -56,6 +56,13 @@ impl Neighbour {
     }
 }
 
+/// Whether a `start` point, the first of three, is the source of the shock after it. In a steady
+/// run it also is where signals run both ways: a tip that followed its neighbour there would peel
+/// the shock off along a Mach line.
+pub(super) fn leads([tip, next, third]: [&Neighbour; 3], pacing: Pacing) -> bool {
+    tip.is_upwind_of(next) || (pacing == Pacing::Steady && !third.is_upwind_of(next))
+}
+
 /// Read access to the shock points as they are at the start of the step.
 #[derive(SystemParam)]
 pub(crate) struct Neighbours<'w, 's> {
@@ -96,6 +103,7 @@ impl Neighbours<'_, '_> {
 pub(crate) fn compute_normals(
     neighbours: Neighbours,
     special_points: Query<(&PointKind, &Joins)>,
+    clock: Res<Clock>,
     mut tangents: ColumnMut<Tangent>,
 ) {
     let joints = || {
@@ -119,12 +127,12 @@ pub(crate) fn compute_normals(
             .collect();
         // A tip that merely follows its neighbour has nothing to tell it.
         let last = points.len() - 1;
-        let follows = |k: usize, tip: usize, next: usize| {
-            let leads =
-                front.ends[k] == PointKind::Start && points[tip].is_upwind_of(&points[next]);
+        let follows = |k: usize, rows: [usize; 3]| {
+            let leads = front.ends[k] == PointKind::Start
+                && leads(rows.map(|row| &points[row]), clock.pacing);
             usize::from(front.ends[k].is_tip() && !leads && points.len() >= FEWEST_POINTS + 2)
         };
-        let usable = follows(0, 0, 1)..points.len() - follows(1, last, last - 1);
+        let usable = follows(0, [0, 1, 2])..points.len() - follows(1, [last, last - 1, last - 2]);
         for (k, tangent) in tangents.rows()[front.rows.clone()].iter_mut().enumerate() {
             *tangent = tangent_at(
                 &points[usable.clone()],

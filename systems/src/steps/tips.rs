@@ -6,7 +6,7 @@ use bevy_ecs::prelude::*;
 use glam::DVec2;
 use shockfit_kernels::{Gas, Primitive};
 
-use super::compute_normals::Neighbours;
+use super::compute_normals::{Neighbours, leads};
 use crate::columns::{Column, ColumnMut};
 use crate::components::{Joins, Motion, Sides, State, Tangent};
 use crate::fronts::Fronts;
@@ -30,7 +30,7 @@ pub(crate) fn steer_tips(
         // neighbour would be dragged upstream for ever.
         if kind == PointKind::Start
             && clock.pacing == Pacing::Steady
-            && points[0].is_upwind_of(&points[1])
+            && leads([0, 1, 2].map(|k| &points[k]), clock.pacing)
         {
             motions[row] = Motion::default();
             continue;

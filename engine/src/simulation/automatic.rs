@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use glam::DVec2;
-use shockfit_kernels::Primitive;
+use shockfit_kernels::{Primitive, Scheme, Settings};
 use shockfit_systems::{FoundFront, FrontKind, Pattern, Place, PointKind, Problem, detect};
 
 use crate::case::schema::{CaseFile, FittingMode, FrontTable};
@@ -18,17 +18,19 @@ const SMEAR: f64 = 3.0;
 const MOST_RETREATS: usize = 8;
 
 /// What a run has found in its captured flow.
-pub(crate) struct Automatic {
+pub(super) struct Automatic {
     /// Without fronts. Once there is a pattern, it starts from the captured flow.
     problem: Problem,
     /// `None` while capturing.
     pattern: Option<Pattern>,
     retreats: usize,
+    /// Whether LDA may take over once the shocks are fitted. It is far the more accurate.
+    may_sharpen: bool,
 }
 
 impl Automatic {
-    pub fn new(problem: Problem) -> Self {
-        Self { problem, pattern: None, retreats: 0 }
+    pub fn new(problem: Problem, scheme_is_free: bool) -> Self {
+        Self { problem, pattern: None, retreats: 0, may_sharpen: scheme_is_free }
     }
 
     pub fn is_capturing(&self) -> bool {
@@ -37,6 +39,20 @@ impl Automatic {
 
     pub fn is_fitting(&self) -> bool {
         !self.fronts().is_empty()
+    }
+
+    /// Whether the scheme is the run's own choice, and not that of its case.
+    pub fn has_sharpened(&self) -> bool {
+        self.may_sharpen && self.pattern.as_ref().is_some_and(Pattern::is_complete)
+    }
+
+    /// Whether there is anything left to give up.
+    pub fn can_retreat(&self) -> bool {
+        self.is_fitting() || self.has_sharpened()
+    }
+
+    fn scheme(&self) -> Scheme {
+        if self.has_sharpened() { Scheme::Lda } else { self.problem.settings.scheme }
     }
 
     fn fronts(&self) -> &[FoundFront] {
@@ -48,17 +64,20 @@ impl Automatic {
         self.pattern = Some(detect(&self.problem));
     }
 
-    /// Gives up what is nearest to the `place` of a failure.
-    pub fn retreat(&mut self, place: Option<DVec2>) {
-        self.retreats += 1;
-        if let Some(pattern) = &mut self.pattern {
+    /// Gives up LDA if that was running; else what is nearest to the `place` of a failure.
+    pub fn retreat(&mut self, place: Option<DVec2>, scheme_is_suspect: bool) {
+        if scheme_is_suspect && self.has_sharpened() {
+            self.may_sharpen = false;
+        } else if let Some(pattern) = &mut self.pattern {
+            self.retreats += 1;
             pattern.retreat(place.filter(|_| self.retreats < MOST_RETREATS));
         }
     }
 
     /// The captured flow with the fronts laid on it.
     pub fn fitted_problem(&self) -> Result<Problem, KeyError> {
-        lay_found_fronts(self.problem.clone(), self.fronts(), SMEAR)
+        let settings = Settings { scheme: self.scheme(), ..self.problem.settings };
+        lay_found_fronts(Problem { settings, ..self.problem.clone() }, self.fronts(), SMEAR)
     }
 
     /// What is fitted and what is left captured, in words.
@@ -67,7 +86,11 @@ impl Automatic {
             let message = format!("left captured: a shock from {} to {}", rough(from), rough(to));
             (EventKind::Captured, message)
         });
-        [(EventKind::Detected, describe(self.fronts()))].into_iter().chain(captured).collect()
+        let scheme = if self.has_sharpened() { "; going on with the lda scheme" } else { "" };
+        [(EventKind::Detected, describe(self.fronts()) + scheme)]
+            .into_iter()
+            .chain(captured)
+            .collect()
     }
 
     /// Makes a case fit the fronts that were found, as if its user had drawn them.
@@ -79,6 +102,7 @@ impl Automatic {
             ..FrontTable::default()
         };
         file.fronts = self.fronts().iter().map(table).collect();
+        file.solver.scheme = self.scheme();
         if self.is_fitting() {
             file.fitting.mode = FittingMode::Given;
             (file.initial.capture, file.initial.smear) = (true, SMEAR);

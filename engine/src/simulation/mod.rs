@@ -1,18 +1,21 @@
 //! A case being run.
 
+mod automatic;
+mod course;
+
 use std::time::{Duration, Instant};
 
 use shockfit_kernels::DeviceProfile;
-use shockfit_systems::{Fitter, Place, Progress, Snapshot, StepError, Timings};
+use shockfit_systems::{Fitter, Progress, Snapshot, StepError, Timings};
 
-use crate::automatic::Automatic;
+use self::automatic::Automatic;
 use crate::backend::{self, Picked};
 use crate::case::schema::{FittingMode, OutputTable, SolverTable};
 use crate::error::KeyError;
-use crate::event::{Event, EventKind};
+use crate::event::Event;
 use crate::measure::Survey;
 use crate::setup::build_problem;
-use crate::steady::{Convergence, Verdict, diagnose, fastest_point};
+use crate::steady::{Convergence, Verdict, diagnose};
 use crate::{Case, Error, Options};
 
 /// Why a run has stopped.
@@ -65,11 +68,14 @@ impl Simulation {
     pub fn new(case: &Case, options: &Options) -> Result<Self, Error> {
         let (solver, picked) = backend::open(options)?;
         let (file, (problem, survey, notes)) = (&case.file, build_problem(case)?);
-        let automatic =
-            (file.fitting.mode == FittingMode::Auto).then(|| Automatic::new(problem.clone()));
+        let automatic = (file.fitting.mode == FittingMode::Auto)
+            .then(|| Automatic::new(problem.clone(), !case.names_a_scheme()));
         let goal = match (file.time.end, &automatic) {
             (Some(end), _) => Goal::Time(end),
             (None, Some(_)) => Goal::Steady(Convergence::for_capture(&problem)),
+            (None, None) if file.initial.capture && !problem.fronts.is_empty() => {
+                Goal::Steady(Convergence::new(file.solver.tolerance, &problem).after_capture())
+            }
             (None, None) => Goal::Steady(Convergence::new(file.solver.tolerance, &problem)),
         };
         let mut fitter = Fitter::new(problem, solver).map_err(|cause| {
@@ -114,23 +120,17 @@ impl Simulation {
         self.stepping += start.elapsed();
         match outcome {
             Ok(progress) => self.status = self.judge(progress)?,
-            Err(cause) if self.is_fitting_by_itself() && cause.place().is_some() => {
-                self.retreat(&cause, cause.place());
-                self.fit()?;
-            }
-            Err(cause) => return Err(self.failure(cause)),
+            Err(cause) => self.recover(cause)?,
         }
         Ok(self.progress())
     }
 
     fn judge(&mut self, progress: Progress) -> Result<Option<Status>, Error> {
-        let (verdict, settled) = match &mut self.goal {
+        let verdict = match &mut self.goal {
             Goal::Time(end) => return Ok((progress.time >= *end).then_some(Status::Finished)),
-            Goal::Steady(convergence) => {
-                (convergence.observe(progress), convergence.fronts_have_settled(progress))
-            }
+            Goal::Steady(convergence) => convergence.observe(progress),
         };
-        let verdict = self.change_course(verdict, settled)?;
+        let verdict = self.change_course(verdict)?;
         Ok(match (verdict, std::mem::replace(&mut self.stall, Stall::None)) {
             (Verdict::Converged, _) => Some(Status::Converged),
             (_, Stall::Suspected(before)) => {
@@ -145,69 +145,6 @@ impl Simulation {
                 (progress.steps >= self.solver.max_steps).then_some(Status::StepLimit)
             }
         })
-    }
-
-    fn is_fitting_by_itself(&self) -> bool {
-        self.automatic.as_ref().is_some_and(Automatic::is_fitting)
-    }
-
-    /// An automatic run goes on from a captured flow, and from fronts that find no rest.
-    fn change_course(&mut self, verdict: Verdict, settled: bool) -> Result<Verdict, Error> {
-        let capturing = self.automatic.as_ref().is_some_and(Automatic::is_capturing);
-        if capturing && verdict != Verdict::Running {
-            let captured = self.snapshot()?.states;
-            if let Some(automatic) = &mut self.automatic {
-                automatic.detect(captured);
-            }
-        } else if self.is_fitting_by_itself() && verdict == Verdict::Stalled && !settled {
-            let place = fastest_point(&self.snapshot()?).map(|(_, point)| Place(point.position));
-            let near = place.map_or(String::new(), |place| format!(" near {place}"));
-            self.retreat(&format!("the fronts find no rest{near}"), place);
-        } else {
-            return Ok(verdict);
-        }
-        self.fit().map(|()| Verdict::Running)
-    }
-
-    fn retreat(&mut self, cause: &dyn std::fmt::Display, place: Option<Place>) {
-        // What follows the semicolon is advice for those who draw their own fronts.
-        let cause = cause.to_string();
-        let message = format!("fitting failed: {}", cause.split(';').next().unwrap_or_default());
-        self.events.push(Event::new(EventKind::FittingFailed, self.progress(), message));
-        if let Some(automatic) = &mut self.automatic {
-            automatic.retreat(place.map(|place| place.0));
-        }
-    }
-
-    /// Starts again from the captured flow, with as many of its fronts as can be laid.
-    fn fit(&mut self) -> Result<(), Error> {
-        while let Some(automatic) = &self.automatic {
-            let problem =
-                automatic.fitted_problem().map_err(|fault| Error::Backend(fault.message))?;
-            let (fitting, report) = (automatic.is_fitting(), automatic.report());
-            let convergence = Convergence::new(self.solver.tolerance, &problem);
-            match self.fitter.restart(problem, backend::open(&self.options)?.0) {
-                Ok(()) => {
-                    let progress = self.progress();
-                    let events = report.into_iter();
-                    self.events.extend(events.map(|(kind, text)| Event::new(kind, progress, text)));
-                    self.goal =
-                        Goal::Steady(if fitting { convergence } else { convergence.started() });
-                    self.stall = Stall::None;
-                    break;
-                }
-                Err(cause) if fitting => self.retreat(&cause, cause.place()),
-                Err(cause) => return Err(self.failure(cause)),
-            }
-        }
-        Ok(())
-    }
-
-    /// `case` with the fronts that this run has found by itself.
-    pub(crate) fn resolve(&self, case: &Case) -> Case {
-        let mut case = case.clone();
-        self.automatic.iter().for_each(|automatic| automatic.write_into(&mut case.file));
-        case
     }
 
     /// Where the run stands and why, in words.

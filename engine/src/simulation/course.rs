@@ -1,0 +1,85 @@
+//! The turns of an automatic run: from capturing to fitting, and from a failure to fitting less.
+
+use std::fmt::Display;
+
+use shockfit_systems::{Place, StepError};
+
+use super::automatic::Automatic;
+use super::{Goal, Simulation, Stall};
+use crate::event::{Event, EventKind};
+use crate::steady::{Convergence, Verdict, fastest_point};
+use crate::{Case, Error, backend};
+
+impl Simulation {
+    /// Goes on from a captured flow, and from a run that finds no rest.
+    pub(super) fn change_course(&mut self, verdict: Verdict) -> Result<Verdict, Error> {
+        let (Some(automatic), Goal::Steady(convergence)) = (&mut self.automatic, &self.goal) else {
+            return Ok(verdict);
+        };
+        let restless =
+            automatic.is_fitting() && !convergence.fronts_have_settled(self.fitter.progress());
+        if automatic.is_capturing() && verdict != Verdict::Running {
+            let captured =
+                self.fitter.snapshot().map_err(|cause| Error::Backend(cause.to_string()));
+            automatic.detect(captured?.states);
+        } else if verdict == Verdict::Stalled && automatic.has_sharpened() {
+            self.retreat(&"the lda scheme does not converge", None, true);
+        } else if verdict == Verdict::Stalled && restless {
+            let place = fastest_point(&self.snapshot()?).map(|(_, point)| Place(point.position));
+            let near = place.map_or(String::new(), |place| format!(" near {place}"));
+            self.retreat(&format!("the fronts find no rest{near}"), place, false);
+        } else {
+            return Ok(verdict);
+        }
+        self.fit().map(|()| Verdict::Running)
+    }
+
+    /// Goes on after a failed step, if it was the run's own choices that failed.
+    pub(super) fn recover(&mut self, cause: StepError) -> Result<(), Error> {
+        if !self.automatic.as_ref().is_some_and(Automatic::can_retreat) || cause.place().is_none() {
+            return Err(self.failure(cause));
+        }
+        let started = matches!(&self.goal, Goal::Steady(convergence) if convergence.has_started());
+        self.retreat(&cause, cause.place(), started);
+        self.fit()
+    }
+
+    fn retreat(&mut self, cause: &dyn Display, place: Option<Place>, scheme_is_suspect: bool) {
+        // What follows the semicolon is advice for those who draw their own fronts.
+        let cause = cause.to_string();
+        let message = format!("fitting failed: {}", cause.split(';').next().unwrap_or_default());
+        self.events.push(Event::new(EventKind::FittingFailed, self.progress(), message));
+        if let Some(automatic) = &mut self.automatic {
+            automatic.retreat(place.map(|place| place.0), scheme_is_suspect);
+        }
+    }
+
+    /// Starts again from the captured flow, with as many of its fronts as can be laid.
+    fn fit(&mut self) -> Result<(), Error> {
+        while let Some(automatic) = &self.automatic {
+            let problem =
+                automatic.fitted_problem().map_err(|fault| Error::Backend(fault.message))?;
+            let (fitting, report) = (automatic.is_fitting(), automatic.report());
+            let convergence = Convergence::new(self.solver.tolerance, &problem);
+            let goal = if fitting { convergence.after_capture() } else { convergence.started() };
+            match self.fitter.restart(problem, backend::open(&self.options)?.0) {
+                Ok(()) => {
+                    let (progress, report) = (self.progress(), report.into_iter());
+                    self.events.extend(report.map(|(kind, text)| Event::new(kind, progress, text)));
+                    (self.goal, self.stall) = (Goal::Steady(goal), Stall::None);
+                    break;
+                }
+                Err(cause) if fitting => self.retreat(&cause, cause.place(), false),
+                Err(cause) => return Err(self.failure(cause)),
+            }
+        }
+        Ok(())
+    }
+
+    /// `case` with the fronts that this run has found by itself.
+    pub(crate) fn resolve(&self, case: &Case) -> Case {
+        let mut case = case.clone();
+        self.automatic.iter().for_each(|automatic| automatic.write_into(&mut case.file));
+        case
+    }
+}
