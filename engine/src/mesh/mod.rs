@@ -34,6 +34,9 @@ pub(crate) struct NamedMesh {
 /// Reads a mesh in the format that its extension names.
 pub(crate) fn read_mesh(path: &std::path::Path) -> Result<NamedMesh, InputError> {
     let refuse = |message: String| InputError::new(path.display(), None, message);
+    if path.metadata().is_ok_and(|file| file.is_file() && file.len() == 0) {
+        return Err(refuse("is empty; export the mesh again".to_owned()));
+    }
     let raw = match path
         .extension()
         .map(|extension| extension.to_string_lossy().to_lowercase())

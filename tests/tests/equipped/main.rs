@@ -1,10 +1,12 @@
-//! Whole runs that need a GPU adapter or outside data, and are ignored without it.
+//! Whole runs that need a GPU adapter, outside data or Python, and are ignored without it.
 //!
 //! `SHOCKFIT_REQUIRE_GPU=1` makes a missing adapter a failure. `SHOCKFIT_REFERENCE_DATA` names the
 //! folder that holds `undifi/`, the case folders of UnDiFi-2D, and `meshes/`.
+//! `SHOCKFIT_PYTHON` names a Python that has `meshio` and `vtk`, if `python3` has not.
 
 mod gpu;
 mod reference_data;
+mod viewers;
 
 use std::env;
 
@@ -29,7 +31,11 @@ fn shell() -> Shell {
 fn main() {
     let has_gpu = env::var("SHOCKFIT_REQUIRE_GPU").is_ok_and(|value| value == "1")
         || Adapter::best(Precision::F64).is_ok();
-    let groups = [(gpu::TESTS, has_gpu), (reference_data::TESTS, reference_data::root().is_some())];
+    let groups = [
+        (gpu::TESTS, has_gpu),
+        (reference_data::TESTS, reference_data::root().is_some()),
+        (viewers::TESTS, viewers::are_installed()),
+    ];
     let trials = groups.into_iter().flat_map(|(tests, can_run)| {
         tests.iter().map(move |&(name, test)| {
             let run = move || {

@@ -19,7 +19,9 @@ crate::tests![
     mach_reflection,
     naca0012,
     an_imported_folder_runs_alike,
-    every_mesh_runs
+    every_mesh_runs,
+    the_su2_ramp_is_detected_and_fitted,
+    the_su2_aerofoil_is_detected_and_fitted,
 ];
 
 pub(super) fn root() -> Option<PathBuf> {
@@ -172,4 +174,36 @@ fn every_mesh_runs() {
         shell.write("new.toml", new.text.split("note: ").next().unwrap());
         shell.run("run new.toml --set states.free.mach=0.3 --steps 20").expect(0, &[]);
     }
+}
+
+/// Runs a shared mesh into `a`, from the case that `shockfit new` writes for it.
+fn detected(mesh: &str, overrides: &str, words: &[&str]) -> Shell {
+    let (shell, mesh) = (shell(), root().unwrap().join("meshes").join(mesh));
+    shell.write("a.toml", shell.run_with(["new", mesh.to_str().unwrap()]).text);
+    shell
+        .run(&format!("run a.toml --out a --backend cpu --threads 1 {overrides}"))
+        .expect(0, words);
+    assert_eq!(shell.json("a/summary.json")["status"], "converged");
+    shell
+}
+
+/// The smeared head of the expansion from the ramp's top reaches the shock at y = 0.75.
+fn the_su2_ramp_is_detected_and_fitted() {
+    let far = "--set boundaries.upper={type='far-field',state='free'}";
+    let shell = detected("su2_ramp_unst.su2", far, &["fitting 1 shock; corner at (-0.5, 0)"]);
+    let [x, y] = ["x", "y"].map(|heading| shell.column("a/fronts.csv", heading));
+    let edges = (1..x.len()).take_while(|&k| y[k] < 0.7);
+    let angles = extent(edges.map(|k| (y[k] - y[k - 1]).atan2(x[k] - x[k - 1]).to_degrees()));
+    println!("the edges lie between {angles:?}");
+    angles.iter().for_each(|angle| assert_abs_diff_eq!(*angle, 45.3436168, epsilon = 0.01));
+}
+
+/// Against the coefficients that SU2's users report for this mesh.
+fn the_su2_aerofoil_is_detected_and_fitted() {
+    let stream = "--set states.free={mach=0.8,angle=1.25} --set solver.tolerance=1e-8";
+    let shell = detected("su2_naca0012_inv.su2", stream, &["fitting 1 shock", "wall-foot"]);
+    let forces = &shell.json("a/summary.json")["forces"]["airfoil"];
+    assert!(extent(shell.column("a/fronts.csv", "y"))[0] > 0.0);
+    assert_abs_diff_eq!(forces["cl"].as_f64().unwrap() / 0.3285, 1.0, epsilon = 0.05);
+    assert_abs_diff_eq!(forces["cd"].as_f64().unwrap() / 0.02148, 1.0, epsilon = 0.05);
 }

@@ -5,6 +5,7 @@ mod bad_input;
 mod boundaries;
 mod built_in;
 mod command;
+mod detection;
 mod docs;
 mod folders;
 mod frames;
