@@ -10,6 +10,7 @@ mod ids;
 mod jump;
 mod lane;
 mod polar;
+mod positivity;
 mod rd;
 mod reference;
 mod solver;
@@ -24,5 +25,6 @@ pub use polar::{
 };
 pub use reference::ReferenceSolver;
 pub use solver::{
-    Face, FaceKind, Flow, FlowSolver, Patch, Scheme, Settings, SolverError, Stage, StageReport,
+    Face, FaceKind, Flow, FlowSolver, Patch, ResidualForm, Scheme, Settings, SolverError, Stage,
+    StageReport,
 };

@@ -1,18 +1,20 @@
 //! The plainest back end: scalar loops over cells, faces and nodes, to check the others by.
 
-use glam::DVec2;
-
-use crate::lane::{Pair, Quad};
+use crate::lane::Quad;
+use crate::positivity::{Fallback, Retry, failures, keep_positive};
 use crate::rd::boundary::{face_shares, face_signals};
 use crate::rd::cell::{CellInput, distribute};
 use crate::rd::node::{NodeSum, squared_change};
-use crate::rd::schemes::with_scheme;
-use crate::{FaceKind, Flow, FlowSolver, NodeId, Roe, Settings, SolverError, Stage, StageReport};
+use crate::rd::schemes::{Chosen, Monotone};
+use crate::{FaceKind, Flow, FlowSolver, Roe, Settings, SolverError, Stage, StageReport};
 
 /// The scalar `f64` flow solver.
 #[derive(Debug, Default)]
 pub struct ReferenceSolver {
     sums: Vec<NodeSum<f64>>,
+    /// The states before the last attempt at a stage.
+    saved: Vec<Roe>,
+    fallback: Fallback,
 }
 
 impl ReferenceSolver {
@@ -21,19 +23,12 @@ impl ReferenceSolver {
             if flow.removed[row] != 0 {
                 continue;
             }
-            let pairs = |column: &[DVec2]| corners.map(|node| Pair(column[node].to_array()));
-            let quads = |column: &[Roe]| corners.map(|node| Quad(column[node].0));
-            let input = CellInput {
-                position: pairs(flow.position),
-                velocity: (row >= flow.patch.first_cell).then(|| pairs(flow.velocity)),
-                state: quads(flow.state),
-                predicted: match stage {
-                    Stage::Correct { step } => Some((quads(flow.predicted), step)),
-                    Stage::Relax { .. } | Stage::Predict { .. } => None,
-                },
-                frozen: (stage == Stage::Relax { frozen: true }).then(|| quads(flow.predicted)),
+            let input = CellInput::read(flow, row, stage);
+            let cell = if self.fallback.has(row) {
+                distribute::<Monotone, f64>(settings, &input)
+            } else {
+                distribute::<Chosen, f64>(settings, &input)
             };
-            let cell = with_scheme!(settings.scheme, D => distribute::<D, f64>(settings.gas.gamma, &input));
             for (j, &node) in corners.iter().enumerate() {
                 let sum = &mut self.sums[node];
                 sum.residual = sum.residual + cell.shares[j];
@@ -55,10 +50,10 @@ impl ReferenceSolver {
         }
     }
 
-    fn add_faces(&mut self, flow: &Flow<'_>, gamma: f64, stage: Stage) {
+    fn add_faces(&mut self, flow: &Flow<'_>, settings: Settings, stage: Stage) {
         for face in flow.faces {
             let (shares, signals) =
-                (face_shares(gamma, flow, face, stage), face_signals(flow, face));
+                (face_shares(settings, flow, face, stage), face_signals(flow, face));
             for (k, node) in face.ends.into_iter().enumerate() {
                 let sum = &mut self.sums[node];
                 sum.residual = sum.residual + shares[k];
@@ -69,21 +64,24 @@ impl ReferenceSolver {
             }
         }
     }
-}
 
-impl FlowSolver for ReferenceSolver {
-    fn advance(
+    fn attempt(
         &mut self,
-        mut flow: Flow<'_>,
+        flow: &mut Flow<'_>,
         settings: Settings,
         stage: Stage,
-    ) -> Result<StageReport, SolverError> {
-        let (gamma, nodes) = (settings.gas.gamma, flow.state.len());
+        retry: Retry,
+    ) -> StageReport {
+        self.fallback.prepare(flow, stage, retry, &self.saved);
+        flow.state.clone_into(&mut self.saved);
         self.sums.clear();
-        self.sums.resize(nodes, NodeSum { residual: Quad([0.0; 4]), signal: 0.0, dual_area: 0.0 });
-        self.add_cells(&flow, settings, stage);
-        self.add_faces(&flow, gamma, stage);
-        self.join_twins(&flow);
+        self.sums.resize(
+            flow.state.len(),
+            NodeSum { residual: Quad([0.0; 4]), signal: 0.0, dual_area: 0.0 },
+        );
+        self.add_cells(flow, settings, stage);
+        self.add_faces(flow, settings, stage);
+        self.join_twins(flow);
 
         let step = match stage {
             Stage::Relax { .. } => 0.0,
@@ -99,14 +97,26 @@ impl FlowSolver for ReferenceSolver {
             let start = if let Stage::Correct { .. } = stage { flow.predicted[row] } else { old };
             let new = sum.advance(settings, stage, step, Quad(start.0));
             changes += squared_change(Quad(old.0), new) * f64::from(row < flow.patch.first_node);
-            if !changes.is_finite() {
-                return Err(SolverError::Unphysical(NodeId::new(row)));
-            }
             if stage == (Stage::Relax { frozen: false }) {
                 flow.predicted[row] = old;
             }
             flow.output(stage)[row] = Roe(new.0);
         }
-        Ok(StageReport::new(step, changes, flow.patch.first_node))
+        let fallbacks = failures(flow.output(stage));
+        StageReport { fallbacks, ..StageReport::new(step, changes, flow.patch.first_node) }
+    }
+}
+
+impl FlowSolver for ReferenceSolver {
+    fn advance(
+        &mut self,
+        mut flow: Flow<'_>,
+        settings: Settings,
+        stage: Stage,
+    ) -> Result<StageReport, SolverError> {
+        let report = keep_positive(settings, stage, |settings, stage, retry| {
+            Ok(self.attempt(&mut flow, settings, stage, retry))
+        })?;
+        report.ok_or_else(|| SolverError::first_unphysical(settings.gas, flow.output(stage)))
     }
 }

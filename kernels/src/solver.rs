@@ -18,6 +18,58 @@ pub enum Scheme {
     /// N at discontinuities and LDA elsewhere, wave by wave.
     #[serde(alias = "ldan", alias = "LDAN")]
     Blended,
+    /// Streamline upwind: central with an upwind bias; second order, not monotone.
+    #[serde(alias = "SU", alias = "streamline-upwind")]
+    Su,
+    /// Lax–Wendroff: second order from the states at the start of a step alone; not monotone.
+    #[serde(alias = "lw", alias = "LW")]
+    LaxWendroff,
+    /// Lax–Friedrichs, limited wave by wave: without overshoots, but rough in smooth flow.
+    #[serde(alias = "llxf", alias = "LLXF", alias = "LLxF")]
+    #[serde(alias = "lxf", alias = "LXF", alias = "LxF")]
+    LaxFriedrichs,
+    /// Limited Lax–Friedrichs at discontinuities and streamline upwind elsewhere, wave by wave.
+    #[serde(alias = "bc", alias = "BC", alias = "Bc")]
+    BlendedCentral,
+}
+
+impl Scheme {
+    /// Every scheme.
+    pub const ALL: [Self; 7] = [
+        Self::Lda,
+        Self::N,
+        Self::Blended,
+        Self::Su,
+        Self::LaxWendroff,
+        Self::LaxFriedrichs,
+        Self::BlendedCentral,
+    ];
+
+    /// Whether a step's result owes nothing to the predicted states.
+    #[inline(always)]
+    pub(crate) fn has_one_stage(self) -> bool {
+        self == Self::LaxWendroff
+    }
+
+    /// Whether it has weights that a steady run can freeze.
+    pub(crate) fn is_blend(self) -> bool {
+        matches!(self, Self::Blended | Self::BlendedCentral)
+    }
+}
+
+/// How the flux out of a cell is integrated. Both forms are conservative.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ResidualForm {
+    /// Exactly, with Roe's vector linear over the cell.
+    Roe,
+    /// By Simpson's rule round the cell, with density, velocity and pressure linear.
+    Contour,
+}
+
+impl ResidualForm {
+    /// Both forms.
+    pub const ALL: [Self; 2] = [Self::Roe, Self::Contour];
 }
 
 /// The numerical choices of a stage.
@@ -27,7 +79,9 @@ pub struct Settings {
     pub gas: Gas,
     /// The distribution scheme.
     pub scheme: Scheme,
-    /// The time step as a fraction of the N scheme's positivity limit.
+    /// The form of a cell's residual.
+    pub residual: ResidualForm,
+    /// The time step as a fraction of the monotone schemes' positivity limit.
     pub cfl: f64,
 }
 
@@ -36,7 +90,7 @@ pub struct Settings {
 pub enum Stage {
     /// A step towards a steady state, each node at its own pace. Updates `state`.
     Relax {
-        /// Makes the blended scheme keep the weights that it had in the last stage without this
+        /// Makes a blended scheme keep the weights that it had in the last stage without this
         /// flag, which saved its states in `predicted`. Weights that follow the flow can hold it
         /// in a limit cycle for ever.
         frozen: bool,
@@ -48,7 +102,8 @@ pub enum Stage {
     },
     /// The second stage of a time-accurate step. Updates `state`.
     Correct {
-        /// The step that the first stage chose.
+        /// The step that the first stage chose. The report has the step taken, which is shorter
+        /// if only that keeps the flow positive.
         step: f64,
     },
 }
@@ -82,9 +137,10 @@ pub struct Face {
     pub exterior: [Roe; 2],
 }
 
-/// Where the fixed background ends and the moving patch begins.
+/// Where the background ends and the moving patch begins.
 ///
-/// The patch is the tail of each table. Only its nodes move, and only its cells use them.
+/// The patch is the tail of each table. Only its cells use its nodes, and only they move unless
+/// [`Flow::background_moves`].
 #[derive(Clone, Copy, Debug)]
 pub struct Patch<'a> {
     /// The first row of the patch in the grid-point table.
@@ -106,8 +162,11 @@ pub struct Patch<'a> {
 pub struct Flow<'a> {
     /// Each node's place at the start of the step.
     pub position: &'a [DVec2],
-    /// Each node's velocity over the step.
+    /// Each node's velocity over the step. The second stage may be given a better one.
     pub velocity: &'a [DVec2],
+    /// Whether the background's nodes move too, and with them the boundaries; otherwise their
+    /// velocities must be zero. It is the same in every stage that a solver runs.
+    pub background_moves: bool,
     /// Each node's state at the start of the step.
     pub state: &'a mut [Roe],
     /// Each node's state after the first stage.
@@ -135,12 +194,15 @@ pub struct StageReport {
     /// The root mean square of the relative change in density since the start of the step, over
     /// the background's nodes. The update of a patch's node is not yet its last word.
     pub residual: f64,
+    /// How many updates of nodes were refused and done again, because they would have left no
+    /// positive density and pressure.
+    pub fallbacks: u64,
 }
 
 /// Why a solver could not start or go on.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum SolverError {
-    /// The update left a node without a positive density and pressure.
+    /// No fallback could keep the density and pressure of a node positive.
     #[error("density or pressure is no longer positive at node {}", .0.row())]
     Unphysical(NodeId),
     /// The back end's threads or device failed.
@@ -180,6 +242,11 @@ pub trait FlowSolver: Send + Sync {
 }
 
 impl Flow<'_> {
+    /// The cells before this row stand still.
+    pub(crate) fn first_moving_cell(&self) -> usize {
+        if self.background_moves { 0 } else { self.patch.first_cell }
+    }
+
     /// The ends of a face, `elapsed` into the step.
     pub(crate) fn face_ends(&self, face: &Face, elapsed: f64) -> [DVec2; 2] {
         face.ends.map(|node| self.position[node] + elapsed * self.velocity[node])
@@ -197,6 +264,6 @@ impl Flow<'_> {
 impl StageReport {
     /// A report from the sum of the squared relative changes of the background's `nodes`.
     pub(crate) fn new(step: f64, squared_changes: f64, nodes: usize) -> Self {
-        Self { step, residual: (squared_changes / nodes as f64).sqrt() }
+        Self { step, residual: (squared_changes / nodes as f64).sqrt(), fallbacks: 0 }
     }
 }

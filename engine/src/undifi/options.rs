@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use glam::DVec2;
+use shockfit_kernels::Scheme;
 
 use crate::InputError;
 use crate::case::schema::BoundaryKind;
@@ -63,7 +64,7 @@ impl Eulfs {
 /// What NEO's input file says.
 pub(super) struct Neo {
     path: PathBuf,
-    pub scheme: Option<i64>,
+    scheme: Option<i64>,
     final_time: Option<f64>,
 }
 
@@ -86,6 +87,22 @@ impl Neo {
             final_time: value("final time")?,
             path,
         })
+    }
+
+    /// The scheme that NEO's number stands for. A number that NEO lacks gets a note.
+    pub fn scheme(&self, notes: &mut Vec<String>) -> Scheme {
+        match self.scheme {
+            Some(0) => Scheme::Lda,
+            Some(1) => Scheme::LaxFriedrichs,
+            Some(2) | None => Scheme::Blended,
+            Some(3) => Scheme::BlendedCentral,
+            Some(4) => Scheme::Su,
+            Some(5) => Scheme::N,
+            Some(other) => {
+                notes.push(format!("NEO has no scheme {other}; using the blended scheme"));
+                Scheme::Blended
+            }
+        }
     }
 
     pub fn final_time(&self) -> Result<f64, InputError> {

@@ -16,7 +16,10 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use self::nodes::Totals;
 use self::partition::Partition;
 use self::sweep::{Sums, Sweep, accumulate};
+use crate::positivity::{Fallback, Retry, failures, keep_positive};
 use crate::rd::boundary::{face_shares, face_signals};
+use crate::rd::cell::{CellInput, distribute};
+use crate::rd::schemes::Monotone;
 use crate::{FaceKind, Flow, FlowSolver, NodeId, Settings, SolverError, Stage, StageReport};
 
 /// Below this many cells, waking another thread takes longer than the work that it would do.
@@ -30,16 +33,19 @@ pub struct CpuSolver {
     level: Level,
     /// Made from the first mesh seen, whose background never changes.
     partition: Option<Partition>,
+    /// An update leaves here the states that it overwrites, in case the stage is done again.
     residual: Vec<[f64; 4]>,
     weights: Vec<[f64; 2]>,
+    fallback: Fallback,
 }
 
-/// One stage of a [`CpuSolver`].
+/// One attempt at a stage.
 struct Pass<'a> {
     level: Level,
     settings: Settings,
     stage: Stage,
     partition: &'a Partition,
+    fallback: &'a Fallback,
     /// The fewest chunks in a job: one, or all of them to stay on this thread.
     grain: usize,
     residual: &'a mut [[f64; 4]],
@@ -65,6 +71,7 @@ impl CpuSolver {
             partition: None,
             residual: Vec::new(),
             weights: Vec::new(),
+            fallback: Fallback::default(),
         })
     }
 
@@ -74,15 +81,15 @@ impl CpuSolver {
         let set = level.split('(').next().unwrap_or_default().to_uppercase();
         format!("{set}, {} thread{}", self.threads, if self.threads == 1 { "" } else { "s" })
     }
-}
 
-impl FlowSolver for CpuSolver {
-    fn advance(
+    fn attempt(
         &mut self,
-        mut flow: Flow<'_>,
+        flow: &mut Flow<'_>,
         settings: Settings,
         stage: Stage,
-    ) -> Result<StageReport, SolverError> {
+        retry: Retry,
+    ) -> StageReport {
+        self.fallback.prepare(flow, stage, retry, cast_slice(&self.residual));
         let (nodes, shared) =
             (flow.state.len(), self.threads > 1 && flow.corners.len() >= FEWEST_SHARED_CELLS);
         self.residual.resize(nodes, [0.0; 4]);
@@ -94,16 +101,18 @@ impl FlowSolver for CpuSolver {
             partition: self.partition.get_or_insert_with(|| {
                 Partition::new(flow.patch.first_node, &flow.corners[..flow.patch.first_cell])
             }),
+            fallback: &self.fallback,
             grain: if shared { 1 } else { usize::MAX },
             residual: &mut self.residual,
             weights: &mut self.weights,
         };
         let mut run = || {
-            pass.add_cells(&flow);
-            pass.add_faces(&flow);
-            let own_weights = pass.join_twins(&flow);
-            let (step, patch) = (pass.step(&flow), flow.patch.first_node);
-            let changes = [0..patch, patch..nodes].map(|nodes| pass.update(&mut flow, nodes, step));
+            pass.add_cells(flow);
+            pass.add_fallback(flow);
+            pass.add_faces(flow);
+            let own_weights = pass.join_twins(flow);
+            let (step, patch) = (pass.step(flow), flow.patch.first_node);
+            let changes = [0..patch, patch..nodes].map(|nodes| pass.update(flow, nodes, step));
             own_weights.into_iter().for_each(|(node, weights)| pass.weights[node] = weights);
             (step, changes)
         };
@@ -112,38 +121,61 @@ impl FlowSolver for CpuSolver {
             Some(pool) => pool.install(run),
             None => rayon::scope(|_| run()),
         };
-        if (changes + patch_changes).is_finite() {
-            return Ok(StageReport::new(step, changes, flow.patch.first_node));
-        }
-        Err(SolverError::first_unphysical(settings.gas, flow.output(stage)))
+        let fallbacks =
+            if (changes + patch_changes).is_finite() { 0 } else { failures(flow.output(stage)) };
+        StageReport { fallbacks, ..StageReport::new(step, changes, flow.patch.first_node) }
+    }
+}
+
+impl FlowSolver for CpuSolver {
+    fn advance(
+        &mut self,
+        mut flow: Flow<'_>,
+        settings: Settings,
+        stage: Stage,
+    ) -> Result<StageReport, SolverError> {
+        let report = keep_positive(settings, stage, |settings, stage, retry| {
+            Ok(self.attempt(&mut flow, settings, stage, retry))
+        })?;
+        report.ok_or_else(|| SolverError::first_unphysical(settings.gas, flow.output(stage)))
     }
 }
 
 impl Pass<'_> {
     fn add_cells(&mut self, flow: &Flow<'_>) {
-        let sweep = Sweep { level: self.level, flow, settings: self.settings, stage: self.stage };
         let (partition, size) = (self.partition, self.partition.chunk_nodes);
+        let sweep =
+            Sweep::of_background(self.level, flow, self.settings, self.stage, self.fallback);
         let chunks = self.residual.par_chunks_mut(size).zip(self.weights.par_chunks_mut(size));
         chunks.enumerate().with_min_len(self.grain).for_each(|(chunk, (residual, weights))| {
             residual.fill([0.0; 4]);
-            if !matches!(sweep.stage, Stage::Correct { .. }) {
+            if !sweep.keeps_weights() {
                 weights.fill([0.0; 2]);
             }
-            sweep.add::<false>(
-                partition.runs(chunk),
-                Sums { first_node: chunk * size, residual, weights },
-            );
+            sweep.add(partition.runs(chunk), Sums { first_node: chunk * size, residual, weights });
         });
         let patch = flow.patch.first_cell..flow.corners.len();
-        sweep.add::<true>(
+        sweep.add_patch(
             &[patch],
             Sums { first_node: 0, residual: self.residual, weights: self.weights },
         );
     }
 
+    /// These cells are few, so they are scalar.
+    fn add_fallback(&mut self, flow: &Flow<'_>) {
+        for &row in self.fallback.cells() {
+            let input = CellInput::read(flow, row, self.stage);
+            let cell = distribute::<Monotone, f64>(self.settings, &input);
+            for (j, &node) in flow.corners[row].iter().enumerate() {
+                accumulate(&mut self.residual[node], cell.shares[j].0);
+                accumulate(&mut self.weights[node], [cell.signals[j], cell.dual_area]);
+            }
+        }
+    }
+
     fn add_faces(&mut self, flow: &Flow<'_>) {
         for face in flow.faces.iter().filter(|face| face.kind != FaceKind::Free) {
-            let shares = face_shares(self.settings.gas.gamma, flow, face, self.stage);
+            let shares = face_shares(self.settings, flow, face, self.stage);
             let (signals, area) = (
                 face_signals(flow, face),
                 if face.kind == FaceKind::Held { f64::NEG_INFINITY } else { 0.0 },
@@ -173,18 +205,20 @@ impl Pass<'_> {
     }
 
     /// The sums of each chunk of some nodes.
-    fn totals(&self, nodes: Range<usize>) -> impl IndexedParallelIterator<Item = Totals<'_>> {
+    fn totals(&mut self, nodes: Range<usize>) -> impl IndexedParallelIterator<Item = Totals<'_>> {
         let (size, level, settings) = (self.partition.chunk_nodes, self.level, self.settings);
-        (self.residual[nodes.clone()].par_chunks(size).zip(self.weights[nodes].par_chunks(size)))
-            .map(move |(residual, weights)| Totals { level, settings, residual, weights })
-            .with_min_len(self.grain)
+        (self.residual[nodes.clone()]
+            .par_chunks_mut(size)
+            .zip(self.weights[nodes].par_chunks(size)))
+        .map(move |(residual, weights)| Totals { level, settings, residual, weights })
+        .with_min_len(self.grain)
     }
 
-    fn step(&self, flow: &Flow<'_>) -> f64 {
+    fn step(&mut self, flow: &Flow<'_>) -> f64 {
+        let states = flow.state.par_chunks(self.partition.chunk_nodes);
         match self.stage {
             Stage::Relax { .. } => 0.0,
-            Stage::Predict { longest_step } => (self.totals(0..flow.state.len()))
-                .zip(flow.state.par_chunks(self.partition.chunk_nodes))
+            Stage::Predict { longest_step } => (self.totals(0..flow.state.len()).zip(states))
                 .map(|(totals, state)| totals.shortest_step(cast_slice(state)))
                 .reduce(|| longest_step, f64::min),
             Stage::Correct { step } => step,
@@ -192,12 +226,13 @@ impl Pass<'_> {
     }
 
     /// Updates some nodes and returns the sum of their squared changes.
-    fn update(&self, flow: &mut Flow<'_>, nodes: Range<usize>, step: f64) -> f64 {
+    fn update(&mut self, flow: &mut Flow<'_>, nodes: Range<usize>, step: f64) -> f64 {
         let [state, predicted] =
             [&mut flow.state[nodes.clone()], &mut flow.predicted[nodes.clone()]]
                 .map(|column| cast_slice_mut(column).par_chunks_mut(self.partition.chunk_nodes));
+        let stage = self.stage;
         let changes: Vec<f64> = (self.totals(nodes).zip(state.zip(predicted)))
-            .map(|(totals, (state, predicted))| totals.update(self.stage, step, state, predicted))
+            .map(|(totals, (state, predicted))| totals.update(stage, step, state, predicted))
             .collect();
         changes.iter().sum()
     }

@@ -10,23 +10,23 @@ use crate::rd::node::{NodeSum, squared_change};
 use crate::{Settings, Stage};
 
 /// The sums of a range of nodes, once the cells and faces are all in.
-#[derive(Clone, Copy)]
 pub(super) struct Totals<'a> {
     pub level: Level,
     pub settings: Settings,
-    pub residual: &'a [[f64; 4]],
+    /// An update of `state` leaves the old states here.
+    pub residual: &'a mut [[f64; 4]],
     pub weights: &'a [[f64; 2]],
 }
 
 impl Totals<'_> {
     #[inline(always)]
-    fn wide<S: Simd>(self, simd: S, first: usize) -> NodeSum<Wide<S>> {
+    fn wide<S: Simd>(&self, simd: S, first: usize) -> NodeSum<Wide<S>> {
         let Pair([signal, dual_area]) = Wide::pairs(simd, &self.weights[first..]);
         NodeSum { residual: Wide::quads(simd, &self.residual[first..]), signal, dual_area }
     }
 
     #[inline(always)]
-    fn scalar(self, row: usize) -> NodeSum<f64> {
+    fn scalar(&self, row: usize) -> NodeSum<f64> {
         let [signal, dual_area] = self.weights[row];
         NodeSum { residual: Quad(self.residual[row]), signal, dual_area }
     }
@@ -86,7 +86,12 @@ impl Totals<'_> {
             };
             let new = self.wide(simd, first).advance(self.settings, stage, step, start);
             changes = changes + squared_change(old, new);
-            let output = if predicting { &mut predicted[first..] } else { &mut state[first..] };
+            let output = if predicting {
+                &mut predicted[first..]
+            } else {
+                self.residual[first..][..lanes].copy_from_slice(&state[first..][..lanes]);
+                &mut state[first..]
+            };
             output[..lanes].copy_from_slice(&Wide::quad_records(new)[..lanes]);
         }
         let mut changes = changes.lanes().iter().sum();
@@ -94,7 +99,11 @@ impl Totals<'_> {
             let start = if let Stage::Correct { .. } = stage { predicted[row] } else { state[row] };
             let new = self.scalar(row).advance(self.settings, stage, step, Quad(start));
             changes += squared_change(Quad(state[row]), new);
-            *(if predicting { &mut predicted[row] } else { &mut state[row] }) = new.0;
+            if predicting {
+                predicted[row] = new.0;
+            } else {
+                self.residual[row] = std::mem::replace(&mut state[row], new.0);
+            }
         }
         changes
     }

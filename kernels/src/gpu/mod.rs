@@ -1,4 +1,5 @@
-//! The GPU back end. The flow stays on the device; a stage is one submission and one wait.
+//! The GPU back end. The flow stays on the device; an attempt at a stage is one submission and one
+//! wait.
 
 mod adapter;
 mod buffers;
@@ -17,6 +18,7 @@ use self::passes::{Pass, Pipelines, WORKGROUP};
 pub use self::precision::Precision;
 use self::resident::{HUGE, Resident, watched_rim};
 use self::timer::Timer;
+use crate::positivity::{Retry, keep_positive};
 use crate::{Flow, FlowSolver, NodeId, Roe, Settings, SolverError, Stage, StageReport};
 
 /// The flow solver that runs as compute shaders.
@@ -86,37 +88,26 @@ impl GpuSolver {
         Ok(device.precision.decode(&bytes[..size]))
     }
 
-    fn advance_loaded(
+    fn attempt(
         &mut self,
         loaded: &mut Loaded,
-        mut flow: Flow<'_>,
+        flow: &mut Flow<'_>,
         settings: Settings,
         stage: Stage,
+        retry: Retry,
     ) -> Result<StageReport, SolverError> {
-        let (nodes, patch) = (flow.state.len(), flow.patch);
-        let inbox = loaded.resident.send(&mut self.device, &flow, settings, stage);
-        let watched = nodes - patch.first_node + watched_rim(&flow, stage);
-        let second_stage = matches!(stage, Stage::Correct { .. });
-        let mut passes = vec![
-            (Pass::Receive, inbox),
-            (Pass::Distribute { scheme: settings.scheme, second_stage }, flow.corners.len()),
-            (Pass::FaceShares, flow.faces.len()),
-            (Pass::Gather, nodes),
-            (Pass::ChooseStep, usize::from(matches!(stage, Stage::Predict { .. }))),
-            (Pass::UpdateNodes, nodes),
-            (Pass::Report, watched.max(1)),
-        ];
+        let (nodes, patch, retrying) = (flow.state.len(), flow.patch, !retry.is_first_attempt());
+        let inbox = if retrying { 0 } else { loaded.resident.send(&mut self.device, flow, stage) };
+        loaded.resident.send_params(&mut self.device, flow, settings, stage, retry);
+        let watched = nodes - patch.first_node + watched_rim(flow, stage);
+        let mut passes = vec![(Pass::Receive, inbox)];
+        passes.extend(stage_passes(flow, settings, stage, retrying));
+        passes.push((Pass::Report, watched.max(1)));
         passes.retain(|&(_, rows)| rows > 0);
         let outbox = self.run(loaded, &passes, 1 + watched)?;
         self.device.profile.state_bytes = (nodes * 4 * self.device.precision.size()) as u64;
 
         let (step, changes, output) = (outbox[0], outbox[1], flow.output(stage));
-        if changes.is_nan() || changes >= 0.5 * HUGE {
-            let slot =
-                if let Stage::Predict { .. } = stage { Slot::Predicted } else { Slot::State };
-            loaded.resident.download(&self.device, slot, output)?;
-            return Err(SolverError::first_unphysical(settings.gas, output));
-        }
         let rows = (patch.first_node..nodes).map(NodeId::new).chain(patch.rim.iter().copied());
         for (node, &z) in rows.zip(bytemuck::cast_slice::<f64, Roe>(&outbox[4..])) {
             output[node] = z;
@@ -126,8 +117,50 @@ impl GpuSolver {
             Stage::Predict { .. } => step,
             Stage::Correct { step } => step,
         };
-        Ok(StageReport::new(step, changes, patch.first_node))
+        // Each node that fails adds `HUGE` to the changes.
+        let fallbacks = if changes.is_finite() { (changes / HUGE).round() as u64 } else { 1 };
+        Ok(StageReport { fallbacks, ..StageReport::new(step, changes, patch.first_node) })
     }
+
+    fn advance_loaded(
+        &mut self,
+        loaded: &mut Loaded,
+        mut flow: Flow<'_>,
+        settings: Settings,
+        stage: Stage,
+    ) -> Result<StageReport, SolverError> {
+        let report = keep_positive(settings, stage, |settings, stage, retry| {
+            self.attempt(loaded, &mut flow, settings, stage, retry)
+        })?;
+        if let Some(report) = report {
+            return Ok(report);
+        }
+        let slot = if let Stage::Predict { .. } = stage { Slot::Predicted } else { Slot::State };
+        loaded.resident.download(&self.device, slot, flow.output(stage))?;
+        Err(SolverError::first_unphysical(settings.gas, flow.output(stage)))
+    }
+}
+
+/// The passes that work on the flow, each with its number of rows; none for one left out.
+fn stage_passes(
+    flow: &Flow<'_>,
+    settings: Settings,
+    stage: Stage,
+    retrying: bool,
+) -> [(Pass, usize); 7] {
+    let (nodes, cells) = (flow.state.len(), flow.corners.len());
+    let (scheme, form) = (settings.scheme, settings.residual);
+    let (first_stage, second_stage) =
+        (matches!(stage, Stage::Predict { .. }), matches!(stage, Stage::Correct { .. }));
+    [
+        (Pass::MarkCells, if retrying { cells } else { 0 }),
+        (Pass::TakeBack, if retrying && !first_stage { nodes } else { 0 }),
+        (Pass::Distribute { scheme, form, second_stage, retrying }, cells),
+        (Pass::FaceShares { scheme, form }, flow.faces.len()),
+        (Pass::Gather, nodes),
+        (Pass::ChooseStep, usize::from(first_stage)),
+        (Pass::UpdateNodes, nodes),
+    ]
 }
 
 impl FlowSolver for GpuSolver {

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::Precision;
 use super::buffers::{Buffers, Slot};
 use super::device::Device;
-use crate::Scheme;
+use crate::{ResidualForm, Scheme};
 
 /// Threads in a workgroup, as in `bindings.wgsl`.
 pub(super) const WORKGROUP: usize = 128;
@@ -19,14 +19,18 @@ fn source(precision: Precision) -> String {
         prelude,
         include_str!("shaders/bindings.wgsl"),
         include_str!("shaders/flux.wgsl"),
+        include_str!("shaders/contour.wgsl"),
         include_str!("shaders/waves.wgsl"),
         include_str!("shaders/upwind.wgsl"),
         include_str!("shaders/schemes.wgsl"),
+        include_str!("shaders/central.wgsl"),
+        include_str!("shaders/nonlinear.wgsl"),
         include_str!("shaders/cell.wgsl"),
         include_str!("shaders/boundary.wgsl"),
         include_str!("shaders/reduce.wgsl"),
         include_str!("shaders/gather.wgsl"),
         include_str!("shaders/node.wgsl"),
+        include_str!("shaders/positivity.wgsl"),
         include_str!("shaders/exchange.wgsl"),
     ]
     .concat()
@@ -36,8 +40,10 @@ fn source(precision: Precision) -> String {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Pass {
     Receive,
-    Distribute { scheme: Scheme, second_stage: bool },
-    FaceShares,
+    MarkCells,
+    TakeBack,
+    Distribute { scheme: Scheme, form: ResidualForm, second_stage: bool, retrying: bool },
+    FaceShares { scheme: Scheme, form: ResidualForm },
     Gather,
     ChooseStep,
     UpdateNodes,
@@ -45,14 +51,16 @@ pub(super) enum Pass {
 }
 
 impl Pass {
-    /// The most passes in a stage.
-    pub const MOST: usize = 7;
+    /// The most passes in a submission.
+    pub const MOST: usize = 9;
 
     pub fn entry_point(self) -> &'static str {
         match self {
             Self::Receive => "receive",
+            Self::MarkCells => "mark_cells",
+            Self::TakeBack => "take_back",
             Self::Distribute { .. } => "distribute",
-            Self::FaceShares => "face_shares",
+            Self::FaceShares { .. } => "face_shares",
             Self::Gather => "gather",
             Self::ChooseStep => "choose_step",
             Self::UpdateNodes => "update_nodes",
@@ -65,6 +73,8 @@ impl Pass {
         use Slot::*;
         match self {
             Self::Receive => &[Params, State, Predicted, Removed, InboxRows, InboxStates],
+            Self::MarkCells => &[Params, State, Predicted, Corners, Removed],
+            Self::TakeBack => &[Params, State, Predicted, Residual],
             Self::Distribute { .. } => &[
                 Params,
                 Position,
@@ -76,7 +86,7 @@ impl Pass {
                 Shares,
                 CellWeights,
             ],
-            Self::FaceShares => {
+            Self::FaceShares { .. } => {
                 &[Params, Position, Velocity, State, Predicted, Faces, Shares, CellWeights]
             }
             Self::Gather => &[
@@ -99,10 +109,19 @@ impl Pass {
     }
 
     fn constants(self) -> Vec<(&'static str, f64)> {
+        let method = |scheme: Scheme, form| {
+            [
+                ("SCHEME", f64::from(scheme as u8)),
+                ("CONTOUR", f64::from(form == ResidualForm::Contour)),
+            ]
+        };
         match self {
-            Self::Distribute { scheme, second_stage } => {
-                vec![("SCHEME", f64::from(scheme as u8)), ("SECOND_STAGE", f64::from(second_stage))]
+            Self::Distribute { scheme, form, second_stage, retrying } => {
+                let stage =
+                    [("SECOND_STAGE", f64::from(second_stage)), ("RETRYING", f64::from(retrying))];
+                [method(scheme, form), stage].concat()
             }
+            Self::FaceShares { scheme, form } => method(scheme, form).into(),
             _ => Vec::new(),
         }
     }
@@ -186,9 +205,19 @@ mod tests {
     #[test]
     fn the_shaders_are_valid_and_use_the_buffers_bound_to_them() {
         use Pass::*;
-        let distribute = Distribute { scheme: Scheme::Lda, second_stage: true };
-        let passes: [Pass; Pass::MOST] =
-            [Receive, distribute, FaceShares, Gather, ChooseStep, UpdateNodes, Report];
+        let (scheme, form) = (Scheme::Lda, ResidualForm::Roe);
+        let distribute = Distribute { scheme, form, second_stage: true, retrying: true };
+        let passes: [Pass; Pass::MOST] = [
+            Receive,
+            MarkCells,
+            TakeBack,
+            distribute,
+            FaceShares { scheme, form },
+            Gather,
+            ChooseStep,
+            UpdateNodes,
+            Report,
+        ];
         for precision in [Precision::F64, Precision::F32] {
             let (module, info) = validate(precision);
             for pass in passes {

@@ -5,6 +5,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use super::buffers::{Buffers, Rows, Slot};
 use super::device::Device;
 use super::links::patch_links;
+use crate::positivity::Retry;
 use crate::{CellId, Face, Flow, Roe, Settings, SolverError, Stage};
 
 /// What stands for infinity in the shaders.
@@ -17,6 +18,8 @@ pub(super) struct Resident {
     hole: Vec<CellId>,
     faces: Vec<Face>,
     patch_links: usize,
+    /// The cells in the inbox.
+    toggles: usize,
     /// Nodes that the device has a state for.
     nodes: usize,
 }
@@ -44,6 +47,7 @@ impl Resident {
             hole,
             faces: Vec::new(),
             patch_links: 0,
+            toggles: 0,
             nodes: state.len(),
         };
         resident.send_faces(device, flow.faces);
@@ -56,22 +60,16 @@ impl Resident {
         self.buffers.capacity.holds(Rows::needed(flow, inbox))
     }
 
-    /// Sends all that the host has changed, and the stage's parameters. Returns the number of
-    /// rows in the inbox.
-    pub fn send(
-        &mut self,
-        device: &mut Device,
-        flow: &Flow<'_>,
-        settings: Settings,
-        stage: Stage,
-    ) -> usize {
+    /// Sends all that the host has changed. Returns the number of rows in the inbox.
+    pub fn send(&mut self, device: &mut Device, flow: &Flow<'_>, stage: Stage) -> usize {
         let toggles = if self.revision == Some(flow.patch.revision) {
             Vec::new()
         } else {
             self.send_patch(device, flow)
         };
         self.send_faces(device, flow.faces);
-        let (buffers, precision, first) = (&self.buffers, device.precision, flow.patch.first_node);
+        let (buffers, precision) = (&self.buffers, device.precision);
+        let first = if flow.background_moves { 0 } else { flow.patch.first_node };
         let offset = first * 2 * precision.size();
         device.write(&buffers[Slot::Velocity], offset, &precision.encode(&flow.velocity[first..]));
         let newest = if let Stage::Correct { .. } = stage {
@@ -91,8 +89,7 @@ impl Resident {
             0,
             &[cast_slice(flow.edited), cast_slice::<_, u8>(&toggles)].concat(),
         );
-        self.send_params(device, flow, settings, stage, toggles.len());
-        self.nodes = flow.state.len();
+        (self.nodes, self.toggles) = (flow.state.len(), toggles.len());
         flow.edited.len() + toggles.len()
     }
 
@@ -135,13 +132,13 @@ impl Resident {
     }
 
     /// Fills `Params` of `bindings.wgsl`.
-    fn send_params(
+    pub fn send_params(
         &self,
         device: &mut Device,
         flow: &Flow<'_>,
         settings: Settings,
         stage: Stage,
-        toggles: usize,
+        retry: Retry,
     ) {
         let (code, step) = match stage {
             Stage::Relax { frozen } => (if frozen { 3 } else { 0 }, 0.0),
@@ -154,12 +151,14 @@ impl Resident {
             flow.corners.len(),
             flow.faces.len(),
             flow.patch.first_node,
-            flow.patch.first_cell,
+            flow.first_moving_cell(),
             self.buffers.first_face_row,
             self.patch_links,
             flow.edited.len(),
-            toggles,
+            self.toggles,
             watched_rim(flow, stage),
+            retry.0 as usize,
+            usize::from(retry.halves()),
         ];
         let mut bytes =
             device.precision.encode(&[settings.gas.gamma, settings.cfl, step]).into_owned();

@@ -4,8 +4,11 @@
 
 pub(crate) mod boundary;
 pub(crate) mod cell;
+mod central;
+mod contour;
 mod flux;
 pub(crate) mod node;
+mod nonlinear;
 pub(crate) mod schemes;
 mod upwind;
 mod waves;

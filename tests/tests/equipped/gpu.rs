@@ -1,7 +1,8 @@
 //! The `gpu` back end.
 
 use shockfit::{Backend, Case, Difference, Options, Precision, Simulation};
-use shockfit_kernels::{Adapter, FlowSolver, GpuSolver};
+use shockfit_kernels::{Adapter, GpuSolver};
+use shockfit_tests::deforming::{Open, methods};
 use shockfit_tests::{case, checks, deforming, solve};
 
 use crate::shell;
@@ -9,6 +10,8 @@ use crate::shell;
 crate::tests![
     the_moving_shock_is_exact,
     a_deforming_mesh_keeps_uniform_flow_mass_and_energy,
+    boundaries_may_move,
+    fallbacks_are_conservative,
     it_agrees_with_the_reference,
     a_blended_steady_run_converges,
     a_blow_up_is_reported,
@@ -23,14 +26,26 @@ fn the_moving_shock_is_exact() {
     checks::moving_shock_is_exact(Backend::Gpu);
 }
 
+const GPU: Open = || {
+    Box::new(
+        GpuSolver::new(&Adapter::best(Precision::F64).unwrap(), Precision::F64, false).unwrap(),
+    )
+};
+
 fn a_deforming_mesh_keeps_uniform_flow_mass_and_energy() {
-    let solver = || -> Box<dyn FlowSolver> {
-        Box::new(
-            GpuSolver::new(&Adapter::best(Precision::F64).unwrap(), Precision::F64, false).unwrap(),
-        )
-    };
-    deforming::keeps_a_uniform_flow(solver);
-    deforming::conserves(solver);
+    for settings in methods() {
+        deforming::keeps_a_uniform_flow(GPU, settings);
+        deforming::conserves(GPU, settings);
+    }
+}
+
+fn boundaries_may_move() {
+    methods().for_each(|settings| deforming::moving_walls_keep_the_mass(GPU, settings));
+    deforming::open_sides_see_the_relative_stream(GPU);
+}
+
+fn fallbacks_are_conservative() {
+    methods().for_each(|settings| deforming::fallbacks_are_conservative(GPU, settings));
 }
 
 fn it_agrees_with_the_reference() {

@@ -3,11 +3,17 @@
 use std::num::NonZeroUsize;
 
 use shockfit::{Backend, Difference, Options};
-use shockfit_kernels::{CpuSolver, FlowSolver, ReferenceSolver};
+use shockfit_kernels::{CpuSolver, Scheme, Settings};
+use shockfit_tests::deforming::{Open, REFERENCE, methods};
 use shockfit_tests::{case, checks, deforming, solve};
 
-const SOLVERS: [fn() -> Box<dyn FlowSolver>; 2] =
-    [|| Box::new(ReferenceSolver::default()), || Box::new(CpuSolver::new(None).unwrap())];
+const CPU: Open = || Box::new(CpuSolver::new(None).unwrap());
+
+fn for_every_method(check: fn(Open, Settings)) {
+    for open in [REFERENCE, CPU] {
+        methods().for_each(|settings| check(open, settings));
+    }
+}
 
 #[test]
 fn the_moving_shock_is_exact() {
@@ -16,12 +22,43 @@ fn the_moving_shock_is_exact() {
 
 #[test]
 fn a_deforming_mesh_keeps_a_uniform_flow() {
-    SOLVERS.into_iter().for_each(deforming::keeps_a_uniform_flow);
+    for_every_method(deforming::keeps_a_uniform_flow);
 }
 
 #[test]
 fn a_deforming_box_keeps_its_mass_and_energy() {
-    SOLVERS.into_iter().for_each(deforming::conserves);
+    for_every_method(deforming::conserves);
+}
+
+#[test]
+fn moving_walls_keep_the_mass() {
+    methods().for_each(|settings| deforming::moving_walls_keep_the_mass(CPU, settings));
+}
+
+#[test]
+fn a_piston_does_its_work() {
+    methods().for_each(|settings| deforming::a_piston_does_its_work(CPU, settings));
+}
+
+#[test]
+fn open_sides_see_the_relative_stream() {
+    deforming::open_sides_see_the_relative_stream(CPU);
+}
+
+#[test]
+fn fallbacks_are_conservative() {
+    methods().for_each(|settings| deforming::fallbacks_are_conservative(CPU, settings));
+}
+
+#[test]
+fn a_vortex_converges_at_second_order() {
+    for settings in methods() {
+        let orders = [false, true].map(|moves| deforming::vortex_order(CPU, settings, moves));
+        println!("{:?}, {:?}: {orders:.2?}", settings.scheme, settings.residual);
+        if matches!(settings.scheme, Scheme::Lda | Scheme::Su | Scheme::LaxWendroff) {
+            assert!(orders.iter().all(|&order| order >= 1.8), "{settings:?}: {orders:?}");
+        }
+    }
 }
 
 #[test]

@@ -17,6 +17,10 @@ const PREDICT: u32 = 1u;
 const CORRECT: u32 = 2u;
 const RELAX_FROZEN: u32 = 3u;
 
+// The bits of `removed`.
+const IN_HOLE: u32 = 1u;
+const FALLEN_BACK: u32 = 2u;
+
 struct Params {
     gamma: Real,
     cfl: Real,
@@ -27,13 +31,16 @@ struct Params {
     cells: u32,
     faces: u32,
     first_patch_node: u32,
-    first_patch_cell: u32,
+    first_moving_cell: u32,
     // Faces follow the cells in `shares` and `cell_weights`, from this row.
     first_face_row: u32,
     patch_links: u32,
     edits: u32,
     toggles: u32,
     watched_rim: u32,
+    // How many attempts at the stage have failed, and whether this one has half the last's step.
+    retry: u32,
+    halves: u32,
 }
 
 struct Face {
@@ -65,6 +72,7 @@ struct Outbox {
 @group(0) @binding(10) var<storage, read> links: array<u32>;
 // (node, place in `shares`) for the patch's cells and faces, sorted.
 @group(0) @binding(11) var<storage, read> patch_links: array<vec2<u32>>;
+// An update of `state` leaves the old states here.
 @group(0) @binding(12) var<storage, read_write> residual: array<Quad>;
 // The signal sum and the dual area.
 @group(0) @binding(13) var<storage, read_write> node_weights: array<Pair>;

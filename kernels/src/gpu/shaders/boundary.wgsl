@@ -8,22 +8,32 @@ const PRESSURE: u32 = 3u;
 const HELD: u32 = 4u;
 const RESERVOIR: u32 = 5u;
 
-fn wall(outward: Pair, own: Quad, other: Quad) -> Quad {
-    let ratio = pressure_change(other, other) / pressure_change(own, own);
-    let excess = (own - other) * (dot(own.yz - other.yz, outward) / 3.0);
-    return excess / (1.0 + ratio * ratio) - own * dot(own.yz, outward);
+struct End {
+    z: Quad,
+    drift: Pair,
 }
 
-fn open(outward: Pair, own: Quad, exterior: Quad) -> Quad {
+fn wall(outward: Pair, own: End, other: End) -> Quad {
+    let rise = own.z - other.z;
+    var excess = rise * (dot(rise.yz, outward) / 3.0);
+    if CONTOUR {
+        excess = contour_excess(outward, own.z, other.z);
+    }
+    excess -= (own.z * own.z.x - other.z * other.z.x) * (dot(own.drift - other.drift, outward) / 3.0);
+    let ratio = pressure_change(other.z, other.z) / pressure_change(own.z, own.z);
+    return excess / (1.0 + ratio * ratio) - own.z * dot(own.z.yz - own.drift * own.z.x, outward);
+}
+
+fn open(outward: Pair, own: Quad, drift: Pair, exterior: Quad) -> Quad {
     let mean = linearisation_at(0.5 * (own + exterior));
-    let incoming = upwind_matrix(mean, mean.velocity, -outward);
+    let incoming = upwind_matrix(mean, mean.velocity - drift, -outward);
     return conserved_of_waves(mean, apply(incoming, 2.0 * waves_of_state(mean, own)));
 }
 
-fn pressure_outlet(outward: Pair, own: Quad, exterior: Quad) -> Quad {
+fn pressure_outlet(outward: Pair, own: Quad, drift: Pair, exterior: Quad) -> Quad {
     let at = linearisation_at(own);
     let size = sqrt(dot(outward, outward));
-    let speed = min(dot(at.velocity, outward) - at.sound * size, 0.0);
+    let speed = min(dot(at.velocity - drift, outward) - at.sound * size, 0.0);
     let strength = speed * pressure_change(0.5 * (own + exterior), exterior - own) * at.per_sound;
     return conserved_of_waves(at, Quad(strength, outward * (-strength / size), 0.0));
 }
@@ -38,7 +48,7 @@ fn logarithm(x: Real) -> Real {
     return 32.0 * ratio * series;
 }
 
-fn reservoir(outward: Pair, own: Quad, exterior: Quad) -> Quad {
+fn reservoir(outward: Pair, own: Quad, drift: Pair, exterior: Quad) -> Quad {
     let at = linearisation_at(own);
     let pressures = pressure_change(exterior, exterior) / pressure_change(own, own);
     let entropy = 2.0 * logarithm(exterior.x / own.x) - logarithm(pressures) / params.gamma;
@@ -47,22 +57,22 @@ fn reservoir(outward: Pair, own: Quad, exterior: Quad) -> Quad {
     let ray = at.velocity - normal * at.sound;
     let work = enthalpy + at.sound * at.sound * entropy / (params.gamma - 1.0) + dot(ray, at.velocity);
     let kick = exterior.yz * (work / dot(ray, exterior.yz)) - at.velocity;
-    let incoming = upwind_matrix(at, at.velocity, -outward);
+    let incoming = upwind_matrix(at, at.velocity - drift, -outward);
     return conserved_of_waves(at, apply(incoming, Quad(-dot(kick, normal), kick, entropy) * (-own.x * own.x)));
 }
 
-fn end_share(kind: u32, outward: Pair, own: Quad, other: Quad, exterior: Quad) -> Quad {
+fn end_share(kind: u32, outward: Pair, own: End, other: End, exterior: Quad) -> Quad {
     switch kind {
         case WALL: { return wall(outward, own, other); }
-        case OPEN: { return open(outward, own, exterior); }
-        case PRESSURE: { return pressure_outlet(outward, own, exterior); }
-        case RESERVOIR: { return reservoir(outward, own, exterior); }
+        case OPEN: { return open(outward, own.z, own.drift, exterior); }
+        case PRESSURE: { return pressure_outlet(outward, own.z, own.drift, exterior); }
+        case RESERVOIR: { return reservoir(outward, own.z, own.drift, exterior); }
         default: { return Quad(); }
     }
 }
 
-fn face_signal(kind: u32, outward: Pair, own: Quad) -> Real {
-    return select(max(-2.0 * dot(own.yz, outward) / own.x, 0.0), Real(), kind == FREE);
+fn face_signal(kind: u32, outward: Pair, own: End) -> Real {
+    return select(max(-2.0 * dot(own.z.yz / own.z.x - own.drift, outward), 0.0), Real(), kind == FREE);
 }
 
 @compute @workgroup_size(WORKGROUP)
@@ -75,16 +85,19 @@ fn face_shares(@builtin(global_invocation_id) id: vec3<u32>) {
     let b = face.ends.y;
     let elapsed = select(Real(), 0.5 * params.step, params.stage == CORRECT);
     let outward = 0.5 * perp(position[a] - position[b] + elapsed * (velocity[a] - velocity[b]));
-    var first = end_share(face.kind, outward, state[a], state[b], face.exterior[0]);
-    var last = end_share(face.kind, outward, state[b], state[a], face.exterior[1]);
-    if params.stage == CORRECT {
-        first = 0.5 * (first + end_share(face.kind, outward, predicted[a], predicted[b], face.exterior[0]));
-        last = 0.5 * (last + end_share(face.kind, outward, predicted[b], predicted[a], face.exterior[1]));
+    let now = array(End(state[a], velocity[a]), End(state[b], velocity[b]));
+    var first = end_share(face.kind, outward, now[0], now[1], face.exterior[0]);
+    var last = end_share(face.kind, outward, now[1], now[0], face.exterior[1]);
+    // A wall takes back the flux of those states that its cell has used.
+    if params.stage == CORRECT && !(face.kind == WALL && SCHEME == LAX_WENDROFF) {
+        let next = array(End(predicted[a], velocity[a]), End(predicted[b], velocity[b]));
+        first = 0.5 * (first + end_share(face.kind, outward, next[0], next[1], face.exterior[0]));
+        last = 0.5 * (last + end_share(face.kind, outward, next[1], next[0], face.exterior[1]));
     }
     let row = params.first_face_row + id.x;
     shares[3u * row] = first;
     shares[3u * row + 1u] = last;
-    let signals = Pair(face_signal(face.kind, outward, state[a]), face_signal(face.kind, outward, state[b]));
+    let signals = Pair(face_signal(face.kind, outward, now[0]), face_signal(face.kind, outward, now[1]));
     // A node without area is not updated.
     cell_weights[row] = Quad(signals, 0.0, select(Real(), -HUGE, face.kind == HELD));
 }

@@ -1,6 +1,9 @@
 // One cell's residual and its shares. Twin of `rd/cell.rs`.
 
 override SECOND_STAGE: bool;
+override CONTOUR: bool;
+// Whether some cells have fallen back.
+override RETRYING: bool;
 
 fn area(x: array<Pair, 3>) -> Real {
     return 0.5 * dot(perp(x[1] - x[0]), x[2] - x[0]);
@@ -19,23 +22,36 @@ fn position_after(cell: CellInput, share: Real) -> array<Pair, 3> {
     return array(x[0] + cell.velocity[0] * elapsed, x[1] + cell.velocity[1] * elapsed, x[2] + cell.velocity[2] * elapsed);
 }
 
+fn space(m: array<Pair, 3>, z: Corners, drift: Pair) -> Quad {
+    if CONTOUR {
+        return contour_balance(m, z) - swept(m, z, drift);
+    }
+    return flux_balance(m, z) - swept(m, z, drift);
+}
+
 fn balance(cell: CellInput, z: Corners) -> Balance {
     let x = position_after(cell, 0.5);
     let m = array(0.5 * perp(x[2] - x[1]), 0.5 * perp(x[0] - x[2]), 0.5 * perp(x[1] - x[0]));
     let drift = (cell.velocity[0] + cell.velocity[1] + cell.velocity[2]) * (1.0 / 3.0);
     var out: Balance;
     out.z = z;
-    out.space = flux_balance(m, z) - swept(m, z, drift);
+    out.m = m;
+    out.space = space(m, z, drift);
     if SECOND_STAGE {
         let p = cell.predicted;
-        let rate = (area(cell.position) + area(position_after(cell, 1.0))) / (6.0 * params.step);
+        let one_stage = SCHEME == LAX_WENDROFF;
+        let last = area(position_after(cell, 1.0));
+        let rate = (select(area(cell.position), last, one_stage) + last) / (6.0 * params.step);
         out.time = Corners(
             conserved_difference(z[0], p[0]) * rate,
             conserved_difference(z[1], p[1]) * rate,
             conserved_difference(z[2], p[2]) * rate,
         );
-        out.space = 0.5 * (out.space + flux_balance(m, p) - swept(m, p, drift));
-        out.z = Corners(0.5 * (z[0] + p[0]), 0.5 * (z[1] + p[1]), 0.5 * (z[2] + p[2]));
+        out.step_per_area = params.step / area(x);
+        if !one_stage {
+            out.space = 0.5 * (out.space + space(m, p, drift));
+            out.z = Corners(0.5 * (z[0] + p[0]), 0.5 * (z[1] + p[1]), 0.5 * (z[2] + p[2]));
+        }
     }
     out.mean = linearisation_at(sum(out.z) * (1.0 / 3.0));
     out.relative = out.mean.velocity - drift;
@@ -45,6 +61,7 @@ fn balance(cell: CellInput, z: Corners) -> Balance {
         upwind_matrix(out.mean, out.relative, m[2]),
     );
     out.upwind = k;
+    out.signals = vec3(k[0].rest.w, k[1].rest.w, k[2].rest.w);
     out.inverse = inverse(WaveMatrix(k[0].diagonal + k[1].diagonal + k[2].diagonal, k[0].rest + k[1].rest + k[2].rest));
     return out;
 }
@@ -55,7 +72,7 @@ fn distribute(@builtin(global_invocation_id) id: vec3<u32>) {
     if row >= params.cells {
         return;
     }
-    if removed[row] != 0u {
+    if (removed[row] & IN_HOLE) != 0u {
         // A negative signal tells the corners to look for their cells in the patch.
         cell_weights[row] = Quad(-1.0);
         return;
@@ -63,10 +80,10 @@ fn distribute(@builtin(global_invocation_id) id: vec3<u32>) {
     let n = vec3(corners[3u * row], corners[3u * row + 1u], corners[3u * row + 2u]);
     var cell: CellInput;
     cell.position = array(Pair(), position[n.y] - position[n.x], position[n.z] - position[n.x]);
-    if row >= params.first_patch_cell {
+    if row >= params.first_moving_cell {
         cell.velocity = array(velocity[n.x], velocity[n.y], velocity[n.z]);
     }
-    let frozen = SCHEME == BLENDED && params.stage == RELAX_FROZEN;
+    let frozen = (SCHEME == BLENDED || SCHEME == BLENDED_CENTRAL) && params.stage == RELAX_FROZEN;
     if SECOND_STAGE || frozen {
         cell.predicted = Corners(predicted[n.x], predicted[n.y], predicted[n.z]);
     }
@@ -75,10 +92,14 @@ fn distribute(@builtin(global_invocation_id) id: vec3<u32>) {
     if frozen {
         earlier = balance(cell, cell.predicted);
     }
-    let q = scheme_shares(now, earlier);
+    var q = scheme_shares(now, earlier);
+    var signals = scheme_signals(now);
+    if RETRYING && (removed[row] & FALLEN_BACK) != 0u {
+        q = lax_friedrichs(now);
+        signals = viscous_signals(now);
+    }
     shares[3u * row] = conserved_of_waves(now.mean, q[0]);
     shares[3u * row + 1u] = conserved_of_waves(now.mean, q[1]);
     shares[3u * row + 2u] = conserved_of_waves(now.mean, q[2]);
-    let signals = vec3(now.upwind[0].rest.w, now.upwind[1].rest.w, now.upwind[2].rest.w);
     cell_weights[row] = Quad(signals, area(position_after(cell, 1.0)) * (1.0 / 3.0));
 }

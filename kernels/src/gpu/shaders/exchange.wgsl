@@ -7,7 +7,7 @@ fn receive(@builtin(global_invocation_id) id: vec3<u32>) {
     }
     let row = inbox_rows[id.x];
     if id.x >= params.edits {
-        removed[row] ^= 1u;
+        removed[row] ^= IN_HOLE;
     } else if params.stage == CORRECT {
         predicted[row] = inbox_states[id.x];
     } else {

@@ -29,9 +29,13 @@ fn update(z: Quad, loss: Quad) -> Quad {
     return z - Quad(d0, du, (enthalpy - z.w * d0) / root);
 }
 
+fn is_positive(z: Quad) -> bool {
+    return z.x * z.w - 0.5 * dot(z.yz, z.yz) > 0.0;
+}
+
 fn squared_change(old: Quad, z: Quad) -> Real {
     let change = 2.0 * (z.x - old.x) / z.x;
-    return select(HUGE, change * change, z.x * z.w - 0.5 * dot(z.yz, z.yz) > 0.0);
+    return select(HUGE, change * change, is_positive(z));
 }
 
 @compute @workgroup_size(WORKGROUP)
@@ -55,12 +59,14 @@ fn update_nodes(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_inv
         } else if params.stage == CORRECT {
             z = update(predicted[id.x], residual[id.x] * global_rate(params.step, weights.y));
             state[id.x] = z;
+            residual[id.x] = old;
         } else {
             z = update(old, residual[id.x] * local_rate(old, weights));
             if params.stage == RELAX {
                 predicted[id.x] = old;
             }
             state[id.x] = z;
+            residual[id.x] = old;
         }
         change = squared_change(old, z);
         // A patch's node counts only if it has failed.

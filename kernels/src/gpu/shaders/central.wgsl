@@ -1,0 +1,63 @@
+// The schemes that start from equal thirds. Twin of `rd/central.rs`.
+
+fn biased_third(cell: Balance, m: Pair, whole: Quad, bias: Quad) -> Quad {
+    let across = m * cell.mean.sound;
+    return whole * (1.0 / 3.0) + Quad(dot(across, bias.yz), across * bias.x, 0.0) + bias * dot(cell.relative, m);
+}
+
+fn biased_thirds(cell: Balance, whole: Quad, bias: Quad) -> Corners {
+    return Corners(
+        biased_third(cell, cell.m[0], whole, bias),
+        biased_third(cell, cell.m[1], whole, bias),
+        biased_third(cell, cell.m[2], whole, bias),
+    );
+}
+
+fn streamline_upwind(cell: Balance) -> Corners {
+    let whole = whole_residual(cell);
+    return biased_thirds(cell, whole, 0.5 * apply(cell.inverse, whole));
+}
+
+fn lax_wendroff(cell: Balance) -> Corners {
+    let rate = select(1.0 / (cell.signals.x + cell.signals.y + cell.signals.z), cell.step_per_area, SECOND_STAGE);
+    let whole = waves_of_conserved(cell.mean, cell.space);
+    return with_own_time(cell, biased_thirds(cell, whole, whole * (0.5 * rate)));
+}
+
+fn spectral_radius(cell: Balance, z: Quad) -> Real {
+    let at = linearisation_at(z);
+    let stream = at.velocity - (cell.mean.velocity - cell.relative);
+    let m = cell.m;
+    let sizes = sqrt(vec3(dot(m[0], m[0]), dot(m[1], m[1]), dot(m[2], m[2])));
+    let radii = at.sound * sizes + abs(vec3(dot(stream, m[0]), dot(stream, m[1]), dot(stream, m[2])));
+    return max(max(radii.x, radii.y), radii.z);
+}
+
+fn viscosity(cell: Balance) -> Real {
+    return max(max(spectral_radius(cell, cell.z[0]), spectral_radius(cell, cell.z[1])), spectral_radius(cell, cell.z[2]));
+}
+
+fn viscous_signals(cell: Balance) -> vec3<Real> {
+    return max(cell.signals, vec3(viscosity(cell) * (2.0 / 3.0)));
+}
+
+fn lax_friedrichs(cell: Balance) -> Corners {
+    let z = cell.z;
+    let rises = Corners(conserved_difference(z[0], z[1]), conserved_difference(z[1], z[2]), conserved_difference(z[2], z[0]));
+    let alpha = viscosity(cell);
+    return with_own_time(cell, Corners(
+        waves_of_conserved(cell.mean, ((rises[2] - rises[0]) * alpha + cell.space) * (1.0 / 3.0)),
+        waves_of_conserved(cell.mean, ((rises[0] - rises[1]) * alpha + cell.space) * (1.0 / 3.0)),
+        waves_of_conserved(cell.mean, ((rises[1] - rises[2]) * alpha + cell.space) * (1.0 / 3.0)),
+    ));
+}
+
+fn limited_lax_friedrichs(cell: Balance) -> Corners {
+    return limit(lax_friedrichs(cell), stream_direction(cell));
+}
+
+fn blended_central(cell: Balance, earlier: Balance) -> Corners {
+    let stream = stream_direction(earlier);
+    let theta = blend_weights(earlier, lax_friedrichs(earlier), streamline_upwind(earlier), stream);
+    return blend(limit(lax_friedrichs(cell), stream), streamline_upwind(cell), theta, stream);
+}

@@ -1,0 +1,129 @@
+//! Keeps density and pressure positive by doing a stage again, never by clipping.
+//!
+//! The cells round each node that failed fall back to a monotone scheme. They share out the same
+//! residual as before, so the stage is still conservative. `positivity.wgsl` is the twin of
+//! [`Fallback`].
+
+use crate::lane::Quad;
+use crate::rd::node::squared_change;
+use crate::{Flow, Roe, Settings, SolverError, Stage, StageReport};
+
+/// The retries at the full step. A fallback can pass the trouble on to a neighbour.
+const FULL_RETRIES: u32 = 3;
+/// The retries after those, each of which halves the step.
+const HALVINGS: u32 = 6;
+
+/// How many attempts at a stage have failed.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Retry(pub u32);
+
+impl Retry {
+    pub fn is_first_attempt(self) -> bool {
+        self.0 == 0
+    }
+
+    /// Whether this attempt has half the step of the last.
+    pub fn halves(self) -> bool {
+        self.0 > FULL_RETRIES
+    }
+}
+
+/// Calls `attempt` until no node fails; `None` if that never comes. An attempt reports the nodes
+/// that failed in it as its `fallbacks`.
+///
+/// Past a CFL number of 1 no scheme is monotone, and a fallback would only hide an unstable run.
+pub(crate) fn keep_positive(
+    mut settings: Settings,
+    mut stage: Stage,
+    mut attempt: impl FnMut(Settings, Stage, Retry) -> Result<StageReport, SolverError>,
+) -> Result<Option<StageReport>, SolverError> {
+    let retries = if settings.cfl > 1.0 { 0 } else { FULL_RETRIES + HALVINGS };
+    let (mut fallbacks, mut last_step) = (0, 0.0);
+    for retry in (0..=retries).map(Retry) {
+        if retry.halves() {
+            match &mut stage {
+                Stage::Relax { .. } => settings.cfl *= 0.5,
+                Stage::Predict { longest_step: step } | Stage::Correct { step } => {
+                    *step = 0.5 * last_step
+                }
+            }
+        }
+        let report = attempt(settings, stage, retry)?;
+        if report.fallbacks == 0 {
+            return Ok(Some(StageReport { fallbacks, ..report }));
+        }
+        (fallbacks, last_step) = (fallbacks + report.fallbacks, report.step);
+    }
+    Ok(None)
+}
+
+fn has_failed(z: Roe) -> bool {
+    !squared_change(Quad(z.0), Quad(z.0)).is_finite()
+}
+
+/// How many of `states` have no positive density and pressure.
+pub(crate) fn failures(states: &[Roe]) -> u64 {
+    states.iter().filter(|&&z| has_failed(z)).count() as u64
+}
+
+/// The cells that have fallen back in a stage.
+#[derive(Debug, Default)]
+pub(crate) struct Fallback {
+    /// The column of removed cells, with these cells removed too; empty in a first attempt.
+    skipped: Vec<u32>,
+    cells: Vec<usize>,
+}
+
+impl Fallback {
+    /// Readies `flow` for an attempt; `saved` has the states that the last one overwrote.
+    pub fn prepare(&mut self, flow: &mut Flow<'_>, stage: Stage, retry: Retry, saved: &[Roe]) {
+        if retry.is_first_attempt() {
+            self.skipped.clear();
+            self.cells.clear();
+        } else {
+            self.mark_cells(flow, stage);
+            take_back(flow, stage, retry, saved);
+        }
+    }
+
+    /// The rows of the cells, in order.
+    pub fn cells(&self) -> &[usize] {
+        &self.cells
+    }
+
+    pub fn has(&self, row: usize) -> bool {
+        self.cells.binary_search(&row).is_ok()
+    }
+
+    /// Non-zero for each cell that the chosen scheme leaves out.
+    pub fn skipped<'a>(&'a self, flow: &Flow<'a>) -> &'a [u32] {
+        if self.skipped.is_empty() { flow.removed } else { &self.skipped }
+    }
+
+    /// Adds the cells round the nodes that have just failed.
+    fn mark_cells(&mut self, flow: &mut Flow<'_>, stage: Stage) {
+        if self.skipped.is_empty() {
+            self.skipped.extend_from_slice(flow.removed);
+        }
+        let failed: Vec<bool> = flow.output(stage).iter().map(|&z| has_failed(z)).collect();
+        for (row, (corners, skipped)) in flow.corners.iter().zip(&mut self.skipped).enumerate() {
+            if *skipped == 0 && corners.iter().any(|&node| failed[node]) {
+                *skipped = 1;
+                self.cells.push(row);
+            }
+        }
+        self.cells.sort_unstable();
+    }
+}
+
+/// Undoes an attempt. Half a step goes with half the predicted change.
+fn take_back(flow: &mut Flow<'_>, stage: Stage, retry: Retry, saved: &[Roe]) {
+    if !matches!(stage, Stage::Predict { .. }) {
+        flow.state.copy_from_slice(saved);
+    }
+    if matches!(stage, Stage::Correct { .. }) && retry.halves() {
+        for (predicted, &start) in flow.predicted.iter_mut().zip(saved) {
+            *predicted = Roe::blend([(0.5, start), (0.5, *predicted)]);
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! The schemes that start from equal thirds. Each returns the corners' shares in wave variables.
+
+use super::flux::conserved_difference;
+use super::nonlinear::{blend, blend_weights, limit, stream_direction};
+use super::schemes::Balance;
+use super::waves::Linearisation;
+use crate::lane::{Lane, Quad, corners, sum};
+
+/// `residual`/3 + K_j `bias`, for each corner j.
+#[inline(always)]
+fn biased_thirds<L: Lane>(cell: &Balance<L>, residual: Quad<L>, bias: Quad<L>) -> [Quad<L>; 3] {
+    let (acoustic, velocity, _) = bias.parts();
+    corners!(j => {
+        let across = cell.m[j] * cell.mean.sound;
+        let sound = Quad::from_parts(across.dot(velocity), across * acoustic, acoustic.splat(0.0));
+        bias.mul_add(cell.relative.dot(cell.m[j]), residual.scale(1.0 / 3.0) + sound)
+    })
+}
+
+/// φ/3 + ½ K N⁻¹ φ.
+#[inline(always)]
+pub(super) fn streamline_upwind<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
+    let residual = cell.residual();
+    biased_thirds(cell, residual, cell.inverse.apply(residual).scale(0.5))
+}
+
+/// φ/3 + Δt/(2 area) K φ. Without a time step the cell takes its own, area / Σ signals.
+#[inline(always)]
+pub(super) fn lax_wendroff<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
+    let rate = match cell.step_per_area {
+        Some(rate) => rate,
+        None => sum(cell.signals).recip(),
+    };
+    let residual = cell.mean.waves_of_conserved(cell.space);
+    cell.with_own_time(biased_thirds(cell, residual, residual * (rate * 0.5)))
+}
+
+/// α, the largest spectral radius of any K_j at the state of any corner. That at the mean state
+/// is too small to keep a corner positive whose gas is much thinner than the others'.
+#[inline(always)]
+fn viscosity<L: Lane>(cell: &Balance<L>) -> L {
+    let (drift, lengths) =
+        (cell.mean.velocity - cell.relative, corners!(j => cell.m[j].dot(cell.m[j]).sqrt()));
+    let [a, b, c] = corners!(k => {
+        let state = Linearisation::at(cell.mean.gamma, cell.z[k]);
+        let stream = state.velocity - drift;
+        let [a, b, c] = corners!(j => state.sound.mul_add(lengths[j], stream.dot(cell.m[j]).abs()));
+        a.max(b).max(c)
+    });
+    a.max(b).max(c)
+}
+
+/// The signals of a scheme that has the viscosity α: a corner's own weight in its share is 2α/3.
+#[inline(always)]
+pub(super) fn viscous_signals<L: Lane>(cell: &Balance<L>) -> [L; 3] {
+    let own = viscosity(cell) * (2.0 / 3.0);
+    corners!(j => cell.signals[j].max(own))
+}
+
+/// φ/3 + α (U − Ū), and each corner's own part of the time term.
+#[inline(always)]
+pub(super) fn lax_friedrichs<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
+    let rises =
+        corners!(j => conserved_difference(cell.mean.gamma, cell.z[j], cell.z[(j + 1) % 3]));
+    let alpha = viscosity(cell);
+    cell.with_own_time(corners!(j => {
+        let share = (rises[(j + 2) % 3] - rises[j]).mul_add(alpha, cell.space);
+        cell.mean.waves_of_conserved(share.scale(1.0 / 3.0))
+    }))
+}
+
+/// The Lax–Friedrichs shares, limited for each wave along the stream.
+#[inline(always)]
+pub(super) fn limited_lax_friedrichs<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
+    limit(lax_friedrichs(cell), stream_direction(cell))
+}
+
+/// θ limited Lax–Friedrichs + (1 − θ) streamline upwind, with θ from the `earlier` state.
+#[inline(always)]
+pub(super) fn blended_central<L: Lane>(cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
+    let stream = stream_direction(earlier);
+    let theta = blend_weights(earlier, lax_friedrichs(earlier), streamline_upwind(earlier), stream);
+    blend(limit(lax_friedrichs(cell), stream), streamline_upwind(cell), theta, stream)
+}

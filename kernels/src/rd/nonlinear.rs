@@ -1,0 +1,86 @@
+//! Blending and limiting of shares, for each wave along the stream.
+
+use super::flux::pressure_change;
+use super::schemes::Balance;
+use crate::lane::{Lane, Pair, Quad, corners, sum};
+
+/// θ `low` + (1 − θ) `high`.
+#[inline(always)]
+pub(super) fn blend<L: Lane>(
+    low: [Quad<L>; 3],
+    high: [Quad<L>; 3],
+    theta: Quad<L>,
+    stream: Pair<L>,
+) -> [Quad<L>; 3] {
+    corners!(j => {
+        let mut excess = to_characteristic(low[j] - high[j], stream);
+        for k in 0..4 {
+            excess.0[k] = excess.0[k] * theta.0[k];
+        }
+        high[j] + from_characteristic(excess, stream)
+    })
+}
+
+/// θ = |φ| / Σ |`low` shares|, with two guards.
+///
+/// The `high` shares stand in where their sum is the larger: else a wave that the monotone scheme
+/// hardly feeds has a θ that round-off can swing. And θ is raised to 1 as the pressure ratio across
+/// the cell goes from 2 to 4: ahead of a strong shock, the least undershoot would make the pressure
+/// negative.
+#[inline(always)]
+pub(super) fn blend_weights<L: Lane>(
+    cell: &Balance<L>,
+    low: [Quad<L>; 3],
+    high: [Quad<L>; 3],
+    stream: Pair<L>,
+) -> Quad<L> {
+    let [a, b, c] = corners!(j => pressure_change(cell.mean.gamma, cell.z[j], cell.z[j]));
+    let least = (a.max(b).max(c) / a.min(b).min(c) * 0.5 + -1.0).min(a.splat(1.0));
+    let high = corners!(j => to_characteristic(high[j], stream));
+    let low = corners!(j => to_characteristic(low[j], stream));
+    let mut theta = sum(low);
+    for k in 0..4 {
+        let size =
+            sum(corners!(j => low[j].0[k].abs())).max(sum(corners!(j => high[j].0[k].abs())));
+        theta.0[k] = (theta.0[k].abs() / (size + 1e-30)).max(least);
+    }
+    theta
+}
+
+/// Keeps the shares that have the sign of their sum, and scales them to that sum.
+#[inline(always)]
+pub(super) fn limit<L: Lane>(shares: [Quad<L>; 3], stream: Pair<L>) -> [Quad<L>; 3] {
+    let mut waves = corners!(j => to_characteristic(shares[j], stream));
+    let total = sum(waves);
+    for k in 0..4 {
+        let (total, zero) = (total.0[k], total.0[k].splat(0.0));
+        let kept = corners!(j => total.if_positive(waves[j].0[k], -waves[j].0[k]).max(zero));
+        let scale = total / (sum(kept) + 1e-30);
+        [waves[0].0[k], waves[1].0[k], waves[2].0[k]] = corners!(j => kept[j] * scale);
+    }
+    corners!(j => from_characteristic(waves[j], stream))
+}
+
+/// The unit vector along the flow; a tiny bias gives one to gas at rest.
+#[inline(always)]
+pub(super) fn stream_direction<L: Lane>(cell: &Balance<L>) -> Pair<L> {
+    let stream = Pair([cell.relative.0[0] + cell.mean.sound * 1e-9, cell.relative.0[1]]);
+    stream * stream.dot(stream).sqrt().recip()
+}
+
+/// The fast and slow acoustic, shear and entropy waves along `direction`.
+#[inline(always)]
+fn to_characteristic<L: Lane>(waves: Quad<L>, direction: Pair<L>) -> Quad<L> {
+    let (acoustic, velocity, entropy) = waves.parts();
+    let along = velocity.dot(direction);
+    Quad([acoustic + along, acoustic - along, velocity.dot(direction.perp()), entropy])
+}
+
+#[inline(always)]
+fn from_characteristic<L: Lane>(
+    Quad([fast, slow, shear, entropy]): Quad<L>,
+    direction: Pair<L>,
+) -> Quad<L> {
+    let velocity = direction * ((fast - slow) * 0.5) + direction.perp() * shear;
+    Quad::from_parts((fast + slow) * 0.5, velocity, entropy)
+}
