@@ -13,57 +13,82 @@ const FULL_RETRIES: u32 = 3;
 /// The retries after those, each of which halves the step.
 const HALVINGS: u32 = 6;
 
-/// How many attempts at a stage have failed.
+/// Gas whose √ρ is this share of the largest at the start is a vacuum: its mass is lost in the
+/// round-off of the flow's.
+const VACUUM: f64 = 1e-6;
+
+/// Which attempt at a stage this is.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Retry(pub u32);
+pub(crate) struct Retry {
+    /// How many have failed.
+    pub count: u32,
+    /// A node fails unless its √ρ is above this. Zero in a first attempt.
+    pub least_root: f64,
+}
 
 impl Retry {
     pub fn is_first_attempt(self) -> bool {
-        self.0 == 0
+        self.count == 0
     }
 
     /// Whether this attempt has half the step of the last.
     pub fn halves(self) -> bool {
-        self.0 > FULL_RETRIES
+        self.count > FULL_RETRIES
+    }
+
+    fn has_failed(self, Roe(z): Roe) -> bool {
+        z[0] <= self.least_root || !squared_change(Quad(z), Quad(z)).is_finite()
+    }
+
+    /// How many of `states` have failed.
+    pub fn failures(self, states: &[Roe]) -> u64 {
+        states.iter().filter(|&&z| self.has_failed(z)).count() as u64
     }
 }
 
-/// Calls `attempt` until no node fails; `None` if that never comes. An attempt reports the nodes
-/// that failed in it as its `fallbacks`.
-///
-/// Past a CFL number of 1 no scheme is monotone, and a fallback would only hide an unstable run.
-pub(crate) fn keep_positive(
-    mut settings: Settings,
-    mut stage: Stage,
-    mut attempt: impl FnMut(Settings, Stage, Retry) -> Result<StageReport, SolverError>,
-) -> Result<Option<StageReport>, SolverError> {
-    let retries = if settings.cfl > 1.0 { 0 } else { FULL_RETRIES + HALVINGS };
-    let (mut fallbacks, mut last_step) = (0, 0.0);
-    for retry in (0..=retries).map(Retry) {
-        if retry.halves() {
-            match &mut stage {
-                Stage::Relax { .. } => settings.cfl *= 0.5,
-                Stage::Predict { longest_step: step } | Stage::Correct { step } => {
-                    *step = 0.5 * last_step
+/// Decides how often a stage is done again, and with what step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Positivity {
+    /// The √ρ of a vacuum, which a fallback may not leave behind.
+    vacuum: f64,
+}
+
+impl Positivity {
+    /// For a run that starts from `states`.
+    pub fn new(states: &[Roe]) -> Self {
+        Self { vacuum: VACUUM * states.iter().map(|z| z.0[0]).fold(0.0, f64::max) }
+    }
+
+    /// Calls `attempt` until no node fails; `None` if that never comes. An attempt reports the
+    /// nodes that failed in it as its `fallbacks`.
+    ///
+    /// Past a CFL number of 1 no scheme is monotone, and a fallback would only hide an unstable run.
+    pub fn keep(
+        self,
+        mut settings: Settings,
+        mut stage: Stage,
+        mut attempt: impl FnMut(Settings, Stage, Retry) -> Result<StageReport, SolverError>,
+    ) -> Result<Option<StageReport>, SolverError> {
+        let retries = if settings.cfl > 1.0 { 0 } else { FULL_RETRIES + HALVINGS };
+        let (mut fallbacks, mut last_step) = (0, 0.0);
+        for count in 0..=retries {
+            let retry = Retry { count, least_root: if count == 0 { 0.0 } else { self.vacuum } };
+            if retry.halves() {
+                match &mut stage {
+                    Stage::Relax { .. } => settings.cfl *= 0.5,
+                    Stage::Predict { longest_step: step } | Stage::Correct { step } => {
+                        *step = 0.5 * last_step
+                    }
                 }
             }
+            let report = attempt(settings, stage, retry)?;
+            if report.fallbacks == 0 {
+                return Ok(Some(StageReport { fallbacks, ..report }));
+            }
+            (fallbacks, last_step) = (fallbacks + report.fallbacks, report.step);
         }
-        let report = attempt(settings, stage, retry)?;
-        if report.fallbacks == 0 {
-            return Ok(Some(StageReport { fallbacks, ..report }));
-        }
-        (fallbacks, last_step) = (fallbacks + report.fallbacks, report.step);
+        Ok(None)
     }
-    Ok(None)
-}
-
-fn has_failed(z: Roe) -> bool {
-    !squared_change(Quad(z.0), Quad(z.0)).is_finite()
-}
-
-/// How many of `states` have no positive density and pressure.
-pub(crate) fn failures(states: &[Roe]) -> u64 {
-    states.iter().filter(|&&z| has_failed(z)).count() as u64
 }
 
 /// The cells that have fallen back in a stage.
@@ -81,7 +106,7 @@ impl Fallback {
             self.skipped.clear();
             self.cells.clear();
         } else {
-            self.mark_cells(flow, stage);
+            self.mark_cells(flow, stage, retry);
             take_back(flow, stage, retry, saved);
         }
     }
@@ -101,11 +126,11 @@ impl Fallback {
     }
 
     /// Adds the cells round the nodes that have just failed.
-    fn mark_cells(&mut self, flow: &mut Flow<'_>, stage: Stage) {
+    fn mark_cells(&mut self, flow: &mut Flow<'_>, stage: Stage, retry: Retry) {
         if self.skipped.is_empty() {
             self.skipped.extend_from_slice(flow.removed);
         }
-        let failed: Vec<bool> = flow.output(stage).iter().map(|&z| has_failed(z)).collect();
+        let failed: Vec<bool> = flow.output(stage).iter().map(|&z| retry.has_failed(z)).collect();
         for (row, (corners, skipped)) in flow.corners.iter().zip(&mut self.skipped).enumerate() {
             if *skipped == 0 && corners.iter().any(|&node| failed[node]) {
                 *skipped = 1;

@@ -1,7 +1,7 @@
 //! The plainest back end: scalar loops over cells, faces and nodes, to check the others by.
 
 use crate::lane::Quad;
-use crate::positivity::{Fallback, Retry, failures, keep_positive};
+use crate::positivity::{Fallback, Positivity, Retry};
 use crate::rd::boundary::{face_shares, face_signals};
 use crate::rd::cell::{CellInput, distribute};
 use crate::rd::node::{NodeSum, squared_change};
@@ -15,6 +15,8 @@ pub struct ReferenceSolver {
     /// The states before the last attempt at a stage.
     saved: Vec<Roe>,
     fallback: Fallback,
+    /// Made from the first flow seen.
+    positivity: Option<Positivity>,
 }
 
 impl ReferenceSolver {
@@ -102,7 +104,7 @@ impl ReferenceSolver {
             }
             flow.output(stage)[row] = Roe(new.0);
         }
-        let fallbacks = failures(flow.output(stage));
+        let fallbacks = retry.failures(flow.output(stage));
         StageReport { fallbacks, ..StageReport::new(step, changes, flow.patch.first_node) }
     }
 }
@@ -114,7 +116,8 @@ impl FlowSolver for ReferenceSolver {
         settings: Settings,
         stage: Stage,
     ) -> Result<StageReport, SolverError> {
-        let report = keep_positive(settings, stage, |settings, stage, retry| {
+        let positivity = *self.positivity.get_or_insert_with(|| Positivity::new(flow.state));
+        let report = positivity.keep(settings, stage, |settings, stage, retry| {
             Ok(self.attempt(&mut flow, settings, stage, retry))
         })?;
         report.ok_or_else(|| SolverError::first_unphysical(settings.gas, flow.output(stage)))

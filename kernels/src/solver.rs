@@ -24,7 +24,7 @@ pub enum Scheme {
     /// Lax–Wendroff: second order from the states at the start of a step alone; not monotone.
     #[serde(alias = "lw", alias = "LW")]
     LaxWendroff,
-    /// Lax–Friedrichs, limited wave by wave: without overshoots, but rough in smooth flow.
+    /// Lax–Friedrichs, limited wave by wave: robust, but rough in smooth flow.
     #[serde(alias = "llxf", alias = "LLXF", alias = "LLxF")]
     #[serde(alias = "lxf", alias = "LXF", alias = "LxF")]
     LaxFriedrichs,
@@ -211,9 +211,12 @@ pub enum SolverError {
 }
 
 impl SolverError {
+    /// Blames the first unphysical state; without one, the nearest to a vacuum.
     pub(crate) fn first_unphysical(gas: Gas, states: &[Roe]) -> Self {
+        let thinnest =
+            || (0..states.len()).min_by(|&a, &b| states[a].0[0].total_cmp(&states[b].0[0]));
         let row = states.iter().position(|&z| !gas.primitive(z).is_physical());
-        Self::Unphysical(NodeId::new(row.unwrap_or_default()))
+        Self::Unphysical(NodeId::new(row.or_else(thinnest).unwrap_or_default()))
     }
 }
 

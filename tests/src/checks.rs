@@ -45,6 +45,22 @@ pub const PERIODIC_JET: &str = r#"
     time.end = 0.3
 "#;
 
+/// A Mach 10 shock on a wall at 60°, captured with a scheme that is not monotone.
+pub const DOUBLE_MACH: &str = r#"
+    mesh.spacing = 0.025
+    mesh.outline = [
+        { boundary = "wall", line = [[0.2, 0], [3.2, 0]] },
+        { boundary = "open", line = [[3.2, 0], [3.2, 1], [0, 1], [0, 0], [0.2, 0]] },
+    ]
+    define.behind = "(1 - signum(x - 0.2 - (y + 20 * t) / sqrt(3))) / 2"
+    states.shock.density = "1.4 + 6.6 * behind"
+    states.shock.velocity = ["4.125 * sqrt(3) * behind", "-4.125 * behind"]
+    states.shock.pressure = "1 + 115.5 * behind"
+    boundaries = { wall = "wall", open = { type = "far-field", state = "shock" } }
+    solver.scheme = "lda"
+    time.end = 0.2
+"#;
+
 /// The position of the `moving-shock` front and every state, against the exact solution.
 pub fn moving_shock_is_exact(backend: Backend) {
     let snapshot = solve(&case("moving-shock", &[]), Options::on(backend), None);
@@ -74,7 +90,7 @@ pub fn moving_shock_is_exact(backend: Backend) {
     }
 }
 
-/// Small runs that between them use every scheme, stage and kind of boundary.
+/// Small runs that between them use every stage and kind of boundary, with fronts and without.
 fn assorted_runs() -> Vec<(Case, u64)> {
     let pulse = "1 / 5.6 * (1 + 0.2 * sin(20 * t))";
     let mut runs = Vec::new();
@@ -100,6 +116,11 @@ fn assorted_runs() -> Vec<(Case, u64)> {
         50,
     ));
     runs.push((case("cylinder", &[("mesh.spacing", "0.1")]), 400));
+    for (scheme, form) in [("lax-wendroff", "roe"), ("lax-friedrichs", "contour")] {
+        let overrides =
+            [("solver.scheme", scheme), ("solver.residual", form), ("mesh.spacing", "0.025")];
+        runs.push((case("shock-vortex", &overrides), 200));
+    }
     runs.push((Case::from_toml("duct", DUCT).unwrap(), 200));
     let mut wavy = Case::from_toml("jet", PERIODIC_JET).unwrap();
     wavy.set("states.air.pressure", "1 + 0.05 * sin(2 * pi * (x + y))").unwrap();
@@ -146,4 +167,22 @@ pub fn a_blow_up_is_reported(backend: Backend) {
             && message.contains("solver.cfl"),
         "{message}"
     );
+}
+
+/// Gas cannot follow a wall at more than five times its speed of sound. No fallback hides that.
+pub fn a_vacuum_is_reported(backend: Backend) {
+    let text = r#"
+        mesh.spacing = 0.04
+        mesh.outline = [
+            { boundary = "tube", line = [[1, 0.2], [0, 0.2], [0, 0], [1, 0]] },
+            { boundary = "mouth", line = [[1, 0], [1, 0.2]] },
+        ]
+        states.leaving.mach = 15
+        boundaries = { tube = "wall", mouth = "outflow" }
+        time.end = 1
+    "#;
+    let case = Case::from_toml("vacuum", text).unwrap();
+    let mut simulation = Simulation::new(&case, &Options::on(backend)).unwrap();
+    let message = simulation.run(None).unwrap_err().to_string();
+    assert!(message.contains("turned negative at (") || message.contains("vacuum"), "{message}");
 }

@@ -24,7 +24,8 @@ pub fn methods() -> impl Iterator<Item = Settings> {
     Scheme::ALL.into_iter().flat_map(|scheme| ResidualForm::ALL.map(|form| method(scheme, form)))
 }
 
-fn method(scheme: Scheme, residual: ResidualForm) -> Settings {
+/// A scheme and a form, for air at the usual CFL number.
+pub fn method(scheme: Scheme, residual: ResidualForm) -> Settings {
     Settings { gas: Gas::AIR, scheme, residual, cfl: 0.8 }
 }
 
@@ -255,7 +256,7 @@ pub fn open_sides_see_the_relative_stream(open: Open) {
     );
 }
 
-/// Two streams that part at Mach 5.3 in a closed box nearly empty its middle, and strike its walls.
+/// Two streams that part at Mach 3.8 each, in a closed box, nearly empty its middle, and strike its walls.
 /// The fallbacks keep mass and energy, and are the reference's.
 pub fn fallbacks_are_conservative(open: Open, settings: Settings) {
     let flow = |point: DVec2| Primitive {
@@ -271,14 +272,40 @@ pub fn fallbacks_are_conservative(open: Open, settings: Settings) {
         });
         let change = mesh.mass_and_energy() - DVec2::new(1.0, 0.2 / 0.4 + 2.0);
         let gap = mesh.gap(reference.nodes().map(|(_, state)| state));
-        println!(
-            "{:?} {:?} {change} {gap:e} {} {}",
-            settings.scheme, settings.residual, mesh.fallbacks, reference.fallbacks
-        );
         assert!(change.length() < 1e-13 && gap < 1e-10, "{settings:?}: {change}, {gap}");
-        assert!(mesh.fallbacks == reference.fallbacks, "{settings:?}");
+        assert!(mesh.fallbacks > 0 && mesh.fallbacks == reference.fallbacks, "{settings:?}");
         assert!(mesh.nodes().all(|(_, state)| state.is_physical()));
     }
+}
+
+/// A second stage that is far too long for any scheme halves its step, and is still conservative.
+pub fn a_step_is_shortened(open: Open) {
+    let [(reference, _), (mesh, step)] = [REFERENCE, open].map(|open| {
+        let (solver, settings) = (&mut *open(), method(Scheme::Lda, ResidualForm::Roe));
+        let mut mesh = Square::new(20, FaceKind::Wall, None, uneven);
+        mesh.advance(solver, settings, Stage::Predict { longest_step: 1.0 });
+        let step = mesh.advance(solver, settings, Stage::Correct { step: 1.0 });
+        solver.download(&mut mesh.state).unwrap();
+        (mesh, step)
+    });
+    let change =
+        mesh.mass_and_energy() - Square::new(20, FaceKind::Wall, None, uneven).mass_and_energy();
+    assert!(step < 1.0 && step.log2().fract() == 0.0 && change.length() < 1e-13, "{step} {change}");
+    assert!(mesh.gap(reference.nodes().map(|(_, state)| state)) < 1e-10);
+}
+
+/// 200 steady stages give the reference's flow, the last half of them with frozen weights.
+pub fn relaxes_as_the_reference(open: Open, settings: Settings) {
+    let [reference, mesh] = [REFERENCE, open].map(|open| {
+        let (solver, mut mesh) = (&mut *open(), Square::new(20, FaceKind::Open, None, uneven));
+        for count in 0..200 {
+            mesh.advance(solver, settings, Stage::Relax { frozen: count >= 100 });
+        }
+        solver.download(&mut mesh.state).unwrap();
+        mesh
+    });
+    let gap = mesh.gap(reference.nodes().map(|(_, state)| state));
+    assert!(gap < 1e-10, "{settings:?}: {gap}");
 }
 
 /// An isentropic vortex of radius 0.08, carried through the middle of the square.
@@ -294,14 +321,13 @@ fn vortex(point: DVec2, time: f64) -> Primitive {
     }
 }
 
-/// The order of the vortex's error in density, in the L² norm, from 64 to 128 cells a side.
+/// The order of the vortex's error in density, in the L² norm, from 48 to 96 cells a side.
 pub fn vortex_order(open: Open, settings: Settings, deforming: bool) -> f64 {
-    let [coarse, fine] = [64, 128].map(|cells| {
+    let [coarse, fine] = [48, 96].map(|cells| {
         let motion = deforming.then_some(swirl as Motion);
         let mut mesh = Square::new(cells, FaceKind::Open, motion, |point| vortex(point, 0.0));
         mesh.run(open, settings, 0.2);
         mesh.integral(|point, state| (state.density - vortex(point, 0.2).density).powi(2)).sqrt()
     });
-    println!("{coarse:e} {fine:e}");
     (coarse / fine).log2()
 }

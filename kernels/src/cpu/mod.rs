@@ -16,7 +16,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use self::nodes::Totals;
 use self::partition::Partition;
 use self::sweep::{Sums, Sweep, accumulate};
-use crate::positivity::{Fallback, Retry, failures, keep_positive};
+use crate::positivity::{Fallback, Positivity, Retry};
 use crate::rd::boundary::{face_shares, face_signals};
 use crate::rd::cell::{CellInput, distribute};
 use crate::rd::schemes::Monotone;
@@ -37,6 +37,8 @@ pub struct CpuSolver {
     residual: Vec<[f64; 4]>,
     weights: Vec<[f64; 2]>,
     fallback: Fallback,
+    /// Made from the first flow seen.
+    positivity: Option<Positivity>,
 }
 
 /// One attempt at a stage.
@@ -72,6 +74,7 @@ impl CpuSolver {
             residual: Vec::new(),
             weights: Vec::new(),
             fallback: Fallback::default(),
+            positivity: None,
         })
     }
 
@@ -121,8 +124,8 @@ impl CpuSolver {
             Some(pool) => pool.install(run),
             None => rayon::scope(|_| run()),
         };
-        let fallbacks =
-            if (changes + patch_changes).is_finite() { 0 } else { failures(flow.output(stage)) };
+        let is_sound = retry.is_first_attempt() && (changes + patch_changes).is_finite();
+        let fallbacks = if is_sound { 0 } else { retry.failures(flow.output(stage)) };
         StageReport { fallbacks, ..StageReport::new(step, changes, flow.patch.first_node) }
     }
 }
@@ -134,7 +137,8 @@ impl FlowSolver for CpuSolver {
         settings: Settings,
         stage: Stage,
     ) -> Result<StageReport, SolverError> {
-        let report = keep_positive(settings, stage, |settings, stage, retry| {
+        let positivity = *self.positivity.get_or_insert_with(|| Positivity::new(flow.state));
+        let report = positivity.keep(settings, stage, |settings, stage, retry| {
             Ok(self.attempt(&mut flow, settings, stage, retry))
         })?;
         report.ok_or_else(|| SolverError::first_unphysical(settings.gas, flow.output(stage)))

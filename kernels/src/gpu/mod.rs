@@ -18,7 +18,7 @@ use self::passes::{Pass, Pipelines, WORKGROUP};
 pub use self::precision::Precision;
 use self::resident::{HUGE, Resident, watched_rim};
 use self::timer::Timer;
-use crate::positivity::{Retry, keep_positive};
+use crate::positivity::{Positivity, Retry};
 use crate::{Flow, FlowSolver, NodeId, Roe, Settings, SolverError, Stage, StageReport};
 
 /// The flow solver that runs as compute shaders.
@@ -27,6 +27,8 @@ pub struct GpuSolver {
     timer: Option<Timer>,
     /// Made from the first flow seen, and again if the patch outgrows it.
     loaded: Option<Loaded>,
+    /// Made from the first flow seen.
+    positivity: Option<Positivity>,
 }
 
 /// A flow on the device, and the means to advance it.
@@ -41,7 +43,7 @@ impl GpuSolver {
     pub fn new(adapter: &Adapter, precision: Precision, timed: bool) -> Result<Self, SolverError> {
         let device = Device::open(adapter, precision)?;
         let timer = timed.then(|| Timer::new(&device)).flatten();
-        Ok(Self { device, timer, loaded: None })
+        Ok(Self { device, timer, loaded: None, positivity: None })
     }
 
     /// Puts `flow` on the device, with the states of the `outgrown` copy where they are newer.
@@ -129,7 +131,8 @@ impl GpuSolver {
         settings: Settings,
         stage: Stage,
     ) -> Result<StageReport, SolverError> {
-        let report = keep_positive(settings, stage, |settings, stage, retry| {
+        let positivity = *self.positivity.get_or_insert_with(|| Positivity::new(flow.state));
+        let report = positivity.keep(settings, stage, |settings, stage, retry| {
             self.attempt(loaded, &mut flow, settings, stage, retry)
         })?;
         if let Some(report) = report {

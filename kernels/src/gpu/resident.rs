@@ -157,11 +157,13 @@ impl Resident {
             flow.edited.len(),
             self.toggles,
             watched_rim(flow, stage),
-            retry.0 as usize,
+            retry.count as usize,
             usize::from(retry.halves()),
         ];
-        let mut bytes =
-            device.precision.encode(&[settings.gas.gamma, settings.cfl, step]).into_owned();
+        let mut bytes = device
+            .precision
+            .encode(&[settings.gas.gamma, settings.cfl, step, retry.least_root])
+            .into_owned();
         bytes.extend_from_slice(cast_slice(&counts.map(|count| count as u32)));
         device.write(&self.buffers[Slot::Params], 0, &bytes);
     }

@@ -1,10 +1,10 @@
 //! The schemes that start from equal thirds. Each returns the corners' shares in wave variables.
 
-use super::flux::conserved_difference;
-use super::nonlinear::{blend, blend_weights, limit, stream_direction};
+use super::flux::{conserved_difference, pressure_change};
+use super::nonlinear::{blend, blend_weights, limit, spread, stream_direction};
 use super::schemes::Balance;
 use super::waves::Linearisation;
-use crate::lane::{Lane, Quad, corners, sum};
+use crate::lane::{Lane, Quad, corners};
 
 /// `residual`/3 + K_j `bias`, for each corner j.
 #[inline(always)]
@@ -24,12 +24,13 @@ pub(super) fn streamline_upwind<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
     biased_thirds(cell, residual, cell.inverse.apply(residual).scale(0.5))
 }
 
-/// φ/3 + Δt/(2 area) K φ. Without a time step the cell takes its own, area / Σ signals.
+/// φ/3 + Δt/(2 area) K φ. Without a time step the cell takes its own, at a Courant number of 1,
+/// which is longer than the steps of its corners.
 #[inline(always)]
 pub(super) fn lax_wendroff<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
     let rate = match cell.step_per_area {
         Some(rate) => rate,
-        None => sum(cell.signals).recip(),
+        None => spectral_radius(cell).recip(),
     };
     let residual = cell.mean.waves_of_conserved(cell.space);
     cell.with_own_time(biased_thirds(cell, residual, residual * (rate * 0.5)))
@@ -38,7 +39,7 @@ pub(super) fn lax_wendroff<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
 /// α, the largest spectral radius of any K_j at the state of any corner. That at the mean state
 /// is too small to keep a corner positive whose gas is much thinner than the others'.
 #[inline(always)]
-fn viscosity<L: Lane>(cell: &Balance<L>) -> L {
+fn spectral_radius<L: Lane>(cell: &Balance<L>) -> L {
     let (drift, lengths) =
         (cell.mean.velocity - cell.relative, corners!(j => cell.m[j].dot(cell.m[j]).sqrt()));
     let [a, b, c] = corners!(k => {
@@ -53,7 +54,7 @@ fn viscosity<L: Lane>(cell: &Balance<L>) -> L {
 /// The signals of a scheme that has the viscosity α: a corner's own weight in its share is 2α/3.
 #[inline(always)]
 pub(super) fn viscous_signals<L: Lane>(cell: &Balance<L>) -> [L; 3] {
-    let own = viscosity(cell) * (2.0 / 3.0);
+    let own = spectral_radius(cell) * (2.0 / 3.0);
     corners!(j => cell.signals[j].max(own))
 }
 
@@ -62,7 +63,7 @@ pub(super) fn viscous_signals<L: Lane>(cell: &Balance<L>) -> [L; 3] {
 pub(super) fn lax_friedrichs<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
     let rises =
         corners!(j => conserved_difference(cell.mean.gamma, cell.z[j], cell.z[(j + 1) % 3]));
-    let alpha = viscosity(cell);
+    let alpha = spectral_radius(cell);
     cell.with_own_time(corners!(j => {
         let share = (rises[(j + 2) % 3] - rises[j]).mul_add(alpha, cell.space);
         cell.mean.waves_of_conserved(share.scale(1.0 / 3.0))
@@ -75,10 +76,23 @@ pub(super) fn limited_lax_friedrichs<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3]
     limit(lax_friedrichs(cell), stream_direction(cell))
 }
 
+/// The most that θ may be in `blended_central`: 1 from a spread of a fifth in pressure or density.
+///
+/// In a first stage the residual of a smooth flow is not small, nor then is θ, and the limiter's
+/// noise would cost an order of accuracy.
+#[inline(always)]
+fn roughness<L: Lane>(cell: &Balance<L>) -> L {
+    let pressures = corners!(j => pressure_change(cell.mean.gamma, cell.z[j], cell.z[j]));
+    let densities = corners!(j => cell.z[j].0[0] * cell.z[j].0[0]);
+    (spread(pressures).max(spread(densities)) + -1.0) * 5.0
+}
+
 /// θ limited Lax–Friedrichs + (1 − θ) streamline upwind, with θ from the `earlier` state.
 #[inline(always)]
 pub(super) fn blended_central<L: Lane>(cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
     let stream = stream_direction(earlier);
     let theta = blend_weights(earlier, lax_friedrichs(earlier), streamline_upwind(earlier), stream);
+    let (Quad([a, b, c, d]), most) = (theta, roughness(earlier));
+    let theta = Quad([a.min(most), b.min(most), c.min(most), d.min(most)]);
     blend(limit(lax_friedrichs(cell), stream), streamline_upwind(cell), theta, stream)
 }

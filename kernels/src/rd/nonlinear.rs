@@ -34,8 +34,8 @@ pub(super) fn blend_weights<L: Lane>(
     high: [Quad<L>; 3],
     stream: Pair<L>,
 ) -> Quad<L> {
-    let [a, b, c] = corners!(j => pressure_change(cell.mean.gamma, cell.z[j], cell.z[j]));
-    let least = (a.max(b).max(c) / a.min(b).min(c) * 0.5 + -1.0).min(a.splat(1.0));
+    let ratio = spread(corners!(j => pressure_change(cell.mean.gamma, cell.z[j], cell.z[j])));
+    let least = (ratio * 0.5 + -1.0).min(ratio.splat(1.0));
     let high = corners!(j => to_characteristic(high[j], stream));
     let low = corners!(j => to_characteristic(low[j], stream));
     let mut theta = sum(low);
@@ -45,6 +45,12 @@ pub(super) fn blend_weights<L: Lane>(
         theta.0[k] = (theta.0[k].abs() / (size + 1e-30)).max(least);
     }
     theta
+}
+
+/// The largest over the least.
+#[inline(always)]
+pub(super) fn spread<L: Lane>([a, b, c]: [L; 3]) -> L {
+    a.max(b).max(c) / a.min(b).min(c)
 }
 
 /// Keeps the shares that have the sign of their sum, and scales them to that sum.

@@ -1,8 +1,9 @@
 //! The `gpu` back end.
 
 use shockfit::{Backend, Case, Difference, Options, Precision, Simulation};
-use shockfit_kernels::{Adapter, GpuSolver};
-use shockfit_tests::deforming::{Open, methods};
+use shockfit_kernels::ResidualForm::{Contour, Roe};
+use shockfit_kernels::{Adapter, GpuSolver, Scheme};
+use shockfit_tests::deforming::{Open, method};
 use shockfit_tests::{case, checks, deforming, solve};
 
 use crate::shell;
@@ -11,7 +12,8 @@ crate::tests![
     the_moving_shock_is_exact,
     a_deforming_mesh_keeps_uniform_flow_mass_and_energy,
     boundaries_may_move,
-    fallbacks_are_conservative,
+    it_stays_positive_up_to_a_vacuum,
+    it_relaxes_as_the_reference,
     it_agrees_with_the_reference,
     a_blended_steady_run_converges,
     a_blow_up_is_reported,
@@ -32,20 +34,31 @@ const GPU: Open = || {
     )
 };
 
+// A software device takes a second to compile each solver's shaders, so these checks share the
+// schemes and forms among them. The CPU back ends pass each check with all.
+
 fn a_deforming_mesh_keeps_uniform_flow_mass_and_energy() {
-    for settings in methods() {
-        deforming::keeps_a_uniform_flow(GPU, settings);
-        deforming::conserves(GPU, settings);
-    }
+    deforming::keeps_a_uniform_flow(GPU, method(Scheme::Blended, Contour));
+    deforming::conserves(GPU, method(Scheme::LaxWendroff, Roe));
 }
 
 fn boundaries_may_move() {
-    methods().for_each(|settings| deforming::moving_walls_keep_the_mass(GPU, settings));
+    for (scheme, form) in Scheme::ALL.into_iter().zip([Contour, Roe].into_iter().cycle()) {
+        deforming::moving_walls_keep_the_mass(GPU, method(scheme, form));
+    }
     deforming::open_sides_see_the_relative_stream(GPU);
 }
 
-fn fallbacks_are_conservative() {
-    methods().for_each(|settings| deforming::fallbacks_are_conservative(GPU, settings));
+fn it_stays_positive_up_to_a_vacuum() {
+    deforming::fallbacks_are_conservative(GPU, method(Scheme::Su, Contour));
+    deforming::a_step_is_shortened(GPU);
+    checks::a_vacuum_is_reported(Backend::Gpu);
+}
+
+fn it_relaxes_as_the_reference() {
+    for scheme in [Scheme::LaxWendroff, Scheme::BlendedCentral] {
+        deforming::relaxes_as_the_reference(GPU, method(scheme, Roe));
+    }
 }
 
 fn it_agrees_with_the_reference() {

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use shockfit::{Backend, Difference, Options};
+use shockfit::{Backend, Case, Difference, Options};
 use shockfit_kernels::{CpuSolver, Scheme, Settings};
 use shockfit_tests::deforming::{Open, REFERENCE, methods};
 use shockfit_tests::{case, checks, deforming, solve};
@@ -51,6 +51,21 @@ fn fallbacks_are_conservative() {
 }
 
 #[test]
+fn a_step_is_shortened() {
+    deforming::a_step_is_shortened(CPU);
+}
+
+#[test]
+fn a_vacuum_is_reported() {
+    [Backend::Reference, Backend::Cpu].into_iter().for_each(checks::a_vacuum_is_reported);
+}
+
+#[test]
+fn the_cpu_relaxes_as_the_reference() {
+    methods().for_each(|settings| deforming::relaxes_as_the_reference(CPU, settings));
+}
+
+#[test]
 fn a_vortex_converges_at_second_order() {
     for settings in methods() {
         let orders = [false, true].map(|moves| deforming::vortex_order(CPU, settings, moves));
@@ -78,13 +93,24 @@ fn a_blow_up_is_reported() {
 
 #[test]
 fn the_thread_count_changes_no_bit() {
-    for name in ["shock-vortex", "cylinder"] {
+    let central = [
+        ("solver.scheme", "blended-central"),
+        ("solver.residual", "contour"),
+        ("mesh.spacing", "0.02"),
+    ];
+    let runs = [
+        (case("shock-vortex", &[]), 150),
+        (case("cylinder", &[]), 150),
+        (case("shock-vortex", &central), 40),
+        (Case::from_toml("double-mach", checks::DOUBLE_MACH).unwrap(), 40),
+    ];
+    for (index, (case, steps)) in runs.into_iter().enumerate() {
         let [one, two, five] = [1, 2, 5].map(|threads| {
             let mut options = Options::on(Backend::Cpu);
             options.threads = NonZeroUsize::new(threads);
-            solve(&case(name, &[]), options, Some(150))
+            solve(&case, options, Some(steps))
         });
-        assert!(one == two && one == five, "{name}");
+        assert!(one == two && one == five, "run {index}");
     }
 }
 

@@ -1,8 +1,8 @@
 //! Runs against theory and against independent results.
 
 use approx::assert_relative_eq;
-use shockfit::{Backend, Case, DVec2, Options, Simulation};
-use shockfit_tests::{case, extent, solve_on_cpu};
+use shockfit::{Backend, Case, DVec2, Options, Simulation, Snapshot, Status};
+use shockfit_tests::{case, checks, extent, solve_on_cpu};
 
 /// Total enthalpy is uniform behind a standing shock. Capturing leaves noise in it.
 #[test]
@@ -95,6 +95,52 @@ fn a_blast_runs_outwards() {
             let mach =
                 (point.position.distance(DVec2::new(0.5, height)) - 0.2) / 0.1 / 1.4_f64.sqrt();
             assert!((1.1..1.28).contains(&mach), "{mach}");
+        }
+    }
+}
+
+/// The end of a run that needs fallbacks, all of whose states must be positive.
+fn survives(case: &Case, steps: Option<u64>) -> Snapshot {
+    let mut simulation = Simulation::new(case, &Options::on(Backend::Cpu)).unwrap();
+    simulation.run(steps).unwrap();
+    let snapshot = simulation.snapshot().unwrap();
+    assert!(simulation.progress().positivity_fallbacks > 0);
+    assert!(snapshot.states.iter().all(|state| state.is_physical()));
+    snapshot
+}
+
+/// Rayleigh's pitot formula gives 515.484. The captured shock is noisy on so coarse a mesh.
+#[test]
+fn lda_captures_a_bow_shock_at_mach_20() {
+    let overrides = [("fitting.mode", "off"), ("mesh.spacing", "0.08")];
+    let snapshot = survives(&case("cylinder", &overrides), Some(2000));
+    let nodes = snapshot.positions.iter().zip(&snapshot.states);
+    let on_body = nodes.filter(|(at, _)| at.length() < 1.001).map(|(_, state)| state.pressure);
+    assert_relative_eq!(extent(on_body)[1], 515.484, max_relative = 0.05);
+}
+
+/// Above the reflection the shock runs on undisturbed, which it does only if the fallbacks conserve.
+#[test]
+fn lda_captures_a_double_mach_reflection() {
+    let snapshot = survives(&Case::from_toml("double-mach", checks::DOUBLE_MACH).unwrap(), None);
+    let nodes = snapshot.positions.iter().zip(&snapshot.states);
+    let shocked = nodes.filter(|(at, state)| (0.6..0.8).contains(&at.y) && state.density > 4.7);
+    let lead = extent(shocked.map(|(at, _)| at.x - 0.2 - (at.y + 4.0) / 3_f64.sqrt()))[1];
+    assert!(lead.abs() < 0.025, "{lead}");
+}
+
+/// The outlet pressure of `source-flow` puts its shock at a radius of 1.5.
+#[test]
+fn the_central_schemes_settle_a_fitted_shock() {
+    for (scheme, form) in [("SU", "contour"), ("lw", "roe"), ("bc", "roe")] {
+        let overrides =
+            [("solver.scheme", scheme), ("solver.residual", form), ("mesh.spacing", "0.08")];
+        let mut simulation =
+            Simulation::new(&case("source-flow", &overrides), &Options::on(Backend::Cpu)).unwrap();
+        assert_eq!(simulation.run(None).unwrap(), Status::Converged, "{scheme}");
+        for point in &simulation.snapshot().unwrap().fronts[0].points {
+            // An error of second order: h² is 0.0064.
+            assert_relative_eq!(point.position.length(), 1.5, epsilon = 0.0064);
         }
     }
 }

@@ -26,6 +26,8 @@ struct Params {
     cfl: Real,
     // The longest step allowed; in the second stage, the step itself.
     step: Real,
+    // A node fails unless its √ρ is above this.
+    least_root: Real,
     stage: u32,
     nodes: u32,
     cells: u32,

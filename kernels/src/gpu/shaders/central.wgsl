@@ -19,12 +19,12 @@ fn streamline_upwind(cell: Balance) -> Corners {
 }
 
 fn lax_wendroff(cell: Balance) -> Corners {
-    let rate = select(1.0 / (cell.signals.x + cell.signals.y + cell.signals.z), cell.step_per_area, SECOND_STAGE);
+    let rate = select(1.0 / spectral_radius(cell), cell.step_per_area, SECOND_STAGE);
     let whole = waves_of_conserved(cell.mean, cell.space);
     return with_own_time(cell, biased_thirds(cell, whole, whole * (0.5 * rate)));
 }
 
-fn spectral_radius(cell: Balance, z: Quad) -> Real {
+fn corner_radius(cell: Balance, z: Quad) -> Real {
     let at = linearisation_at(z);
     let stream = at.velocity - (cell.mean.velocity - cell.relative);
     let m = cell.m;
@@ -33,18 +33,18 @@ fn spectral_radius(cell: Balance, z: Quad) -> Real {
     return max(max(radii.x, radii.y), radii.z);
 }
 
-fn viscosity(cell: Balance) -> Real {
-    return max(max(spectral_radius(cell, cell.z[0]), spectral_radius(cell, cell.z[1])), spectral_radius(cell, cell.z[2]));
+fn spectral_radius(cell: Balance) -> Real {
+    return max(max(corner_radius(cell, cell.z[0]), corner_radius(cell, cell.z[1])), corner_radius(cell, cell.z[2]));
 }
 
 fn viscous_signals(cell: Balance) -> vec3<Real> {
-    return max(cell.signals, vec3(viscosity(cell) * (2.0 / 3.0)));
+    return max(cell.signals, vec3(spectral_radius(cell) * (2.0 / 3.0)));
 }
 
 fn lax_friedrichs(cell: Balance) -> Corners {
     let z = cell.z;
     let rises = Corners(conserved_difference(z[0], z[1]), conserved_difference(z[1], z[2]), conserved_difference(z[2], z[0]));
-    let alpha = viscosity(cell);
+    let alpha = spectral_radius(cell);
     return with_own_time(cell, Corners(
         waves_of_conserved(cell.mean, ((rises[2] - rises[0]) * alpha + cell.space) * (1.0 / 3.0)),
         waves_of_conserved(cell.mean, ((rises[0] - rises[1]) * alpha + cell.space) * (1.0 / 3.0)),
@@ -56,8 +56,13 @@ fn limited_lax_friedrichs(cell: Balance) -> Corners {
     return limit(lax_friedrichs(cell), stream_direction(cell));
 }
 
+fn roughness(cell: Balance) -> Real {
+    let roots = vec3(cell.z[0].x, cell.z[1].x, cell.z[2].x);
+    return 5.0 * (max(spread(corner_pressures(cell)), spread(roots * roots)) - 1.0);
+}
+
 fn blended_central(cell: Balance, earlier: Balance) -> Corners {
     let stream = stream_direction(earlier);
     let theta = blend_weights(earlier, lax_friedrichs(earlier), streamline_upwind(earlier), stream);
-    return blend(limit(lax_friedrichs(cell), stream), streamline_upwind(cell), theta, stream);
+    return blend(limit(lax_friedrichs(cell), stream), streamline_upwind(cell), min(theta, Quad(roughness(earlier))), stream);
 }

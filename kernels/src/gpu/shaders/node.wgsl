@@ -30,7 +30,7 @@ fn update(z: Quad, loss: Quad) -> Quad {
 }
 
 fn is_positive(z: Quad) -> bool {
-    return z.x * z.w - 0.5 * dot(z.yz, z.yz) > 0.0;
+    return z.x > params.least_root && z.x * z.w - 0.5 * dot(z.yz, z.yz) > 0.0;
 }
 
 fn squared_change(old: Quad, z: Quad) -> Real {

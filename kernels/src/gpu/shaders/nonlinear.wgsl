@@ -9,10 +9,17 @@ fn blend(low: Corners, high: Corners, theta: Quad, stream: Pair) -> Corners {
 }
 
 fn blend_weights(cell: Balance, low: Corners, high: Corners, stream: Pair) -> Quad {
-    let p = vec3(pressure_change(cell.z[0], cell.z[0]), pressure_change(cell.z[1], cell.z[1]), pressure_change(cell.z[2], cell.z[2]));
-    let least = min(0.5 * max(max(p.x, p.y), p.z) / min(min(p.x, p.y), p.z) - 1.0, 1.0);
+    let least = min(0.5 * spread(corner_pressures(cell)) - 1.0, 1.0);
     let size = max(wave_sizes(low, stream), wave_sizes(high, stream));
     return max(abs(to_characteristic(sum(low), stream)) / (size + 1e-30), Quad(least));
+}
+
+fn corner_pressures(cell: Balance) -> vec3<Real> {
+    return vec3(pressure_change(cell.z[0], cell.z[0]), pressure_change(cell.z[1], cell.z[1]), pressure_change(cell.z[2], cell.z[2]));
+}
+
+fn spread(v: vec3<Real>) -> Real {
+    return max(max(v.x, v.y), v.z) / min(min(v.x, v.y), v.z);
 }
 
 fn wave_sizes(q: Corners, stream: Pair) -> Quad {
