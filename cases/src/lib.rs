@@ -36,7 +36,13 @@ pub const ALL: &[BuiltIn] = built_in![
     "coalescence",
     "naca0012",
     "naca0012-fine",
-    "diamond"
+    "diamond",
+ "isentropic-vortex",
+ "isentropic-vortex-deforming",
+ "sod",
+ "sod-captured",
+ "piston",
+ "double-mach"
 ];
 
 /// The text of the built-in case of this name.

@@ -54,11 +54,23 @@ pub(crate) struct Picked {
     pub description: String,
 }
 
-pub(crate) fn open(options: &Options) -> Result<(Box<dyn FlowSolver>, Picked), Error> {
+impl Picked {
+    pub fn callers_own() -> Self {
+        let description = "the caller's own solver".to_owned();
+        Self { backend: Backend::Cpu, precision: Precision::F64, description }
+    }
+}
+
+pub(crate) fn open(options: &Options, implicit: bool) -> Result<(Box<dyn FlowSolver>, Picked), Error> {
     let (precision, failed) =
         (options.precision, |cause: SolverError| Error::Backend(cause.to_string()));
     let picked = |backend, description| Picked { backend, precision, description };
     let adapter = match options.backend {
+        Backend::Gpu if implicit => {
+            let cure = "implicit stepping runs on the CPU only; take --backend cpu, or set solver.implicit = false";
+            return Err(InputError::new("--backend gpu", None, cure).into());
+        }
+        Backend::Auto if implicit => None,
         Backend::Gpu => Some(Adapter::best(precision).map_err(failed)?),
         Backend::Auto => Adapter::best(precision).ok().filter(|adapter| !adapter.is_software()),
         Backend::Cpu | Backend::Reference => None,

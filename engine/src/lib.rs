@@ -28,6 +28,7 @@ mod plot;
 mod records;
 mod setup;
 mod simulation;
+pub mod solver;
 mod steady;
 mod text;
 mod undifi;

@@ -13,6 +13,9 @@ const LONGEST_START: u64 = 5000;
 /// The fewest steps without progress that count as a stall.
 const PATIENCE: u64 = 3000;
 
+/// The explicit steps that an implicit one counts for in those three.
+const IMPLICIT_WORTH: u64 = 50;
+
 const CAPTURE_TOLERANCE: f64 = 1e-6;
 const MOST_CAPTURE_STEPS: u64 = 50_000;
 
@@ -42,6 +45,8 @@ pub(crate) struct Convergence {
     first_scheme: Scheme,
     /// The fastest stream or sound at the start, against which front speeds are measured.
     speed: f64,
+    /// Whether the steps after the start-up are implicit.
+    implicit: bool,
     leg: Leg,
     steps: u64,
     /// The last step at which the error had fallen by a fifth, and that error.
@@ -60,6 +65,7 @@ impl Convergence {
             settings,
             first_scheme: Scheme::N,
             speed: speeds.fold(0.0, f64::max),
+            implicit: problem.implicit.is_some(),
             leg: Leg::Starting,
             steps: 0,
             best: (0, f64::INFINITY),
@@ -89,15 +95,18 @@ impl Convergence {
         self.leg != Leg::Starting
     }
 
+    fn is_implicit(&self) -> bool {
+        self.implicit && self.steps as f64 >= std::env::var("EX").map_or(RAMP, |v| v.parse().unwrap())
+    }
+
     /// Sets up the next step.
     pub fn steer(&self, fitter: &mut Fitter) {
         let Settings { scheme, cfl, .. } = self.settings;
-        match self.leg {
-            Leg::Starting => fitter
-                .set_scheme(self.first_scheme, cfl * ((self.steps + 1) as f64 / RAMP).min(1.0)),
-            Leg::Converging => fitter.set_scheme(scheme, cfl),
-            Leg::Frozen => fitter.freeze_blend(),
-        }
+        fitter.set_implicit(self.is_implicit());
+        fitter.freeze_blend(self.leg == Leg::Frozen);
+        let scheme = if self.has_started() { scheme } else { self.first_scheme };
+        let ramp = if self.has_started() { 1.0 } else { ((self.steps + 1) as f64 / RAMP).min(1.0) };
+        fitter.set_scheme(scheme, cfl * ramp);
     }
 
     /// Whether the fronts stand all but still, and every junction has its solution.
@@ -112,7 +121,7 @@ impl Convergence {
     }
 
     fn judge(&mut self, error: f64) -> Verdict {
-        self.steps += 1;
+        self.steps += if self.is_implicit() { IMPLICIT_WORTH } else { 1 };
         let steps = self.steps;
         if error < 0.8 * self.best.1 {
             self.best = (steps, error);
@@ -127,6 +136,11 @@ impl Convergence {
             }
             Leg::Converging | Leg::Frozen if error < self.tolerance => return Verdict::Converged,
             Leg::Converging if idle > (PATIENCE / 3).max(self.best.0 / 4) => Leg::Frozen,
+            // Newton's method can founder on a captured shock that explicit steps will settle.
+            Leg::Frozen if self.implicit && idle > PATIENCE / 3 => {
+                self.implicit = false;
+                Leg::Converging
+            }
             Leg::Frozen if idle > PATIENCE.max(self.best.0) => return Verdict::Stalled,
             _ => return Verdict::Running,
         };

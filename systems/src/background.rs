@@ -6,7 +6,6 @@ use bytemuck::cast_slice;
 use glam::DVec2;
 use shockfit_kernels::{CellId, NodeId};
 
-use crate::Mesh;
 use crate::columns::Column;
 use crate::components::{Corners, Position, Spacing};
 use crate::geometry::TriangleIndex;
@@ -20,21 +19,17 @@ pub(crate) struct Background {
 }
 
 impl Background {
-    pub fn new(mesh: &Mesh) -> Self {
-        let triangles = mesh.cells.iter().map(|corners| corners.map(|node| mesh.positions[node]));
-        Self {
-            nodes: mesh.positions.len(),
-            cells: mesh.cells.len(),
-            index: TriangleIndex::new(triangles),
-        }
+    pub fn new(positions: &[DVec2], cells: &[[NodeId; 3]]) -> Self {
+        let triangles = cells.iter().map(|corners| corners.map(|node| positions[node]));
+        Self { nodes: positions.len(), cells: cells.len(), index: TriangleIndex::new(triangles) }
     }
 }
 
 /// The mean length of the edges of the cells round each node.
-pub fn node_spacings(mesh: &Mesh) -> Vec<f64> {
-    let mut sums = vec![(0.0, 0.0); mesh.positions.len()];
-    for corners in &mesh.cells {
-        let [a, b, c] = corners.map(|node| mesh.positions[node]);
+pub fn node_spacings(positions: &[DVec2], cells: &[[NodeId; 3]]) -> Vec<f64> {
+    let mut sums = vec![(0.0, 0.0); positions.len()];
+    for corners in cells {
+        let [a, b, c] = corners.map(|node| positions[node]);
         let perimeter = a.distance(b) + b.distance(c) + c.distance(a);
         for &node in corners {
             sums[node] = (sums[node].0 + perimeter, sums[node].1 + 3.0);

@@ -18,6 +18,8 @@ row_id! {
 pub(crate) struct Edge {
     pub ends: [NodeId; 2],
     pub segment: [DVec2; 2],
+    /// Those of its ends, if the mesh moves.
+    velocities: [DVec2; 2],
     pub boundary: BoundaryId,
     pub next: EdgeId,
     pub previous: EdgeId,
@@ -50,6 +52,7 @@ impl Border {
         let edges = mesh.edges.iter().map(|edge| Edge {
             ends: edge.ends,
             segment: edge.ends.map(|node| mesh.positions[node]),
+            velocities: [DVec2::ZERO; 2],
             boundary: edge.boundary,
             next: starting_at[&edge.ends[1]],
             previous: ending_at[&edge.ends[0]],
@@ -83,6 +86,19 @@ impl Border {
     pub fn position(&self, anchor: Anchor) -> DVec2 {
         let [from, to] = self.edges[anchor.edge].segment;
         from + anchor.fraction * (to - from)
+    }
+
+    pub fn velocity(&self, anchor: Anchor) -> DVec2 {
+        let [from, to] = self.edges[anchor.edge].velocities;
+        from.lerp(to, anchor.fraction)
+    }
+
+    pub fn set_positions(&mut self, position: impl Fn(NodeId) -> DVec2) {
+        self.edges.iter_mut().for_each(|edge| edge.segment = edge.ends.map(&position));
+    }
+
+    pub fn set_velocities(&mut self, velocity: impl Fn(NodeId) -> DVec2) {
+        self.edges.iter_mut().for_each(|edge| edge.velocities = edge.ends.map(&velocity));
     }
 
     /// The unit vector along the anchor's edge.
@@ -182,4 +198,14 @@ impl Border {
             .chain(walk(&self.edges[own.next], |edge| edge.next))
             .collect()
     }
+}
+
+/// For each boundary edge of a mesh, the point half-way along the smooth curve that it samples.
+pub fn edge_middles(mesh: &Mesh) -> Vec<DVec2> {
+    let border = Border::new(mesh);
+    let middle = |(edge, found): (EdgeId, &Edge)| {
+        let [first, last] = [0.0, 1.0].map(|fraction| border.tangent(Anchor { edge, fraction }));
+        found.segment[0].midpoint(found.segment[1]) + found.along().length() / 8.0 * (first - last)
+    };
+    border.numbered().map(middle).collect()
 }

@@ -72,6 +72,8 @@ pub(crate) struct PatchEdge {
 pub(crate) struct Faces {
     gas: Gas,
     first_patch_node: usize,
+    /// Whether the background moves, and any face with it.
+    pub is_moving: bool,
     conditions: Vec<Condition>,
     pub rows: Vec<Face>,
     /// Each face's part of the boundary; `None` for those in the hole.
@@ -97,13 +99,14 @@ impl Faces {
         let mut faces = Self {
             gas,
             first_patch_node: initial.len(),
+            is_moving: false,
             conditions,
             rows: rows.collect(),
             parts,
             whole: Vec::new(),
         };
         for row in 0..faces.rows.len() {
-            faces.sample(row, position, 0.0)?;
+            faces.sample(row, |node| position[node], 0.0)?;
             faces.classify(row, position);
         }
         faces.whole = faces.rows.clone();
@@ -158,18 +161,16 @@ impl Faces {
         self.parts[row].map(|boundary| &self.conditions[boundary])
     }
 
-    /// The faces whose exterior can change: the patch's, and those that depend on time.
+    /// The faces whose exterior can change: those that move, and those that depend on time.
     pub fn changing(&self) -> Vec<usize> {
-        let first =
-            if self.conditions.iter().any(Condition::is_unsteady) { 0 } else { self.whole.len() };
-        let changes = |&row: &usize| {
-            row >= self.whole.len() || self.condition(row).is_some_and(Condition::is_unsteady)
-        };
+        let varies = |condition: &Condition| self.is_moving || condition.is_unsteady();
+        let first = if self.conditions.iter().any(varies) { 0 } else { self.whole.len() };
+        let changes = |&row: &usize| row >= self.whole.len() || self.condition(row).is_some_and(varies);
         (first..self.rows.len()).filter(changes).collect()
     }
 
     /// Sets a face's exterior states to those at `time`.
-    pub fn sample(&mut self, row: usize, position: &[DVec2], time: f64) -> Result<(), StepError> {
+    pub fn sample(&mut self, row: usize, position: impl Fn(NodeId) -> DVec2, time: f64) -> Result<(), StepError> {
         let Some(Exterior::Given { state, .. }) = self.condition(row).and_then(Condition::exterior)
         else {
             return Ok(());
@@ -182,10 +183,10 @@ impl Faces {
         // node gets the state of its own side, extrapolated from the rest of the face.
         let at_end = |own: NodeId, other: NodeId| {
             if own.row() < self.first_patch_node {
-                return at(position[own]);
+                return at(position(own));
             }
             let [near, far] =
-                [0.5, 0.75].map(|share| at(position[own].lerp(position[other], share)));
+                [0.5, 0.75].map(|share| at(position(own).lerp(position(other), share)));
             let (near, far) = (near?, far?);
             let extrapolated =
                 Roe(std::array::from_fn(|k| near.0[k] + 2.0 * (near.0[k] - far.0[k])));

@@ -74,6 +74,9 @@ pub enum StepError {
         "the state given for the boundary at {0} has no positive density and pressure; correct it in [states]"
     )]
     Exterior(Place),
+    /// The prescribed motion of the mesh is at fault.
+    #[error("the motion {1} at {0}; correct mesh.motion, or end the run earlier")]
+    Motion(Place, &'static str),
     /// The back end failed.
     #[error("{0}")]
     Backend(String),
@@ -93,7 +96,8 @@ impl StepError {
             | Self::Miswired(_, place)
             | Self::NoCorner(_, place)
             | Self::Junction { place, .. }
-            | Self::Exterior(place) => Some(place),
+            | Self::Motion(place, _)
+| Self::Exterior(place) => Some(place),
             Self::StepCollapsed(_) | Self::Backend(_) => None,
         }
     }

@@ -7,6 +7,8 @@ use crate::background::{Background, node_spacings};
 use crate::border::Border;
 use crate::components::{Cell, GridPoint, Motion, Unsolved};
 use crate::conditions::Faces;
+use crate::implicit::Implicit;
+use crate::steps::Moving;
 use crate::monitor::Monitor;
 use crate::resources::{Clock, Edits, Hole, Meshed, Numerics, Phase, Solver, Twins};
 use crate::schedule::{TimeStep, add_schedules};
@@ -26,6 +28,8 @@ pub struct Progress {
     pub time_step: f64,
     /// The root mean square of the relative change in density over the last step.
     pub residual: f64,
+    /// The updates of nodes done again so far, to keep density and pressure positive.
+    pub positivity_fallbacks: u64,
     /// The largest speed of any front along its normal.
     pub front_speed: f64,
     /// Whether some junction has no solution at present, and makes do with the nearest thing.
@@ -44,35 +48,27 @@ pub struct Fitter {
 impl Fitter {
     /// Spawns a problem's entities, meshes its fronts and finds their first velocities.
     pub fn new(problem: Problem, solver: Box<dyn FlowSolver>) -> Result<Self, StepError> {
-        Self::after(0, Monitor::default(), problem, solver)
-    }
-
-    /// Goes on with another problem, even after a failure. The steps and the profile run on.
-    pub fn restart(
-        &mut self,
-        problem: Problem,
-        solver: Box<dyn FlowSolver>,
-    ) -> Result<(), StepError> {
-        self.monitor.forgive();
-        *self = Self::after(self.progress.steps, self.monitor.clone(), problem, solver)?;
-        Ok(())
-    }
-
-    fn after(
-        earlier_steps: u64,
-        monitor: Monitor,
-        mut problem: Problem,
-        solver: Box<dyn FlowSolver>,
-    ) -> Result<Self, StepError> {
-        let (mut world, seeds) = (World::new(), std::mem::take(&mut problem.fronts));
+        let (mut world, monitor) = (World::new(), Monitor::default());
         world.insert_resource(Solver(solver));
-        spawn_background(&mut world, problem)?;
-        add_schedules(&mut world, &monitor);
-        run(&mut world, lay_fronts, seeds)?;
-        world.run_schedule(TimeStep);
-        monitor.outcome()?;
-        let progress = progress(&mut world, earlier_steps);
-        Ok(Self { world, monitor, progress, earlier_steps })
+        populate(&mut world, problem, &monitor)?;
+        let progress = progress(&mut world, 0);
+        Ok(Self { world, monitor, progress, earlier_steps: 0 })
+    }
+
+    /// Goes on with another problem on the same mesh, even after a failure. The counts and the
+    /// profile run on. If this fails, only another restart can follow.
+    pub fn restart(&mut self, problem: Problem) -> Result<(), StepError> {
+        self.monitor.forgive();
+        let mut old = std::mem::take(&mut self.world);
+        if let Some(mut solver) = old.remove_resource::<Solver>() {
+            solver.0.unload();
+            self.world.insert_resource(solver);
+        }
+        populate(&mut self.world, problem, &self.monitor)?;
+        self.world.resource_mut::<Clock>().fallbacks = self.progress.positivity_fallbacks;
+        self.earlier_steps = self.progress.steps;
+        self.progress = progress(&mut self.world, self.earlier_steps);
+        Ok(())
     }
 
     /// Takes one step, which in a time-accurate run ends at `deadline` or before it.
@@ -108,9 +104,14 @@ impl Fitter {
         (settings.scheme, settings.cfl) = (scheme, cfl);
     }
 
-    /// Stops the blended scheme's weights from following the flow of a steady run.
-    pub fn freeze_blend(&mut self) {
-        self.world.resource_mut::<Clock>().frozen = true;
+    /// Makes the steps to come implicit or explicit.
+    pub fn set_implicit(&mut self, implicit: bool) {
+        self.world.resource_mut::<Clock>().implicit = implicit;
+    }
+
+    /// Stops the blended scheme's weights from following the flow of a steady run, or lets them.
+    pub fn freeze_blend(&mut self, frozen: bool) {
+        self.world.resource_mut::<Clock>().frozen = frozen;
     }
 
     /// A copy of the computational mesh, the flow and the fronts.
@@ -120,7 +121,7 @@ impl Fitter {
     }
 
     /// Times the systems from now on.
-    pub fn start_profile(&mut self) {
+    pub fn start_profile(&self) {
         self.monitor.start_profile();
     }
 
@@ -128,6 +129,17 @@ impl Fitter {
     pub fn profile(&self) -> (Timings, Option<DeviceProfile>) {
         (self.monitor.timings(), self.world.resource::<Solver>().0.device_profile())
     }
+}
+
+/// Fills a world that has only its solver.
+fn populate(world: &mut World, mut problem: Problem, monitor: &Monitor) -> Result<(), StepError> {
+    let seeds = std::mem::take(&mut problem.fronts);
+    world.insert_resource(monitor.clone());
+    spawn_background(world, problem)?;
+    add_schedules(world, monitor);
+    run(world, lay_fronts, seeds)?;
+    world.run_schedule(TimeStep);
+    monitor.outcome()
 }
 
 /// Runs a system that is in no schedule.
@@ -155,16 +167,20 @@ fn progress(world: &mut World, earlier_steps: u64) -> Progress {
         time: clock.time,
         time_step: clock.step,
         residual: clock.residual,
+        positivity_fallbacks: clock.fallbacks,
         front_speed,
         unsolved,
     }
 }
 
 fn spawn_background(world: &mut World, problem: Problem) -> Result<(), StepError> {
-    let Problem { mesh, initial, conditions, twins, settings, pacing, .. } = problem;
+    let Problem { mesh, motion, initial, conditions, twins, settings, pacing, implicit, .. } = problem;
     let mut states: Vec<Roe> = initial.into_iter().map(|state| settings.gas.roe(state)).collect();
     let border = Border::new(&mesh);
-    let faces = Faces::new(settings.gas, conditions, &border, &mesh.positions, &states)?;
+    let mut faces = Faces::new(settings.gas, conditions, &border, &mesh.positions, &states)?;
+    faces.is_moving = motion.is_some();
+    if let Some(motion) = motion { world.insert_resource(Moving::new(motion)); }
+    world.insert_resource(Implicit::new(implicit.unwrap_or(1.0)));
     for (node, state) in (0..faces.rows.len()).flat_map(|row| faces.held(row)) {
         states[node] = state;
     }
@@ -172,25 +188,28 @@ fn spawn_background(world: &mut World, problem: Problem) -> Result<(), StepError
         states[copy] = states[original];
     }
     world.insert_resource(Twins(twins));
-    world.insert_resource(Background::new(&mesh));
+    world.insert_resource(Background::new(&mesh.positions, &mesh.cells));
     world.insert_resource(border);
     world.insert_resource(faces);
     world.insert_resource(Numerics(settings));
     world.insert_resource(Phase::Start);
     world.insert_resource(Clock {
         pacing,
+        implicit: implicit.is_some(),
         steps: 0,
+        limit: 0.0,
         frozen: false,
         time: 0.0,
         deadline: 0.0,
         step: 0.0,
         longest_step: 0.0,
         residual: 0.0,
+        fallbacks: 0,
     });
     world.insert_resource(Meshed { stale: true, ..Default::default() });
     world.init_resource::<Hole>();
     world.init_resource::<Edits>();
-    let nodes = mesh.positions.iter().zip(states).zip(node_spacings(&mesh));
+    let nodes = mesh.positions.iter().zip(states).zip(node_spacings(&mesh.positions, &mesh.cells));
     world.spawn_batch(nodes.map(|((&position, state), spacing)| {
         GridPoint::new(position, Default::default(), state, spacing)
     }));

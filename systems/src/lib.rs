@@ -16,6 +16,7 @@ mod error;
 mod fitter;
 mod fronts;
 mod geometry;
+mod implicit;
 mod monitor;
 mod problem;
 mod resources;
@@ -28,6 +29,7 @@ mod triangulate;
 mod wiring;
 
 pub use background::node_spacings;
+pub use border::edge_middles;
 pub use conditions::{Condition, Exterior};
 pub use detect::{FoundFront, Pattern, detect};
 pub use error::StepError;
@@ -38,7 +40,7 @@ pub use geometry::{
     signed_area,
 };
 pub use monitor::{Span, SystemTime, Timings};
-pub use problem::{BoundaryEdge, BoundaryId, Mesh, Pacing, Problem};
+pub use problem::{BoundaryEdge, BoundaryId, Mesh, MeshMotion, Pacing, Problem};
 pub use seed::{FrontSeed, SeedPoint};
 pub use snapshot::{Front, FrontPoint, Snapshot, SpecialPoint};
 pub use special::PointKind;

@@ -52,7 +52,7 @@ struct Log {
 }
 
 /// Shared by all the systems of a run.
-#[derive(Clone, Default)]
+#[derive(Resource, Clone, Default)]
 pub(crate) struct Monitor(Arc<Mutex<Log>>);
 
 impl Monitor {
@@ -68,9 +68,23 @@ impl Monitor {
         self.log().timings.clone()
     }
 
-    /// Lets the systems run again after a failure.
-    pub fn forgive(&self) {
-        self.log().failure = None;
+    /// Lets the systems run again after a failure, and returns that.
+    pub fn forgive(&self) -> Option<StepError> {
+        self.log().failure.take()
+    }
+
+    /// Times `work` under `name`, less the systems that it runs. Skips it after a failure.
+    pub fn watch_rest(&self, name: &'static str, work: impl FnOnce()) {
+        let spent = || self.log().timings.systems.iter().map(|system| system.seconds).sum::<f64>();
+        let (start, before) = (Instant::now(), spent());
+        if self.outcome().is_ok() {
+            work();
+        }
+        let seconds = start.elapsed().as_secs_f64() - (spent() - before);
+        let mut log = self.log();
+        if let Some(origin) = log.origin {
+            log.timings.record(Span { name, start: (start - origin).as_secs_f64(), seconds });
+        }
     }
 
     /// The first failure so far.

@@ -1,5 +1,7 @@
 //! All that a run starts from.
 
+use std::sync::Arc;
+
 use glam::DVec2;
 use shockfit_kernels::{NodeId, Primitive, Settings, row_id};
 
@@ -39,11 +41,22 @@ pub enum Pacing {
     TimeAccurate,
 }
 
+/// How the nodes of the background move.
+#[derive(Clone)]
+pub struct MeshMotion {
+    /// Every node's place at a time.
+    pub places: Arc<dyn Fn(f64) -> Vec<DVec2> + Send + Sync>,
+    /// A time too short for their velocities to change.
+    pub instant: f64,
+}
+
 /// A flow problem, checked and ready to run.
 #[derive(Clone)]
 pub struct Problem {
     /// The background mesh.
     pub mesh: Mesh,
+    /// How it moves, if it does. Only in a time-accurate run.
+    pub motion: Option<MeshMotion>,
     /// The physical state of each node at the start.
     pub initial: Vec<Primitive>,
     /// The condition for each [`BoundaryId`].
@@ -56,4 +69,6 @@ pub struct Problem {
     pub settings: Settings,
     /// Steady or time-accurate.
     pub pacing: Pacing,
+    /// For implicit stepping: how many explicit steps long a time step is.
+    pub implicit: Option<f64>,
 }

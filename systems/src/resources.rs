@@ -18,7 +18,7 @@ pub(crate) struct Solver(pub Box<dyn FlowSolver>);
 pub(crate) struct Numerics(pub Settings);
 
 /// The pass that the stage schedule is making.
-#[derive(Resource, Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Resource, Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Phase {
     /// Before the first step: the jumps alone, for the fronts' first velocities.
     Start,
@@ -26,11 +26,22 @@ pub(crate) enum Phase {
     Relax,
     Predict,
     Correct,
+    /// A second stage that changes the predicted flow only as much as a step of `pace` would.
+    Iterate { pace: f64 },
+}
+
+impl Phase {
+    /// Whether it takes the flow and the mesh to the end of a time step.
+    pub fn ends_step(self) -> bool {
+        matches!(self, Self::Correct | Self::Iterate { .. })
+    }
 }
 
 #[derive(Resource)]
 pub(crate) struct Clock {
     pub pacing: Pacing,
+    /// Whether the steps are implicit at present.
+    pub implicit: bool,
     pub steps: u64,
     /// Whether a steady run has frozen the weights of its blended scheme.
     pub frozen: bool,
@@ -40,10 +51,14 @@ pub(crate) struct Clock {
     pub deadline: f64,
     /// The step being taken; zero in a steady run.
     pub step: f64,
+    /// The longest that it may be, whatever the flow solver allows.
+    pub limit: f64,
     /// The longest step so far, by which a collapse is judged.
     pub longest_step: f64,
     /// The root mean square of the last step's relative change in density.
     pub residual: f64,
+    /// The updates of nodes done again so far, to keep them positive.
+    pub fallbacks: u64,
 }
 
 /// What the fronts take out of the background.
@@ -65,6 +80,8 @@ pub(crate) struct Meshed {
     pub stale: bool,
     /// Of each shock point.
     pub positions: Vec<DVec2>,
+    /// Of each node of the rim.
+    pub rim: Vec<DVec2>,
     /// Of each cell of the patch.
     pub areas: Vec<f64>,
 }
@@ -90,7 +107,7 @@ impl States<'_, '_> {
     pub fn after(&mut self, phase: Phase) -> StateEditor<'_> {
         let rows = match phase {
             Phase::Predict => cast_slice_mut(self.predicted.rows()),
-            Phase::Start | Phase::Relax | Phase::Correct => cast_slice_mut(self.state.rows()),
+            _ => cast_slice_mut(self.state.rows()),
         };
         StateEditor { rows, edits: &mut self.edits.0 }
     }

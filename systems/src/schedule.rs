@@ -4,6 +4,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleLabel};
 
 use crate::Pacing;
+use crate::implicit::implicit_step;
 use crate::monitor::Monitor;
 use crate::resources::{Clock, Meshed, Phase};
 use crate::steps::*;
@@ -34,10 +35,13 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
         ($($system:ident),*) => { ($(monitor.watch($system),)*).chain() };
     }
 
+    let if_moving = || resource_exists::<Moving>;
+
     let mut step = strict_schedule(TimeStep);
     step.configure_sets((Step::RemoveCells, Step::RemeshHole).run_if(patch_is_stale));
     step.add_systems(
         (
+            in_order!(survey_background).run_if(if_moving()).in_set(Step::RemoveCells),
             in_order!(redistribute_points, find_hole, mask_cells).in_set(Step::RemoveCells),
             in_order!(remesh_hole, record_patch).in_set(Step::RemeshHole),
             run_stages,
@@ -50,6 +54,7 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
     stage.configure_sets(Step::AdvanceFlow.run_if(not(resource_equals(Phase::Start))));
     stage.add_systems(
         (
+            in_order!(steer_background).run_if(if_moving()),
             in_order!(compute_normals, square_wall_feet, hold_entering_ends)
                 .in_set(Step::ComputeNormals),
             in_order!(update_boundaries, advance_flow).in_set(Step::AdvanceFlow),
@@ -61,6 +66,7 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
                 steer_tips
             )
             .in_set(Step::EnforceJumps),
+            in_order!(move_background).run_if(if_moving()).in_set(Step::MoveFronts),
             in_order!(move_fronts, slide_anchors).in_set(Step::MoveFronts),
         )
             .chain(),
@@ -72,15 +78,20 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
 
 fn run_stages(world: &mut World) {
     let clock = world.resource::<Clock>();
-    let phases: &[Phase] = match (clock.steps, clock.pacing) {
-        (0, _) => &[Phase::Start],
-        (_, Pacing::Steady) => &[Phase::Relax],
-        (_, Pacing::TimeAccurate) => &[Phase::Predict, Phase::Correct],
-    };
-    for &phase in phases {
-        world.insert_resource(phase);
-        world.run_schedule(TimeStage);
+    match (clock.steps, clock.pacing, clock.implicit) {
+        (0, ..) => run_stage(world, Phase::Start),
+        (_, Pacing::Steady, false) => run_stage(world, Phase::Relax),
+        (_, Pacing::TimeAccurate, false) => {
+            run_stage(world, Phase::Predict);
+            run_stage(world, Phase::Correct);
+        }
+        (_, _, true) => implicit_step(world),
     }
+}
+
+pub(crate) fn run_stage(world: &mut World, phase: Phase) {
+    world.insert_resource(phase);
+    world.run_schedule(TimeStage);
 }
 
 fn patch_is_stale(meshed: Res<Meshed>) -> bool {

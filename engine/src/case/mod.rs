@@ -121,6 +121,7 @@ impl Case {
     pub(crate) fn resolved(&self) -> std::io::Result<String> {
         let mut file = self.file.clone();
         file.mesh.file = self.mesh_path().map(std::path::absolute).transpose()?;
+        file.solver.cfl = Some(file.solver.cfl(file.time.end.is_some()));
         file.to_text()
     }
 
@@ -184,7 +185,7 @@ mod tests {
         assert!(case.set("time.edn", "3").unwrap_err().to_string().contains("did you mean `end`"));
         assert!(case.set("fronts.1.upstream", "free").is_err());
         let file = Case::from_toml("b", &case.resolved().unwrap()).unwrap().file;
-        assert_eq!((file.time.end, file.solver.cfl), (Some(2.0), 0.5));
+        assert_eq!((file.time.end, file.solver.cfl), (Some(2.0), Some(0.5)));
         assert_eq!(file.fronts[0].upstream.as_deref(), Some("free"));
         assert_eq!(file.boundaries["top"].0.kind, BoundaryKind::Inflow);
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
-use shockfit_kernels::{Gas, Scheme};
+use shockfit_kernels::{Gas, ResidualForm, Scheme};
 use shockfit_systems::{FrontKind, PointKind};
 
 use super::shorthand::{TypeOrTable, Value};
@@ -45,6 +45,7 @@ table!(CaseFile {
     output: OutputTable,
     reference: ReferenceTable,
     probes: Vec<ProbeTable>,
+    converge: ConvergeTable,
     expect: Vec<ExpectTable>,
 });
 
@@ -71,6 +72,8 @@ table!(MeshTable {
     growth: f64 = 0.15,
     outline: Vec<PieceTable>,
     holes: Vec<Vec<PieceTable>>,
+    refine: u32,
+    motion: Option<Point>,
 });
 
 table!(
@@ -162,10 +165,29 @@ table!(FrontTable {
 
 table!(SolverTable {
     scheme: Scheme = Scheme::Blended,
-    cfl: f64 = 0.8,
+    residual: ResidualForm = ResidualForm::Roe,
+    implicit: bool,
+    cfl: Option<f64>,
     tolerance: f64 = 1e-12,
     max_steps: u64 = 200_000,
 });
+
+impl SolverTable {
+    pub const EXPLICIT_CFL: f64 = 0.8;
+
+    /// The CFL number, which only a time-accurate implicit run can take beyond 1.
+    pub fn cfl(&self, time_accurate: bool) -> f64 {
+        self.cfl.unwrap_or(if self.implicit && time_accurate { 4.0 } else { Self::EXPLICIT_CFL })
+    }
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct ConvergeTable {
+    pub exact: Option<String>,
+    #[serde(rename = "where")]
+    pub region: Option<Value>,
+}
 
 table!(TimeTable { end: Option<f64> });
 

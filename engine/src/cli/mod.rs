@@ -1,5 +1,6 @@
 //! The `shockfit` command.
 
+mod converge;
 mod crosscheck;
 mod import;
 mod list;
@@ -51,6 +52,8 @@ enum Command {
     Crosscheck(crosscheck::Crosscheck),
     /// Run cases against the values that their files expect
     Verify(verify::Verify),
+    /// Refine the mesh, and print the errors and the observed orders
+    Converge(converge::Converge),
     /// Print a case file: a built-in one, or one for a mesh
     New(new::New),
     /// Turn an UnDiFi-2D folder into a case file
@@ -160,6 +163,7 @@ pub fn command_line() -> ExitCode {
         Command::Run(run) => run.execute(),
         Command::Crosscheck(crosscheck) => crosscheck.execute(),
         Command::Verify(verify) => verify.execute(),
+        Command::Converge(converge) => converge.execute(),
         Command::New(new) => new.execute(),
         Command::Plot(plot) => plot.execute(),
         Command::Import(import) => import.execute(),

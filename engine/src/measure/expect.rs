@@ -13,7 +13,7 @@ use crate::setup::{Expression, SPACE, Scope};
 impl Subject {
     fn variables(self) -> &'static [&'static str] {
         match self {
-            Self::Flow => &["x", "y", "density", "u", "v", "pressure", "mach"],
+            Self::Flow => &["x", "y", "density", "u", "v", "pressure", "mach", "t"],
             Self::Fronts => &[
                 "x",
                 "y",
@@ -27,9 +27,9 @@ impl Subject {
                 "downstream_u",
                 "downstream_v",
                 "downstream_pressure",
-                "downstream_mach",
+                "downstream_mach", "t",
             ],
-            Self::Forces => &["cl", "cd"],
+            Self::Forces => &["cl", "cd", "t"],
         }
     }
 }
@@ -79,7 +79,7 @@ impl Expectation {
     }
 
     /// NaN if there is nothing to measure, or the value is undefined anywhere.
-    pub fn compute(&self, snapshot: &Snapshot, survey: &Survey) -> f64 {
+    pub fn compute(&self, snapshot: &Snapshot, survey: &Survey, time: f64) -> f64 {
         let rows = match self.table.on {
             Subject::Flow => self.flow_rows(snapshot),
             Subject::Fronts => self.front_rows(snapshot),
@@ -95,7 +95,7 @@ impl Expectation {
                     .collect()
             }
         };
-        let values: Vec<f64> = rows.iter().map(|row| self.value.of(row)).collect();
+        let values: Vec<f64> = rows.iter().map(|row| self.value.of(&[&row[..], &[time]].concat())).collect();
         let mean = values.iter().sum::<f64>() / values.len() as f64;
         let values = values.into_iter();
         match self.table.take {

@@ -1,14 +1,18 @@
 //! Numbers taken from a solution: wall loads, probes, and the values that a case expects.
 
+mod errors;
 mod expect;
 mod sample;
+mod totals;
 
 use glam::DVec2;
 use serde::Serialize;
 use shockfit_kernels::Primitive;
 use shockfit_systems::Snapshot;
 
+pub(crate) use self::errors::{Norms, Yardstick};
 pub(crate) use self::expect::Expectation;
+pub(crate) use self::totals::{Totals, dual_areas, is_closed};
 pub(crate) use self::sample::{Sampler, nearest_on_front};
 
 /// The walls and probes of a case, and the scales of its coefficients.

@@ -5,6 +5,7 @@ mod elements;
 mod generate;
 mod gmsh;
 mod outline;
+mod refine;
 mod scanner;
 mod smooth;
 mod su2;
@@ -15,6 +16,7 @@ use shockfit_systems::Mesh;
 
 pub(crate) use self::generate::generate;
 pub(crate) use self::outline::{Outline, Path, Piece, SizeField};
+pub(crate) use self::refine::refined;
 use crate::InputError;
 
 /// The most triangles in a mesh: some 20 GB in a run, and well within 32-bit indices.

@@ -7,7 +7,7 @@ use shockfit_kernels::Precision;
 use shockfit_systems::{PointKind, Snapshot};
 
 use crate::event::{Event, EventKind};
-use crate::measure::Coefficients;
+use crate::measure::{Coefficients, Totals};
 use crate::{Backend, Error, Simulation, Status};
 
 #[derive(Serialize)]
@@ -21,6 +21,8 @@ pub(crate) struct Summary {
     precision: Precision,
     stepping_seconds: f64,
     residual: f64,
+    positivity_fallbacks: u64,
+    conservation_defect: Option<Totals>,
     max_front_speed: f64,
     fronts: usize,
     special_points: Vec<Point>,
@@ -63,6 +65,8 @@ impl Summary {
             precision: simulation.picked.precision,
             stepping_seconds: simulation.stepping_seconds(),
             residual: progress.residual,
+            positivity_fallbacks: progress.positivity_fallbacks,
+            conservation_defect: (simulation.first_totals.zip(snapshot)).map(|(first, last)| Totals::of(last).gain_over(first)),
             max_front_speed: progress.front_speed,
             fronts: snapshot.map_or(0, |snapshot| snapshot.fronts.len()),
             special_points: points

@@ -27,9 +27,7 @@ pub(crate) struct Curve {
 pub(crate) fn draw_wall_cp(path: &Path, name: &str, walls: &[Curve]) -> Result<(), Error> {
     let curves = mapped(walls, |cp| -cp);
     drawing(path, || {
-        chart(path, &format!("{name}: wall pressure"), ["x", "Cp"], &curves, &|y, span| {
-            tick(-y, span)
-        })
+        chart(path, &format!("{name}: wall pressure"), ["x", "Cp"], &curves, [&tick, &|y, span| tick(-y, span)])
     })
 }
 
@@ -39,7 +37,21 @@ pub(crate) fn draw_history(path: &Path, name: &str, columns: &[Curve]) -> Result
     let label = |y: f64, span: f64| {
         if span > 4.0 { format!("1e{y:.0}") } else { format!("{:.1e}", 10_f64.powf(y)) }
     };
-    drawing(path, || chart(path, &format!("{name}: history"), ["step", ""], &curves, &label))
+    drawing(path, || chart(path, &format!("{name}: history"), ["step", ""], &curves, [&tick, &label]))
+}
+
+/// Errors against the spacing, both on logarithmic scales, beside lines of first and second order.
+pub(crate) fn draw_errors(path: &Path, title: &str, norms: &[Curve]) -> Result<(), Error> {
+    let mut curves = mapped(norms, f64::log10);
+    curves.iter_mut().flat_map(|curve| &mut curve.points).for_each(|point| point.x = point.x.log10());
+    if let Some(&[first, .., last]) = curves.first().map(|curve| &curve.points[..]) {
+        curves.extend([1.0, 2.0].map(|order| Curve {
+            name: format!("order {order}"),
+            points: [first, last].map(|at| at.with_y(first.y - 0.2 + order * (at.x - first.x))).into(),
+        }));
+    }
+    let power = |value: f64, _| format!("{:.2e}", 10_f64.powf(value));
+    drawing(path, || chart(path, title, ["mean spacing", "error"], &curves, [&power, &power]))
 }
 
 fn mapped(curves: &[Curve], height: impl Fn(f64) -> f64) -> Vec<Curve> {
@@ -58,13 +70,13 @@ fn mapped(curves: &[Curve], height: impl Fn(f64) -> f64) -> Vec<Curve> {
         .collect()
 }
 
-/// `label` writes a height on an axis of a given span.
+/// Each of `labels` writes a value on its axis, given the span of that.
 fn chart(
     path: &Path,
     title: &str,
     [across, up]: [&str; 2],
     curves: &[Curve],
-    label: &dyn Fn(f64, f64) -> String,
+    labels: [&dyn Fn(f64, f64) -> String; 2],
 ) -> Drawn {
     let [low, high] = if curves.is_empty() {
         [DVec2::ZERO, DVec2::ONE]
@@ -83,8 +95,8 @@ fn chart(
     .build_cartesian_2d(low.x..high.x, low.y..high.y)?;
     (chart.configure_mesh().max_light_lines(0).label_style((FONT, 20)).x_desc(across).y_desc(up))
         .y_labels(if high.y - low.y > 4.0 { ((high.y - low.y) as usize).min(11) } else { 11 })
-        .x_label_formatter(&|&x| tick(x, high.x - low.x))
-        .y_label_formatter(&|&y| label(y, high.y - low.y))
+        .x_label_formatter(&|&x| labels[0](x, high.x - low.x))
+        .y_label_formatter(&|&y| labels[1](y, high.y - low.y))
         .draw()?;
     for (curve, colour) in curves.iter().zip(COLOURS.iter().cycle()) {
         let (points, style) = (
@@ -97,9 +109,10 @@ fn chart(
             .label(&curve.name)
             .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
     }
+    let rises = curves.iter().all(|curve| curve.points.is_sorted_by(|a, b| (b.y - a.y) * (b.x - a.x) > 0.0));
     chart
         .configure_series_labels()
-        .position(SeriesLabelPosition::UpperRight)
+        .position(if rises { SeriesLabelPosition::UpperLeft } else { SeriesLabelPosition::UpperRight })
         .label_font((FONT, 20))
         .background_style(WHITE)
         .border_style(BLACK)

@@ -7,20 +7,21 @@ use super::shape::Shape;
 use crate::case::schema::{MeshTable, PieceTable};
 use crate::case::shorthand::Value;
 use crate::error::KeyError;
-use crate::mesh::{NamedMesh, Outline, Piece, SizeField, generate, read_mesh};
+use crate::mesh::{NamedMesh, Outline, Piece, SizeField, generate, read_mesh, refined};
 use crate::{Case, InputError};
 
 pub(super) fn build_mesh(case: &Case, scope: Scope<'_>) -> Result<NamedMesh, InputError> {
     let table = &case.file.mesh;
     let drawn = !table.outline.is_empty() || !table.holes.is_empty() || table.spacing.is_some();
-    match (case.mesh_path(), &table.spacing) {
+    let mesh = match (case.mesh_path(), &table.spacing) {
         (Some(path), _) if !drawn => read_mesh(&path),
         (None, Some(spacing)) if !table.outline.is_empty() => {
             mesh_outline(table, spacing, scope).map_err(|fault| case.blame(fault))
         }
         _ => Err(case
             .blame(KeyError::new("mesh", "give either a `file`, or an `outline` and a `spacing`"))),
-    }
+    };
+    refined(mesh?, table.refine).map_err(|message| case.blame(KeyError::new("mesh.refine", message)))
 }
 
 fn mesh_outline(

@@ -5,19 +5,20 @@ mod domain;
 mod expression;
 mod fronts;
 mod initial;
+mod motion;
 mod periodic;
 mod shape;
 mod sharpen;
 mod states;
 mod survey;
 
-use shockfit_kernels::{Gas, Settings};
+use shockfit_kernels::{Gas, Scheme, Settings};
 use shockfit_systems::{FoundFront, Pacing, Problem};
 
 pub(crate) use self::expression::{Expression, SPACE, Scope};
 use self::fronts::{Context, DrawnFront};
-use self::states::States;
-use crate::case::schema::{CaseFile, FittingMode};
+pub(crate) use self::states::{State, States};
+use crate::case::schema::{CaseFile, FittingMode, SolverTable};
 use crate::error::KeyError;
 use crate::measure::Survey;
 use crate::mesh::NamedMesh;
@@ -35,7 +36,7 @@ pub(crate) fn build_problem(case: &Case) -> Result<(Problem, Survey, Vec<String>
 }
 
 fn problem_on(
-    mesh: NamedMesh,
+    mut mesh: NamedMesh,
     file: &CaseFile,
     states: &States,
     scope: Scope<'_>,
@@ -48,6 +49,7 @@ fn problem_on(
         ));
     }
     let (conditions, twins) = boundaries::conditions(&file.boundaries, &mesh, states, scope)?;
+    let motion = motion::prescribed(file, &mut mesh.mesh.positions, scope)?;
     let uniform = start
         .state
         .as_ref()
@@ -66,7 +68,15 @@ fn problem_on(
         (false, true) => initial::from_states(&mesh.mesh.positions, &[], uniform)?,
         (false, false) => initial::from_states(&mesh.mesh.positions, &fronts, uniform)?,
     };
-    let settings = Settings { gas, scheme: file.solver.scheme, cfl: file.solver.cfl };
+    // Implicit steps are built from stable explicit stages.
+    let cfl = file.solver.cfl(!steady);
+    let stage_cfl = if file.solver.implicit { cfl.min(SolverTable::EXPLICIT_CFL) } else { cfl };
+    let settings = Settings {
+        gas,
+        scheme: file.solver.scheme,
+        residual: file.solver.residual,
+        cfl: stage_cfl,
+    };
     let pacing = if steady { Pacing::Steady } else { Pacing::TimeAccurate };
     let mut problem = Problem {
         mesh: mesh.mesh,
@@ -76,6 +86,8 @@ fn problem_on(
         fronts: Vec::new(),
         settings,
         pacing,
+        motion,
+        implicit: file.solver.implicit.then_some(cfl / stage_cfl),
     };
     let survey = survey::survey(file, &problem, &mesh.names, states, scope)?;
     if file.fitting.mode == FittingMode::Given && !fronts.is_empty() {
@@ -113,7 +125,7 @@ fn check_ranges(file: &CaseFile) -> Result<(), KeyError> {
             "x, y, t and s are taken; choose another name",
         ),
         ("gas.gamma", positive(file.gas.gamma - 1.0), "must be above 1"),
-        ("solver.cfl", positive(file.solver.cfl), "must be positive"),
+        ("solver.cfl", file.solver.cfl.is_none_or(positive), "must be positive"),
         ("solver.tolerance", positive(file.solver.tolerance), "must be positive"),
         (
             "time.end",
@@ -145,6 +157,8 @@ fn check_ranges(file: &CaseFile) -> Result<(), KeyError> {
             file.fitting.mode != FittingMode::Auto || file.time.end.is_none(),
             "\"auto\" finds the fronts of a steady flow; with `time.end`, draw them and take \"given\", or take \"off\"",
         ),
+        ("mesh.motion", file.mesh.motion.is_none() || file.time.end.is_some(), "needs `time.end`; the mesh of a steady run stands still"),
+        ("solver.implicit", !(file.solver.implicit && file.time.end.is_some() && file.solver.scheme == Scheme::LaxWendroff), "the lax-wendroff scheme is its own explicit time step; take \"su\", its nearest kin"),
         ("initial.smear", initial.smear >= 0.0, "cannot be negative"),
         (
             "initial",

@@ -41,7 +41,7 @@ impl Barriers {
 /// them. Without a smear a shock keeps the states that the case gives it.
 pub(super) fn sharpen(problem: &mut Problem, fronts: &mut [DrawnFront], smear: f64) {
     let (mesh, states) = (&problem.mesh, &mut problem.initial);
-    let (positions, spacings) = (&mesh.positions, node_spacings(mesh));
+    let (positions, spacings) = (&mesh.positions, node_spacings(&mesh.positions, &mesh.cells));
     let distances: Vec<f64> = (positions.iter().zip(&spacings))
         .map(|(&position, spacing)| {
             fronts

@@ -16,7 +16,7 @@ const UNDEFINED: Primitive =
     Primitive { density: f64::NAN, velocity: DVec2::NAN, pressure: f64::NAN };
 
 #[derive(Clone)]
-pub(super) struct State {
+pub(crate) struct State {
     key: String,
     /// Why it would not be physical.
     fault: &'static str,
@@ -33,7 +33,7 @@ impl State {
     }
 }
 
-pub(super) struct States(BTreeMap<String, State>);
+pub(crate) struct States(BTreeMap<String, State>);
 
 impl States {
     pub fn new(tables: &BTreeMap<String, StateTable>, scope: Scope<'_>) -> Result<Self, KeyError> {

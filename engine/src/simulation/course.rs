@@ -8,7 +8,7 @@ use super::automatic::Automatic;
 use super::{Goal, Simulation, Stall};
 use crate::event::{Event, EventKind};
 use crate::steady::{Convergence, Verdict, fastest_point};
-use crate::{Case, Error, backend};
+use crate::{Case, Error};
 
 impl Simulation {
     /// Goes on from a captured flow, and from a run that finds no rest.
@@ -62,7 +62,7 @@ impl Simulation {
             let (fitting, report) = (automatic.is_fitting(), automatic.report());
             let convergence = Convergence::new(self.solver.tolerance, &problem);
             let goal = if fitting { convergence.after_capture() } else { convergence.started() };
-            match self.fitter.restart(problem, backend::open(&self.options)?.0) {
+            match self.fitter.restart(problem) {
                 Ok(()) => {
                     let (progress, report) = (self.progress(), report.into_iter());
                     self.events.extend(report.map(|(kind, text)| Event::new(kind, progress, text)));

@@ -5,7 +5,7 @@ mod course;
 
 use std::time::{Duration, Instant};
 
-use shockfit_kernels::DeviceProfile;
+use shockfit_kernels::{DeviceProfile, FlowSolver};
 use shockfit_systems::{Fitter, Progress, Snapshot, StepError, Timings};
 
 use self::automatic::Automatic;
@@ -13,7 +13,7 @@ use crate::backend::{self, Picked};
 use crate::case::schema::{FittingMode, OutputTable, SolverTable};
 use crate::error::KeyError;
 use crate::event::Event;
-use crate::measure::Survey;
+use crate::measure::{Survey, Totals, is_closed};
 use crate::setup::build_problem;
 use crate::steady::{Convergence, Verdict, diagnose};
 use crate::{Case, Error, Options};
@@ -54,7 +54,8 @@ pub struct Simulation {
     status: Option<Status>,
     stepping: Duration,
     stall: Stall,
-    options: Options,
+    /// The mass and the energy at the start, if nothing can enter or leave.
+    pub(crate) first_totals: Option<Totals>,
     automatic: Option<Automatic>,
     pub(crate) events: Vec<Event>,
     pub(crate) picked: Picked,
@@ -66,7 +67,20 @@ pub struct Simulation {
 impl Simulation {
     /// Meshes a case, lays its fronts and opens the back end.
     pub fn new(case: &Case, options: &Options) -> Result<Self, Error> {
-        let (solver, picked) = backend::open(options)?;
+        let (solver, picked) = backend::open(options, case.file.solver.implicit)?;
+        let simulation = Self::assemble(case, solver, picked)?;
+        if options.profile {
+            simulation.fitter.start_profile();
+        }
+        Ok(simulation)
+    }
+
+    /// The same, with a flow solver of the caller's own in place of a back end.
+    pub fn with_solver(case: &Case, solver: impl FlowSolver + 'static) -> Result<Self, Error> {
+        Self::assemble(case, Box::new(solver), Picked::callers_own())
+    }
+
+    fn assemble(case: &Case, solver: Box<dyn FlowSolver>, picked: Picked) -> Result<Self, Error> {
         let (file, (problem, survey, notes)) = (&case.file, build_problem(case)?);
         let automatic = (file.fitting.mode == FittingMode::Auto)
             .then(|| Automatic::new(problem.clone(), !case.names_a_scheme()));
@@ -78,22 +92,24 @@ impl Simulation {
             }
             (None, None) => Goal::Steady(Convergence::new(file.solver.tolerance, &problem)),
         };
+        let closed = file.time.end.is_some() && is_closed(&problem);
         let mut fitter = Fitter::new(problem, solver).map_err(|cause| {
             case.blame(KeyError::new(
-                if matches!(cause, StepError::Exterior(_)) { "boundaries" } else { "fronts" },
+                match cause { StepError::Exterior(_) => "boundaries", StepError::Motion(..) => "mesh.motion", _ => "fronts" },
                 cause,
             ))
         })?;
-        if options.profile {
-            fitter.start_profile();
-        }
+        let first_totals = match closed {
+            true => fitter.snapshot().ok().map(|snapshot| Totals::of(&snapshot)),
+            false => None,
+        };
         Ok(Self {
             fitter,
             goal,
             survey,
             notes,
             stall: Stall::None,
-            options: *options,
+            first_totals,
             automatic,
             events: Vec::new(),
             solver: file.solver.clone(),

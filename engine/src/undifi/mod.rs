@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use glam::DVec2;
-use shockfit_kernels::{Gas, Scheme};
+use shockfit_kernels::Gas;
 
 use self::options::{Eulfs, Neo};
 use crate::InputError;
@@ -60,15 +60,7 @@ pub(crate) fn read_folder(folder: &Path) -> Result<(CaseFile, Vec<String>), Inpu
         );
     }
     file.fronts = fronts::read(&mut Records::open(&folder.join("sh00.dat"))?, gas)?;
-    file.solver.scheme = match neo.scheme {
-        Some(0) => Scheme::Lda,
-        Some(5) => Scheme::N,
-        Some(2) | None => Scheme::Blended,
-        Some(other) => {
-            notes.push(format!("NEO's scheme {other} is not available; using the blended scheme"));
-            Scheme::Blended
-        }
-    };
+    file.solver.scheme = neo.scheme(&mut notes);
     if folder.join("timesteps.dat").exists() {
         file.time.end = Some(neo.final_time()?);
         // A time-accurate case starts from a sharp flow, not a captured one.

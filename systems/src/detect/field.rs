@@ -23,7 +23,7 @@ impl<'a> Field<'a> {
             gas: problem.settings.gas,
             problem,
             border: Border::new(mesh),
-            spacings: node_spacings(mesh),
+            spacings: node_spacings(&mesh.positions, &mesh.cells),
             index: TriangleIndex::new(triangles),
         }
     }

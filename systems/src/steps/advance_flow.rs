@@ -15,22 +15,25 @@ use crate::{Place, StepError};
 /// Brings the exterior states that move with the patch or depend on time up to date.
 pub(crate) fn update_boundaries(
     mesh: MeshColumns,
-    clock: Res<Clock>,
-    phase: Res<Phase>,
+    velocity: Column<MeshVelocity>,
+    (clock, phase): (Res<Clock>, Res<Phase>),
     mut faces: ResMut<Faces>,
     mut states: States,
 ) -> Result<(), StepError> {
-    let mesh = mesh.view();
+    let (mesh, velocity) = (mesh.view(), velocity.rows());
+    let sample = |faces: &mut Faces, row, elapsed: f64| {
+        faces.sample(row, |node| mesh.position[node] + elapsed * velocity[node].0, clock.time + elapsed)
+    };
     for row in faces.changing() {
-        if *phase == Phase::Correct {
+        if phase.ends_step() {
             // A held node keeps its predicted state; the other conditions act at mid-step.
-            faces.sample(row, mesh.position, clock.time + clock.step)?;
+            sample(&mut faces, row, clock.step)?;
             if row < faces.first_of_patch() {
                 faces.held(row).for_each(|(node, z)| states.after(Phase::Predict).set(node, z));
             }
-            faces.sample(row, mesh.position, clock.time + 0.5 * clock.step)?;
+            sample(&mut faces, row, 0.5 * clock.step)?;
         } else {
-            faces.sample(row, mesh.position, clock.time)?;
+            sample(&mut faces, row, 0.0)?;
             faces.classify(row, mesh.position);
         }
     }
@@ -49,13 +52,14 @@ pub(crate) fn advance_flow(
 ) -> Result<(), StepError> {
     let (mesh, velocity) = (mesh.view(), velocity.rows());
     let first_node = mesh.background.nodes;
-    let stride = (first_node..velocity.len())
+    let stride = (first_node..velocity.len()).chain(hole.rim.iter().map(|node| node.row()))
         .map(|row| STRIDE * mesh.spacing[row] / velocity[row].0.length())
         .fold(f64::INFINITY, f64::min);
     let remaining = clock.deadline - clock.time;
+    clock.limit = stride.min(remaining);
     let stage = match *phase {
-        Phase::Predict => Stage::Predict { longest_step: stride.min(remaining) },
-        Phase::Correct => Stage::Correct { step: clock.step },
+        Phase::Predict => Stage::Predict { longest_step: clock.limit },
+        Phase::Correct | Phase::Iterate { .. } => Stage::Correct { step: clock.step },
         // The saved states do not fit a new patch, so the weights thaw for one stage.
         Phase::Start | Phase::Relax => {
             Stage::Relax { frozen: clock.frozen && meshed.step < clock.steps }
@@ -65,6 +69,7 @@ pub(crate) fn advance_flow(
     let flow = Flow {
         position: mesh.position,
         velocity: cast_slice(velocity),
+        background_moves: faces.is_moving,
         state,
         predicted,
         corners: mesh.corners,
@@ -81,12 +86,17 @@ pub(crate) fn advance_flow(
         },
         edited: edits,
     };
-    let report = solver.0.advance(flow, numerics.0, stage).map_err(|error| match error {
+    let outcome = match *phase {
+        Phase::Iterate { pace } => solver.0.iterate(flow, numerics.0, clock.step, pace),
+        _ => solver.0.advance(flow, numerics.0, stage),
+    };
+    let report = outcome.map_err(|error| match error {
         SolverError::Unphysical(node) => StepError::Unphysical(Place(mesh.position[node])),
         SolverError::Backend(message) => StepError::Backend(message),
     })?;
     edits.clear();
     clock.residual = report.residual;
+    clock.fallbacks += report.fallbacks;
     match stage {
         // Single precision returns the bound rounded.
         Stage::Predict { .. } if report.step >= remaining * (1.0 - 1e-6) => {
@@ -94,6 +104,7 @@ pub(crate) fn advance_flow(
             Ok(())
         }
         Stage::Predict { .. } => clock.accept(report.step),
+        Stage::Correct { step } if report.step < step => clock.accept(report.step),
         Stage::Relax { .. } | Stage::Correct { .. } => Ok(()),
     }
 }

@@ -114,9 +114,11 @@ impl Jumps<'_> {
         nodes.into_iter().zip(states).try_for_each(|(node, state)| self.set_state(node, state))
     }
 
-    /// The velocity `along` a boundary with which a point keeps its speed along its normal.
-    pub fn sliding_velocity(&self, row: usize, along: DVec2) -> DVec2 {
-        along * along_boundary(self.motions[row].speed, self.normal(row), along)
+    /// The velocity with which a point keeps its speed along its normal, and stays on a boundary
+    /// that runs `along` a direction and moves at `drift`.
+    pub fn sliding_velocity(&self, row: usize, along: DVec2, drift: DVec2) -> DVec2 {
+        let normal = self.normal(row);
+        drift + along * along_boundary(self.motions[row].speed - drift.dot(normal), normal, along)
     }
 }
 
@@ -159,8 +161,9 @@ pub(crate) fn steer_anchored_ends(
             jumps.ignore_reflection(joins.ends[0])?;
         }
         if kind.is_ordinary() {
-            jumps.motions[row].velocity = jumps.sliding_velocity(row, border.direction(anchor));
+            jumps.motions[row].velocity = jumps.sliding_velocity(row, border.direction(anchor), border.velocity(anchor));
         } else if *kind == PointKind::Inlet {
+ jumps.set_velocity(row, border.velocity(anchor));
             for node in jumps.sides[row].both() {
                 if let Some(state) = faces.prescribed_at(node) {
                     jumps.states.set(node, state);

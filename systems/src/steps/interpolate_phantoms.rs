@@ -1,7 +1,8 @@
 //! Step 7: give the phantom nodes the flow of their own side, before they can rejoin the mesh.
 
 use bevy_ecs::prelude::*;
-use shockfit_kernels::{CellId, Roe};
+use glam::DVec2;
+use shockfit_kernels::{CellId, NodeId, Roe};
 
 use super::DRIFT;
 use crate::background::MeshColumns;
@@ -18,13 +19,14 @@ use crate::signed_area;
 pub(crate) fn inspect_patch(
     mesh: MeshColumns,
     sides: Column<Sides>,
-    fronts: Res<Fronts>,
+    (fronts, hole): (Res<Fronts>, Res<Hole>),
     mut meshed: ResMut<Meshed>,
 ) {
     let (mesh, sides) = (mesh.view(), sides.rows());
-    let drifted = (sides.iter().zip(&meshed.positions)).any(|(sides, &meshed)| {
-        mesh.position[sides.left].distance(meshed) > DRIFT * mesh.spacing[sides.left]
-    });
+    let drift = |node: NodeId, was: &DVec2| mesh.position[node].distance(*was) / mesh.spacing[node];
+    let of_fronts = sides.iter().zip(&meshed.positions).map(|(sides, was)| drift(sides.left, was));
+    let of_rim = hole.rim.iter().zip(&meshed.rim).map(|(&node, was)| drift(node, was));
+    let drifted = of_fronts.fold(0.0, f64::max) + of_rim.fold(0.0, f64::max) > DRIFT;
     let squashed = (mesh.patch_cells().zip(&meshed.areas))
         .any(|(cell, area)| signed_area(mesh.triangle(cell)) < 0.5 * area);
     let uneven = fronts.edges().map(|edge| edge.map(|row| sides[row].left)).any(|[a, b]| {

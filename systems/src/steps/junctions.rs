@@ -54,7 +54,8 @@ pub(crate) fn solve_junctions(
         });
         let rays: Vec<_> = rays.collect();
         let place = jumps.place(rays[0].row);
-        let mut junction = Junction { jumps: &mut jumps, velocity: DVec2::ZERO, trouble: None };
+        let velocity = anchor.map_or(DVec2::ZERO, |&anchor| border.velocity(anchor));
+let mut junction = Junction { jumps: &mut jumps, velocity, trouble: None };
         let walls = anchor.map(|&anchor| border.directions_from(anchor));
         junction.solve(kind, &rays, walls).ok_or(StepError::Miswired(kind, place))??;
         let Junction { velocity, trouble, .. } = junction;
@@ -169,7 +170,7 @@ impl Junction<'_, '_> {
         walls: [DVec2; 2],
     ) -> Result<(), StepError> {
         self.jumps.shock(incident.row)?;
-        self.velocity = self.jumps.sliding_velocity(incident.row, walls[0]);
+        self.velocity = self.jumps.sliding_velocity(incident.row, walls[0], self.velocity);
         self.follow_wall(reflected, walls)
     }
 

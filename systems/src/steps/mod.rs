@@ -5,6 +5,7 @@ mod compute_normals;
 mod enforce_jumps;
 mod interpolate_phantoms;
 mod junctions;
+mod move_background;
 mod move_fronts;
 mod remesh_hole;
 mod remove_cells;
@@ -15,6 +16,7 @@ pub(crate) use compute_normals::{compute_normals, hold_entering_ends, square_wal
 pub(crate) use enforce_jumps::{enforce_jumps, match_joints, steer_anchored_ends};
 pub(crate) use interpolate_phantoms::{inspect_patch, interpolate_phantoms};
 pub(crate) use junctions::solve_junctions;
+pub(crate) use move_background::{Moving, move_background, steer_background, survey_background};
 pub(crate) use move_fronts::{move_fronts, slide_anchors};
 pub(crate) use remesh_hole::{record_patch, remesh_hole};
 pub(crate) use remove_cells::{find_hole, mask_cells, redistribute_points};

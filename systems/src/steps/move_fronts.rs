@@ -41,7 +41,7 @@ pub(crate) fn move_fronts(
             Phase::Start => (DVec2::ZERO, newest),
             // Over the step, a point has the mean of its velocities at the two ends.
             Phase::Predict => (DVec2::ZERO, velocity[node].0.midpoint(newest)),
-            Phase::Correct => (clock.step * velocity[node].0, newest),
+            Phase::Correct | Phase::Iterate { .. } => (clock.step * velocity[node].0, newest),
             Phase::Relax => {
                 let (behind, spacing) = (numerics.0.gas.primitive(state[node].0), spacing[node].0);
                 let signal = behind.velocity.length() + numerics.0.gas.sound_speed(behind);
@@ -55,7 +55,7 @@ pub(crate) fn move_fronts(
     };
     let mut moves: Vec<Move> = sides.rows().iter().zip(motions.rows()).map(advance).collect();
     move_together(&mut moves, &fronts, &special_points);
-    if *phase == Phase::Relax {
+    if *phase == Phase::Relax && !clock.implicit {
         for front in fronts.0.iter().filter(|front| front.kind == FrontKind::Slip) {
             let stream = |[a, b]: &[Sides; 2]| {
                 numerics
@@ -109,16 +109,18 @@ pub(crate) fn slide_anchors(
     mut position: ColumnMut<Position>,
 ) -> Result<(), StepError> {
     let position = position.rows();
-    for (_, joins, mut anchor) in anchors.iter_mut().filter(|(kind, ..)| !kind.is_fixed()) {
+    for (kind, joins, mut anchor) in &mut anchors {
         let sides = |&end| sides.rows()[fronts.row(end)];
         let row = fronts.row(joins.ends[0]);
         let (moved, normal) =
             (position[sides(&joins.ends[0]).left].0, tangents.rows()[row].normal(0.0));
-        *anchor = border
-            .slide(*anchor, (moved - border.position(*anchor)).dot(border.direction(*anchor)))?;
-        let shortfall = (moved - border.position(*anchor)).dot(normal);
-        *anchor =
-            border.slide(*anchor, along_boundary(shortfall, normal, border.direction(*anchor)))?;
+        if !kind.is_fixed() {
+            let along = (moved - border.position(*anchor)).dot(border.direction(*anchor));
+            *anchor = border.slide(*anchor, along)?;
+            let shortfall = (moved - border.position(*anchor)).dot(normal);
+            *anchor =
+                border.slide(*anchor, along_boundary(shortfall, normal, border.direction(*anchor)))?;
+        }
         for node in joins.here().iter().flat_map(|end| sides(end).both()) {
             position[node].0 = border.position(*anchor);
         }

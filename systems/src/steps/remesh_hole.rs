@@ -197,7 +197,7 @@ fn corner_nodes(
 pub(crate) fn record_patch(
     mesh: MeshColumns,
     sides: Column<Sides>,
-    clock: Res<Clock>,
+    (clock, hole): (Res<Clock>, Res<Hole>),
     mut meshed: ResMut<Meshed>,
 ) -> Result<(), StepError> {
     let mesh = mesh.view();
@@ -205,6 +205,7 @@ pub(crate) fn record_patch(
         step: clock.steps,
         stale: false,
         positions: sides.rows().iter().map(|sides| mesh.position[sides.left]).collect(),
+        rim: hole.rim.iter().map(|&node| mesh.position[node]).collect(),
         areas: mesh.patch_cells().map(|cell| signed_area(mesh.triangle(cell))).collect(),
     };
     match mesh.patch_cells().zip(&meshed.areas).find(|&(_, &area)| area <= 0.0) {

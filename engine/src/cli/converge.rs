@@ -1,0 +1,125 @@
+//! `shockfit converge`.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{Args, value_parser};
+use glam::DVec2;
+
+use super::{CaseArgs, MachineArgs, show, tell};
+use crate::field::Field;
+use crate::measure::{Norms, Yardstick, dual_areas};
+use crate::plot::{Curve, draw_errors};
+use crate::{Case, Error, Options, Simulation, Snapshot, Status};
+
+const NORMS: [&str; 3] = ["l1", "l2", "max"];
+
+#[derive(Args)]
+pub(super) struct Converge {
+    #[command(flatten)]
+    case: CaseArgs,
+    /// The number of meshes: the case's own, and each next with half the spacing
+    #[arg(long, value_name = "N", default_value_t = 3, value_parser = value_parser!(u32).range(2..=12))]
+    levels: u32,
+    /// The field whose error is measured
+    #[arg(long, value_enum, default_value_t)]
+    field: Field,
+    /// The folder for the table and the plot [default: runs/NAME]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    machine: MachineArgs,
+}
+
+/// The errors on one mesh.
+struct Row {
+    triangles: usize,
+    /// The edge of an equilateral triangle of the mean area.
+    spacing: f64,
+    errors: Norms,
+    /// From the mesh before to this one.
+    orders: Option<Norms>,
+}
+
+impl Converge {
+    pub fn execute(self) -> Result<ExitCode, Error> {
+        let (case, options) = (self.case.load()?, self.machine.start(false));
+        let blame = |fault| case.blame(fault);
+        let yardstick = Yardstick::new(&case.file, self.field).map_err(blame)?;
+        let out = self.out.clone().unwrap_or_else(|| Path::new("runs").join(case.name()));
+        std::fs::create_dir_all(&out).map_err(Error::output(&out))?;
+        let against = if yardstick.is_exact() { "the exact solution" } else { "the next mesh" };
+        let title = format!("{}: {} against {against}", case.name(), self.field.name());
+        show!("{title}");
+        let headings = NORMS.map(|norm| format!("{norm:>12}{:>7}", "order")).concat();
+        show!("{:>10}{:>12}{headings}", "triangles", "spacing");
+        let (mut rows, mut coarser, mut arrived) = (Vec::new(), None, true);
+        for level in 0..self.levels {
+            let (snapshot, status) = solve(&case, level, &options)?;
+            arrived &= matches!(status, Status::Finished | Status::Converged);
+            let measured = match (yardstick.error(&snapshot, case.file.time.end.unwrap_or(0.0)), &coarser) {
+                (Some(errors), _) => Some((&snapshot, errors)),
+                (None, Some(coarser)) => Some((coarser, yardstick.difference(coarser, &snapshot))),
+                (None, None) => None,
+            };
+            if let Some((snapshot, errors)) = measured {
+                rows.push(Row::new(snapshot, errors.map_err(blame)?, rows.last()));
+                rows.last().inspect(|row| show!("{row}"));
+                write_table(&out.join("convergence.csv"), &rows)?;
+                draw_errors(&out.join("convergence.png"), &title, &curves(&rows))?;
+            }
+            coarser = Some(snapshot);
+        }
+        tell!("the table and the plot are in {}", out.display());
+        if !arrived {
+            tell!("error: a run did not converge, so its errors are not those of its mesh alone");
+        }
+        Ok(if arrived { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    }
+}
+
+fn solve(case: &Case, level: u32, options: &Options) -> Result<(Snapshot, Status), Error> {
+    let mut case = case.clone();
+    case.file.mesh.refine = case.file.mesh.refine.saturating_add(level);
+    let mut simulation = Simulation::new(&case, options)?;
+    let status = simulation.run(None)?;
+    tell!("mesh {}: {}, in {:.1} s", level + 1, simulation.report(), simulation.stepping_seconds());
+    Ok((simulation.snapshot()?, status))
+}
+
+impl Row {
+    fn new(snapshot: &Snapshot, errors: Norms, before: Option<&Row>) -> Self {
+        let triangles = snapshot.triangles.len();
+        let area = dual_areas(snapshot).iter().sum::<f64>() / triangles as f64;
+        let orders = before.map(|before| [0, 1, 2].map(|k| (before.errors[k] / errors[k]).log2()));
+        Self { triangles, spacing: (area / 0.75_f64.sqrt() * 2.0).sqrt(), errors, orders }
+    }
+
+    fn order(&self, k: usize) -> String {
+        self.orders.map_or(String::new(), |orders| format!("{:.2}", orders[k]))
+    }
+}
+
+impl std::fmt::Display for Row {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{:>10}{:>12.3e}", self.triangles, self.spacing)?;
+        (0..3).try_for_each(|k| write!(f, "{:>12.3e}{:>7}", self.errors[k], self.order(k)))
+    }
+}
+
+fn write_table(path: &Path, rows: &[Row]) -> Result<(), Error> {
+    let headings = NORMS.map(|norm| format!("{norm},{norm}_order")).join(",");
+    let mut text = format!("triangles,spacing,{headings}\n");
+    for row in rows {
+        let norms = [0, 1, 2].map(|k| format!("{:e},{}", row.errors[k], row.order(k)));
+        text += &format!("{},{:e},{}\n", row.triangles, row.spacing, norms.join(","));
+    }
+    std::fs::write(path, text).map_err(Error::output(path))
+}
+
+fn curves(rows: &[Row]) -> [Curve; 3] {
+    [0, 1, 2].map(|k| Curve {
+        name: NORMS[k].to_owned(),
+        points: rows.iter().map(|row| DVec2::new(row.spacing, row.errors[k])).collect(),
+    })
+}

@@ -1,0 +1,42 @@
+//! The mass and the energy in the domain.
+
+use serde::Serialize;
+use shockfit_systems::{Condition, Problem, Snapshot, signed_area};
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub(crate) struct Totals {
+    mass: f64,
+    energy: f64,
+}
+
+/// Whether no gas can enter or leave.
+pub(crate) fn is_closed(problem: &Problem) -> bool {
+    problem.conditions.iter().all(|side| matches!(side, Condition::Wall | Condition::Periodic(_)))
+}
+
+/// A third of the area of the cells round each node.
+pub(crate) fn dual_areas(snapshot: &Snapshot) -> Vec<f64> {
+    let mut areas = vec![0.0; snapshot.positions.len()];
+    for corners in snapshot.triangles.iter().map(|triangle| triangle.map(|node| node as usize)) {
+        let third = signed_area(corners.map(|node| snapshot.positions[node])) / 3.0;
+        corners.iter().for_each(|&node| areas[node] += third);
+    }
+    areas
+}
+
+impl Totals {
+    pub fn of(snapshot: &Snapshot) -> Self {
+        let mut totals = Self { mass: 0.0, energy: 0.0 };
+        for (area, &state) in dual_areas(snapshot).into_iter().zip(&snapshot.states) {
+            let enthalpy = state.density * snapshot.gas.total_enthalpy(state);
+            totals.mass += area * state.density;
+            totals.energy += area * (enthalpy - state.pressure);
+        }
+        totals
+    }
+
+    /// The relative changes from `first`.
+    pub fn gain_over(self, first: Self) -> Self {
+        Self { mass: self.mass / first.mass - 1.0, energy: self.energy / first.energy - 1.0 }
+    }
+}

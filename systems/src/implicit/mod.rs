@@ -1,0 +1,159 @@
+//! Implicit stepping, for the flow and the fronts together.
+//!
+//! Newton's method looks for the flow that a stage of the schedule leaves as it is. So it solves
+//! the very equations of the explicit run, whatever the scheme, boundaries and special points.
+
+mod newton;
+mod trial;
+mod unknowns;
+
+use bevy_ecs::prelude::*;
+use glam::{DVec4, Mat4};
+use shockfit_kernels::linear::norm;
+
+use self::newton::Iterate;
+use self::trial::Trial;
+use self::unknowns::{Unknowns, list_unknowns};
+use crate::Pacing;
+use crate::monitor::Monitor;
+use crate::columns::Column;
+use crate::components::MeshVelocity;
+use crate::resources::{Clock, Meshed, Phase};
+use crate::schedule::run_stage;
+
+fn knob(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
+
+/// The range of a pseudo-time step, in explicit steps, and its first value.
+const CFL_RANGE: [f64; 2] = [1.0, 1e8];
+const FIRST_CFL: f64 = 10.0;
+/// The matrix is formed again once GMRES has spent this many iterations with it.
+const MATRIX_LIFE: usize = 150;
+/// A time step is solved once F has fallen to this share, or to round-off.
+const TIME_TOLERANCE: f64 = 1e-5;
+/// If it has not after this many Newton steps, this share will do; else the step is halved.
+const TIME_PATIENCE: (usize, f64) = (12, 1e-2);
+
+/// What one implicit step hands to the next.
+#[derive(Resource)]
+pub(crate) struct Implicit {
+    /// How many explicit steps long a time step is.
+    stretch: f64,
+    cfl: f64,
+    /// For the patch that was made in this step.
+    unknowns: Option<(u64, Unknowns)>,
+    /// And the iterations that it has served.
+    jacobian: Option<(Vec<Mat4>, usize)>,
+}
+
+/// Takes the place of the stages of a step.
+pub(crate) fn implicit_step(world: &mut World) {
+    let (monitor, pacing) = (world.resource::<Monitor>().clone(), world.resource::<Clock>().pacing);
+    monitor.watch_rest("implicit_step", || {
+        world.resource_scope(|world, mut implicit: Mut<Implicit>| match pacing {
+            Pacing::Steady => implicit.relax(world),
+            Pacing::TimeAccurate => implicit.advance(world),
+        });
+    });
+}
+
+impl Implicit {
+    pub fn new(stretch: f64) -> Self {
+        Self { stretch, cfl: FIRST_CFL, unknowns: None, jacobian: None }
+    }
+
+    fn take_unknowns(&mut self, world: &mut World) -> (u64, Unknowns) {
+        let revision = world.resource::<Meshed>().step;
+        self.unknowns.take().filter(|(made, _)| *made == revision).unwrap_or_else(|| {
+            self.jacobian = None;
+            let listed = world.run_system_cached(list_unknowns);
+            (revision, listed.expect("every resource was inserted with the background"))
+        })
+    }
+
+    /// One Newton step from `from`, if it does no harm. The pseudo-time step grows when it goes
+    /// well, and shrinks when not.
+    fn improve(&mut self, trial: &mut Trial<'_>, unknowns: &Unknowns, from: &Iterate) -> Option<Iterate> {
+        let t0 = std::time::Instant::now();
+        let kept = self.jacobian.take().filter(|(_, spent)| (*spent as f64) < knob("LIFE", MATRIX_LIFE as f64));
+        let attempt = || {
+            let fresh = || Some((from.jacobian(trial, &unknowns.sparsity)?, 0));
+            let (jacobian, spent) = kept.or_else(fresh)?;
+            let t1 = t0.elapsed();
+            let step = from.newton_step(trial, (&unknowns.sparsity, &jacobian), self.cfl)?;
+            let share = trial.safe_share(&from.change, &step.x);
+            let next = from.advanced(trial, share, &step.x)?;
+            let growth = norm(&next.value) / norm(&from.value);
+            if knob("DBG", 0.0) > 0.0 { eprintln!("cfl {:.1e} F {:.2e} growth {growth:.2} share {share:.2} its {} lin {:.3} jac {:.0?} all {:.0?} colours {}", self.cfl, norm(&from.value) / (from.value.len() as f64).sqrt(), step.iterations, step.residual, t1, t0.elapsed(), unknowns.sparsity.colours().iter().max().unwrap()); }
+            let factor = match () {
+                () if step.residual > 0.5 || growth > 2.0 => 0.4,
+                () if share < 1.0 => (1.2 * share).clamp(0.3, 1.0),
+                () if step.residual > 0.1 || growth > 1.2 => 1.0,
+                () => knob("GROW", 3.0),
+            };
+            (growth < 5.0).then_some((next, factor, (jacobian, spent + step.iterations)))
+        };
+        let outcome = attempt();
+        let factor = outcome.as_ref().map_or(0.2, |(_, factor, _)| *factor);
+        self.cfl = (self.cfl * factor).clamp(CFL_RANGE[0], CFL_RANGE[1]);
+        let (next, _, jacobian) = outcome?;
+        self.jacobian = Some(jacobian);
+        Some(next)
+    }
+
+    /// Moves the flow and the fronts by one Newton step. An ordinary stage follows, which finds
+    /// the residual, and any real failure.
+    fn relax(&mut self, world: &mut World) {
+        let (revision, unknowns) = self.take_unknowns(world);
+        let mut trial = Trial::new(world, &unknowns.blocks, Phase::Relax, &[]);
+        let none = vec![DVec4::ZERO; unknowns.blocks.len()];
+        let next = Iterate::at(&mut trial, none.clone())
+            .and_then(|from| self.improve(&mut trial, &unknowns, &from));
+        trial.load(&next.map_or(none, |next| next.change));
+        self.unknowns = Some((revision, unknowns));
+        run_stage(world, Phase::Relax);
+    }
+
+    /// Takes one step of the trapezoidal rule, as long a one as converges.
+    fn advance(&mut self, world: &mut World) {
+        let first_velocity = world
+            .run_system_cached(|velocity: Column<MeshVelocity>| velocity.rows().to_vec())
+            .expect("a column needs no resource");
+        // The explicit prediction is the first guess, and its step is the pseudo-time step.
+        run_stage(world, Phase::Predict);
+        if world.resource::<Monitor>().outcome().is_err() { return; }
+        let (revision, unknowns) = self.take_unknowns(world);
+        let (pace, limit) = (world.resource::<Clock>().step, world.resource::<Clock>().limit);
+        let mut step = (self.stretch * pace).min(limit);
+        loop {
+            world.resource_mut::<Clock>().step = step;
+            let phase = Phase::Iterate { pace };
+            let mut trial = Trial::new(world, &unknowns.blocks, phase, &first_velocity);
+            if self.solve(&mut trial, &unknowns).is_some() {
+                break;
+            }
+            trial.load(&vec![DVec4::ZERO; unknowns.blocks.len()]);
+            step *= 0.5;
+            if step <= pace {
+                world.resource_mut::<Clock>().step = pace;
+                run_stage(world, Phase::Correct);
+                break;
+            }
+        }
+        self.unknowns = Some((revision, unknowns));
+    }
+
+    /// Leaves the world at the end of the time step, if that can be found.
+    fn solve(&mut self, trial: &mut Trial<'_>, unknowns: &Unknowns) -> Option<()> {
+        let mut iterate = Iterate::at(trial, vec![DVec4::ZERO; unknowns.blocks.len()])?;
+        let (first, round_off) = (norm(&iterate.value), 1e-14 * (iterate.value.len() as f64).sqrt());
+        self.cfl = self.cfl.max(FIRST_CFL * self.stretch);
+        for _ in 0..TIME_PATIENCE.0 {
+            if norm(&iterate.value) < TIME_TOLERANCE * first + round_off {
+                break;
+            }
+            iterate = self.improve(trial, unknowns, &iterate).unwrap_or(iterate);
+        }
+        let last = trial.evaluate(&iterate.change)?;
+        (norm(&last) < TIME_PATIENCE.1 * first + round_off).then_some(())
+    }
+}
