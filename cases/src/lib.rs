@@ -37,12 +37,12 @@ pub const ALL: &[BuiltIn] = built_in![
     "naca0012",
     "naca0012-fine",
     "diamond",
- "isentropic-vortex",
- "isentropic-vortex-deforming",
- "sod",
- "sod-captured",
- "piston",
- "double-mach"
+    "isentropic-vortex",
+    "isentropic-vortex-deforming",
+    "sod",
+    "sod-captured",
+    "piston",
+    "double-mach"
 ];
 
 /// The text of the built-in case of this name.

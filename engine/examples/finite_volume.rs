@@ -61,7 +61,9 @@ fn balances(gas: Gas, flow: &Flow<'_>, states: &[Primitive]) -> Result<Vec<Balan
             match face.kind {
                 FaceKind::Free => {}
                 FaceKind::Held => balances[node].1 = f64::INFINITY,
-                FaceKind::Pressure => add_side(gas, &mut balances[node], [states[node], outside], normal),
+                FaceKind::Pressure => {
+                    add_side(gas, &mut balances[node], [states[node], outside], normal)
+                }
                 other => return Err(SolverError::Backend(format!("no {other:?} boundary here"))),
             }
         }
@@ -105,7 +107,8 @@ pub fn shock_radius(spacing: f64) -> Result<f64, Error> {
     let mut simulation = Simulation::with_solver(&case, FiniteVolume)?;
     let status = simulation.run(None)?;
     let shock = simulation.snapshot()?.fronts.remove(0).points;
-    let radius = shock.iter().map(|point| point.position.length()).sum::<f64>() / shock.len() as f64;
+    let radius =
+        shock.iter().map(|point| point.position.length()).sum::<f64>() / shock.len() as f64;
     println!("h = {spacing}: {status:?}, with the shock at r = {radius:.4}; theory has 1.5");
     Ok(radius)
 }

@@ -61,7 +61,10 @@ impl Picked {
     }
 }
 
-pub(crate) fn open(options: &Options, implicit: bool) -> Result<(Box<dyn FlowSolver>, Picked), Error> {
+pub(crate) fn open(
+    options: &Options,
+    implicit: bool,
+) -> Result<(Box<dyn FlowSolver>, Picked), Error> {
     let (precision, failed) =
         (options.precision, |cause: SolverError| Error::Backend(cause.to_string()));
     let picked = |backend, description| Picked { backend, precision, description };

@@ -12,6 +12,8 @@ pub(crate) enum EventKind {
     Captured,
     /// What it found could not be fitted, and the run goes on with less.
     FittingFailed,
+    /// The scheme that it chose has failed, and the run goes on with a more robust one.
+    SchemeChanged,
     Stalled,
     Failure,
 }

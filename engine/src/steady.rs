@@ -96,7 +96,9 @@ impl Convergence {
     }
 
     fn is_implicit(&self) -> bool {
-        self.implicit && self.steps as f64 >= std::env::var("EX").map_or(RAMP, |v| v.parse().unwrap())
+        let near = self.best.1 < std::env::var("ERR").map_or(5e-4, |v| v.parse().unwrap())
+            && self.steps as f64 >= 2.0 * RAMP;
+        self.implicit && (self.has_started() || near || self.steps >= 1000)
     }
 
     /// Sets up the next step.

@@ -9,6 +9,7 @@ mod gpu;
 mod ids;
 mod jump;
 mod lane;
+pub mod linear;
 mod polar;
 mod positivity;
 mod rd;

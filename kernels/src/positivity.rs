@@ -27,6 +27,9 @@ pub(crate) struct Retry {
 }
 
 impl Retry {
+    /// A first attempt.
+    pub const NONE: Self = Self { count: 0, least_root: 0.0 };
+
     pub fn is_first_attempt(self) -> bool {
         self.count == 0
     }

@@ -73,6 +73,7 @@ impl ReferenceSolver {
         settings: Settings,
         stage: Stage,
         retry: Retry,
+        pace: Option<f64>,
     ) -> StageReport {
         self.fallback.prepare(flow, stage, retry, &self.saved);
         flow.state.clone_into(&mut self.saved);
@@ -90,7 +91,7 @@ impl ReferenceSolver {
             Stage::Predict { longest_step } => (flow.state.iter().zip(&self.sums))
                 .map(|(z, sum)| sum.local_step(settings, Quad(z.0)))
                 .fold(longest_step, f64::min),
-            Stage::Correct { step } => step,
+            Stage::Correct { step } => pace.unwrap_or(step),
         };
 
         let mut changes = 0.0;
@@ -118,8 +119,20 @@ impl FlowSolver for ReferenceSolver {
     ) -> Result<StageReport, SolverError> {
         let positivity = *self.positivity.get_or_insert_with(|| Positivity::new(flow.state));
         let report = positivity.keep(settings, stage, |settings, stage, retry| {
-            Ok(self.attempt(&mut flow, settings, stage, retry))
+            Ok(self.attempt(&mut flow, settings, stage, retry, None))
         })?;
         report.ok_or_else(|| SolverError::first_unphysical(settings.gas, flow.output(stage)))
+    }
+
+    fn iterate(
+        &mut self,
+        mut flow: Flow<'_>,
+        settings: Settings,
+        step: f64,
+        pace: f64,
+    ) -> Result<StageReport, SolverError> {
+        let report =
+            self.attempt(&mut flow, settings, Stage::Correct { step }, Retry::NONE, Some(pace));
+        report.of_iteration(step, settings.gas, flow.state)
     }
 }

@@ -8,6 +8,7 @@ use crate::{CellId, DeviceProfile, Gas, NodeId, Roe};
 /// How a cell shares its residual among its corners.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Scheme {
     /// Low Diffusion A: second order, not monotone.
     #[serde(alias = "LDA")]
@@ -60,6 +61,7 @@ impl Scheme {
 /// How the flux out of a cell is integrated. Both forms are conservative.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum ResidualForm {
     /// Exactly, with Roe's vector linear over the cell.
     Roe,
@@ -111,6 +113,7 @@ pub enum Stage {
 /// The condition on a boundary edge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u32)]
+#[non_exhaustive]
 pub enum FaceKind {
     /// Nothing is imposed.
     Free,
@@ -188,6 +191,7 @@ pub struct Flow<'a> {
 
 /// What a stage found.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct StageReport {
     /// The time step; zero for [`Stage::Relax`].
     pub step: f64,
@@ -233,6 +237,22 @@ pub trait FlowSolver: Send + Sync {
         stage: Stage,
     ) -> Result<StageReport, SolverError>;
 
+    /// A second stage for implicit stepping. Its residual is that of [`Stage::Correct`] for `step`,
+    /// but it changes the predicted flow only by the shorter time `pace` times that. It is called
+    /// many times after one first stage.
+    fn iterate(
+        &mut self,
+        _flow: Flow<'_>,
+        _settings: Settings,
+        _step: f64,
+        _pace: f64,
+    ) -> Result<StageReport, SolverError> {
+        Err(SolverError::Backend("this flow solver has no implicit time step".to_owned()))
+    }
+
+    /// Forgets the flow, if it is kept elsewhere: the next stage brings a new one on the same mesh.
+    fn unload(&mut self) {}
+
     /// Writes back every node's state as the last stage left it, if the flow is kept elsewhere.
     fn download(&mut self, _state: &mut [Roe]) -> Result<(), SolverError> {
         Ok(())
@@ -265,8 +285,21 @@ impl Flow<'_> {
 }
 
 impl StageReport {
-    /// A report from the sum of the squared relative changes of the background's `nodes`.
-    pub(crate) fn new(step: f64, squared_changes: f64, nodes: usize) -> Self {
+    /// An iteration has no fallback: its caller takes a shorter stride instead.
+    pub(crate) fn of_iteration(
+        self,
+        step: f64,
+        gas: Gas,
+        states: &[Roe],
+    ) -> Result<Self, SolverError> {
+        match self.fallbacks {
+            0 => Ok(Self { step, ..self }),
+            _ => Err(SolverError::first_unphysical(gas, states)),
+        }
+    }
+
+    /// A report from the sum of the squared relative changes in density of the background's `nodes`.
+    pub fn new(step: f64, squared_changes: f64, nodes: usize) -> Self {
         Self { step, residual: (squared_changes / nodes as f64).sqrt(), fallbacks: 0 }
     }
 }

@@ -165,12 +165,18 @@ impl Faces {
     pub fn changing(&self) -> Vec<usize> {
         let varies = |condition: &Condition| self.is_moving || condition.is_unsteady();
         let first = if self.conditions.iter().any(varies) { 0 } else { self.whole.len() };
-        let changes = |&row: &usize| row >= self.whole.len() || self.condition(row).is_some_and(varies);
+        let changes =
+            |&row: &usize| row >= self.whole.len() || self.condition(row).is_some_and(varies);
         (first..self.rows.len()).filter(changes).collect()
     }
 
     /// Sets a face's exterior states to those at `time`.
-    pub fn sample(&mut self, row: usize, position: impl Fn(NodeId) -> DVec2, time: f64) -> Result<(), StepError> {
+    pub fn sample(
+        &mut self,
+        row: usize,
+        position: impl Fn(NodeId) -> DVec2,
+        time: f64,
+    ) -> Result<(), StepError> {
         let Some(Exterior::Given { state, .. }) = self.condition(row).and_then(Condition::exterior)
         else {
             return Ok(());

@@ -97,7 +97,7 @@ impl StepError {
             | Self::NoCorner(_, place)
             | Self::Junction { place, .. }
             | Self::Motion(place, _)
-| Self::Exterior(place) => Some(place),
+            | Self::Exterior(place) => Some(place),
             Self::StepCollapsed(_) | Self::Backend(_) => None,
         }
     }

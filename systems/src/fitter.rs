@@ -8,12 +8,12 @@ use crate::border::Border;
 use crate::components::{Cell, GridPoint, Motion, Unsolved};
 use crate::conditions::Faces;
 use crate::implicit::Implicit;
-use crate::steps::Moving;
 use crate::monitor::Monitor;
 use crate::resources::{Clock, Edits, Hole, Meshed, Numerics, Phase, Solver, Twins};
 use crate::schedule::{TimeStep, add_schedules};
 use crate::seed::lay_fronts;
 use crate::snapshot::{download_flow, take_snapshot};
+use crate::steps::Moving;
 use crate::{Pacing, Problem, Snapshot, StepError, Timings};
 
 /// How far a run has come.
@@ -174,12 +174,15 @@ fn progress(world: &mut World, earlier_steps: u64) -> Progress {
 }
 
 fn spawn_background(world: &mut World, problem: Problem) -> Result<(), StepError> {
-    let Problem { mesh, motion, initial, conditions, twins, settings, pacing, implicit, .. } = problem;
+    let Problem { mesh, motion, initial, conditions, twins, settings, pacing, implicit, .. } =
+        problem;
     let mut states: Vec<Roe> = initial.into_iter().map(|state| settings.gas.roe(state)).collect();
     let border = Border::new(&mesh);
     let mut faces = Faces::new(settings.gas, conditions, &border, &mesh.positions, &states)?;
     faces.is_moving = motion.is_some();
-    if let Some(motion) = motion { world.insert_resource(Moving::new(motion)); }
+    if let Some(motion) = motion {
+        world.insert_resource(Moving::new(motion));
+    }
     world.insert_resource(Implicit::new(implicit.unwrap_or(1.0)));
     for (node, state) in (0..faces.rows.len()).flat_map(|row| faces.held(row)) {
         states[node] = state;
@@ -199,6 +202,7 @@ fn spawn_background(world: &mut World, problem: Problem) -> Result<(), StepError
         steps: 0,
         limit: 0.0,
         frozen: false,
+        holds_weights: false,
         time: 0.0,
         deadline: 0.0,
         step: 0.0,

@@ -27,7 +27,9 @@ pub(crate) enum Phase {
     Predict,
     Correct,
     /// A second stage that changes the predicted flow only as much as a step of `pace` would.
-    Iterate { pace: f64 },
+    Iterate {
+        pace: f64,
+    },
 }
 
 impl Phase {
@@ -45,6 +47,8 @@ pub(crate) struct Clock {
     pub steps: u64,
     /// Whether a steady run has frozen the weights of its blended scheme.
     pub frozen: bool,
+    /// Whether an implicit step holds them for the time being.
+    pub holds_weights: bool,
     /// At the start of the step; stays zero in a steady run.
     pub time: f64,
     /// A time that the step must not pass.

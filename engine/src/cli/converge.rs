@@ -57,11 +57,14 @@ impl Converge {
         for level in 0..self.levels {
             let (snapshot, status) = solve(&case, level, &options)?;
             arrived &= matches!(status, Status::Finished | Status::Converged);
-            let measured = match (yardstick.error(&snapshot, case.file.time.end.unwrap_or(0.0)), &coarser) {
-                (Some(errors), _) => Some((&snapshot, errors)),
-                (None, Some(coarser)) => Some((coarser, yardstick.difference(coarser, &snapshot))),
-                (None, None) => None,
-            };
+            let measured =
+                match (yardstick.error(&snapshot, case.file.time.end.unwrap_or(0.0)), &coarser) {
+                    (Some(errors), _) => Some((&snapshot, errors)),
+                    (None, Some(coarser)) => {
+                        Some((coarser, yardstick.difference(coarser, &snapshot)))
+                    }
+                    (None, None) => None,
+                };
             if let Some((snapshot, errors)) = measured {
                 rows.push(Row::new(snapshot, errors.map_err(blame)?, rows.last()));
                 rows.last().inspect(|row| show!("{row}"));

@@ -17,7 +17,7 @@ pub(super) fn cases() -> Result<ExitCode, Error> {
 
 pub(super) fn devices() -> Result<ExitCode, Error> {
     let describe =
-        |backend| backend::open(&Options::on(backend)).map(|(_, picked)| picked.description);
+        |backend| backend::open(&Options::on(backend), false).map(|(_, picked)| picked.description);
     show!("{}", describe(Backend::Cpu)?);
     let adapters = Adapter::all();
     for adapter in &adapters {

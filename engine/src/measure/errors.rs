@@ -52,7 +52,9 @@ impl Yardstick {
     ) -> Result<Norms, KeyError> {
         let (areas, value) = (dual_areas(snapshot), |state| self.field.of(snapshot.gas, state));
         let (mut area, mut sums, mut largest) = (0.0, DVec2::ZERO, 0.0_f64);
-        for (row, &place) in snapshot.positions[..snapshot.background_nodes.len()].iter().enumerate() {
+        for (row, &place) in
+            snapshot.positions[..snapshot.background_nodes.len()].iter().enumerate()
+        {
             let counts = self.region.as_ref().is_none_or(|region| region.at(place, 0.0) > 0.0);
             if let Some(truth) = counts.then(|| truth(place)).flatten() {
                 let error = (value(snapshot.states[row]) - value(truth)).abs();
@@ -63,7 +65,9 @@ impl Yardstick {
         match sums / area {
             _ if area == 0.0 => Err(KeyError::new("converge.where", "is positive at no node")),
             means if means.is_finite() => Ok([means.x, means.y.sqrt(), largest]),
-            _ => Err(KeyError::new("converge.exact", "is not a number at some node; narrow `where`")),
+            _ => {
+                Err(KeyError::new("converge.exact", "is not a number at some node; narrow `where`"))
+            }
         }
     }
 }

@@ -27,7 +27,8 @@ impl Subject {
                 "downstream_u",
                 "downstream_v",
                 "downstream_pressure",
-                "downstream_mach", "t",
+                "downstream_mach",
+                "t",
             ],
             Self::Forces => &["cl", "cd", "t"],
         }
@@ -95,7 +96,8 @@ impl Expectation {
                     .collect()
             }
         };
-        let values: Vec<f64> = rows.iter().map(|row| self.value.of(&[&row[..], &[time]].concat())).collect();
+        let values: Vec<f64> =
+            rows.iter().map(|row| self.value.of(&[&row[..], &[time]].concat())).collect();
         let mean = values.iter().sum::<f64>() / values.len() as f64;
         let values = values.into_iter();
         match self.table.take {

@@ -12,8 +12,8 @@ use shockfit_systems::Snapshot;
 
 pub(crate) use self::errors::{Norms, Yardstick};
 pub(crate) use self::expect::Expectation;
-pub(crate) use self::totals::{Totals, dual_areas, is_closed};
 pub(crate) use self::sample::{Sampler, nearest_on_front};
+pub(crate) use self::totals::{Totals, dual_areas, is_closed};
 
 /// The walls and probes of a case, and the scales of its coefficients.
 #[derive(Clone)]

@@ -16,7 +16,8 @@ pub(crate) fn refined(mesh: NamedMesh, times: u32) -> Result<NamedMesh, String> 
 }
 
 fn quartered(NamedMesh { mesh, names, states, notes }: NamedMesh) -> RawMesh {
-    let mut raw = RawMesh { positions: mesh.positions.clone(), states, notes, ..RawMesh::default() };
+    let mut raw =
+        RawMesh { positions: mesh.positions.clone(), states, notes, ..RawMesh::default() };
     let (mut middles, curved) = (FxHashMap::default(), edge_middles(&mesh));
     let on_boundary: FxHashMap<_, _> = mesh.edges.iter().map(|edge| edge.ends).zip(0..).collect();
     for &[a, b, c] in &mesh.cells {
@@ -65,7 +66,8 @@ mod tests {
         for edge in &mesh.edges {
             let point = mesh.positions[edge.ends[0]];
             // A point on a chord would be off by up to 4.8e-3.
-            let off = if edge.boundary.row() == 0 { point.length() - 1.0 } else { point.x * point.y };
+            let off =
+                if edge.boundary.row() == 0 { point.length() - 1.0 } else { point.x * point.y };
             assert!(off.abs() < 5e-5, "{point}");
         }
     }

@@ -27,7 +27,13 @@ pub(crate) struct Curve {
 pub(crate) fn draw_wall_cp(path: &Path, name: &str, walls: &[Curve]) -> Result<(), Error> {
     let curves = mapped(walls, |cp| -cp);
     drawing(path, || {
-        chart(path, &format!("{name}: wall pressure"), ["x", "Cp"], &curves, [&tick, &|y, span| tick(-y, span)])
+        chart(
+            path,
+            &format!("{name}: wall pressure"),
+            ["x", "Cp"],
+            &curves,
+            [&tick, &|y, span| tick(-y, span)],
+        )
     })
 }
 
@@ -37,17 +43,23 @@ pub(crate) fn draw_history(path: &Path, name: &str, columns: &[Curve]) -> Result
     let label = |y: f64, span: f64| {
         if span > 4.0 { format!("1e{y:.0}") } else { format!("{:.1e}", 10_f64.powf(y)) }
     };
-    drawing(path, || chart(path, &format!("{name}: history"), ["step", ""], &curves, [&tick, &label]))
+    drawing(path, || {
+        chart(path, &format!("{name}: history"), ["step", ""], &curves, [&tick, &label])
+    })
 }
 
 /// Errors against the spacing, both on logarithmic scales, beside lines of first and second order.
 pub(crate) fn draw_errors(path: &Path, title: &str, norms: &[Curve]) -> Result<(), Error> {
     let mut curves = mapped(norms, f64::log10);
-    curves.iter_mut().flat_map(|curve| &mut curve.points).for_each(|point| point.x = point.x.log10());
+    curves
+        .iter_mut()
+        .flat_map(|curve| &mut curve.points)
+        .for_each(|point| point.x = point.x.log10());
     if let Some(&[first, .., last]) = curves.first().map(|curve| &curve.points[..]) {
         curves.extend([1.0, 2.0].map(|order| Curve {
             name: format!("order {order}"),
-            points: [first, last].map(|at| at.with_y(first.y - 0.2 + order * (at.x - first.x))).into(),
+            points:
+                [first, last].map(|at| at.with_y(first.y - 0.2 + order * (at.x - first.x))).into(),
         }));
     }
     let power = |value: f64, _| format!("{:.2e}", 10_f64.powf(value));
@@ -109,10 +121,16 @@ fn chart(
             .label(&curve.name)
             .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], style));
     }
-    let rises = curves.iter().all(|curve| curve.points.is_sorted_by(|a, b| (b.y - a.y) * (b.x - a.x) > 0.0));
+    let rises = curves
+        .iter()
+        .all(|curve| curve.points.is_sorted_by(|a, b| (b.y - a.y) * (b.x - a.x) > 0.0));
     chart
         .configure_series_labels()
-        .position(if rises { SeriesLabelPosition::UpperLeft } else { SeriesLabelPosition::UpperRight })
+        .position(if rises {
+            SeriesLabelPosition::UpperLeft
+        } else {
+            SeriesLabelPosition::UpperRight
+        })
         .label_font((FONT, 20))
         .background_style(WHITE)
         .border_style(BLACK)

@@ -21,7 +21,8 @@ pub(super) fn build_mesh(case: &Case, scope: Scope<'_>) -> Result<NamedMesh, Inp
         _ => Err(case
             .blame(KeyError::new("mesh", "give either a `file`, or an `outline` and a `spacing`"))),
     };
-    refined(mesh?, table.refine).map_err(|message| case.blame(KeyError::new("mesh.refine", message)))
+    refined(mesh?, table.refine)
+        .map_err(|message| case.blame(KeyError::new("mesh.refine", message)))
 }
 
 fn mesh_outline(

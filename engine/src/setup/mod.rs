@@ -157,8 +157,18 @@ fn check_ranges(file: &CaseFile) -> Result<(), KeyError> {
             file.fitting.mode != FittingMode::Auto || file.time.end.is_none(),
             "\"auto\" finds the fronts of a steady flow; with `time.end`, draw them and take \"given\", or take \"off\"",
         ),
-        ("mesh.motion", file.mesh.motion.is_none() || file.time.end.is_some(), "needs `time.end`; the mesh of a steady run stands still"),
-        ("solver.implicit", !(file.solver.implicit && file.time.end.is_some() && file.solver.scheme == Scheme::LaxWendroff), "the lax-wendroff scheme is its own explicit time step; take \"su\", its nearest kin"),
+        (
+            "mesh.motion",
+            file.mesh.motion.is_none() || file.time.end.is_some(),
+            "needs `time.end`; the mesh of a steady run stands still",
+        ),
+        (
+            "solver.implicit",
+            !(file.solver.implicit
+                && file.time.end.is_some()
+                && file.solver.scheme == Scheme::LaxWendroff),
+            "the lax-wendroff scheme is its own explicit time step; take \"su\", its nearest kin",
+        ),
         ("initial.smear", initial.smear >= 0.0, "cannot be negative"),
         (
             "initial",

@@ -64,11 +64,13 @@ impl Automatic {
         self.pattern = Some(detect(&self.problem));
     }
 
-    /// Gives up LDA if that was running; else what is nearest to the `place` of a failure.
-    pub fn retreat(&mut self, place: Option<DVec2>, scheme_is_suspect: bool) {
-        if scheme_is_suspect && self.has_sharpened() {
-            self.may_sharpen = false;
-        } else if let Some(pattern) = &mut self.pattern {
+    pub fn give_up_lda(&mut self) {
+        self.may_sharpen = false;
+    }
+
+    /// Gives up what is nearest to the `place` of a failure.
+    pub fn retreat(&mut self, place: Option<DVec2>) {
+        if let Some(pattern) = &mut self.pattern {
             self.retreats += 1;
             pattern.retreat(place.filter(|_| self.retreats < MOST_RETREATS));
         }

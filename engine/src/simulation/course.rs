@@ -23,7 +23,7 @@ impl Simulation {
                 self.fitter.snapshot().map_err(|cause| Error::Backend(cause.to_string()));
             automatic.detect(captured?.states);
         } else if verdict == Verdict::Stalled && automatic.has_sharpened() {
-            self.retreat(&"the lda scheme does not converge", None, true);
+            self.retreat(&"the residual has stopped falling", None, true);
         } else if verdict == Verdict::Stalled && restless {
             let place = fastest_point(&self.snapshot()?).map(|(_, point)| Place(point.position));
             let near = place.map_or(String::new(), |place| format!(" near {place}"));
@@ -47,11 +47,16 @@ impl Simulation {
     fn retreat(&mut self, cause: &dyn Display, place: Option<Place>, scheme_is_suspect: bool) {
         // What follows the semicolon is advice for those who draw their own fronts.
         let cause = cause.to_string();
-        let message = format!("fitting failed: {}", cause.split(';').next().unwrap_or_default());
-        self.events.push(Event::new(EventKind::FittingFailed, self.progress(), message));
-        if let Some(automatic) = &mut self.automatic {
-            automatic.retreat(place.map(|place| place.0), scheme_is_suspect);
-        }
+        let cause = cause.split(';').next().unwrap_or_default();
+        let Some(automatic) = &mut self.automatic else { return };
+        let (kind, message) = if scheme_is_suspect && automatic.has_sharpened() {
+            automatic.give_up_lda();
+            (EventKind::SchemeChanged, format!("back to the blended scheme, as with lda {cause}"))
+        } else {
+            automatic.retreat(place.map(|place| place.0));
+            (EventKind::FittingFailed, format!("fitting failed: {cause}"))
+        };
+        self.events.push(Event::new(kind, self.progress(), message));
     }
 
     /// Starts again from the captured flow, with as many of its fronts as can be laid.

@@ -95,7 +95,11 @@ impl Simulation {
         let closed = file.time.end.is_some() && is_closed(&problem);
         let mut fitter = Fitter::new(problem, solver).map_err(|cause| {
             case.blame(KeyError::new(
-                match cause { StepError::Exterior(_) => "boundaries", StepError::Motion(..) => "mesh.motion", _ => "fronts" },
+                match cause {
+                    StepError::Exterior(_) => "boundaries",
+                    StepError::Motion(..) => "mesh.motion",
+                    _ => "fronts",
+                },
                 cause,
             ))
         })?;

@@ -91,6 +91,7 @@ impl CpuSolver {
         settings: Settings,
         stage: Stage,
         retry: Retry,
+        pace: Option<f64>,
     ) -> StageReport {
         self.fallback.prepare(flow, stage, retry, cast_slice(&self.residual));
         let (nodes, shared) =
@@ -114,7 +115,7 @@ impl CpuSolver {
             pass.add_fallback(flow);
             pass.add_faces(flow);
             let own_weights = pass.join_twins(flow);
-            let (step, patch) = (pass.step(flow), flow.patch.first_node);
+            let (step, patch) = (pace.unwrap_or_else(|| pass.step(flow)), flow.patch.first_node);
             let changes = [0..patch, patch..nodes].map(|nodes| pass.update(flow, nodes, step));
             own_weights.into_iter().for_each(|(node, weights)| pass.weights[node] = weights);
             (step, changes)
@@ -139,9 +140,24 @@ impl FlowSolver for CpuSolver {
     ) -> Result<StageReport, SolverError> {
         let positivity = *self.positivity.get_or_insert_with(|| Positivity::new(flow.state));
         let report = positivity.keep(settings, stage, |settings, stage, retry| {
-            Ok(self.attempt(&mut flow, settings, stage, retry))
+            Ok(self.attempt(&mut flow, settings, stage, retry, None))
         })?;
         report.ok_or_else(|| SolverError::first_unphysical(settings.gas, flow.output(stage)))
+    }
+
+    fn iterate(
+        &mut self,
+        mut flow: Flow<'_>,
+        settings: Settings,
+        step: f64,
+        pace: f64,
+    ) -> Result<StageReport, SolverError> {
+        // A second stage builds on the weights of the first.
+        let weights = self.weights.clone();
+        let report =
+            self.attempt(&mut flow, settings, Stage::Correct { step }, Retry::NONE, Some(pace));
+        self.weights = weights;
+        report.of_iteration(step, settings.gas, flow.state)
     }
 }
 

@@ -182,6 +182,10 @@ impl FlowSolver for GpuSolver {
         report
     }
 
+    fn unload(&mut self) {
+        self.loaded = None;
+    }
+
     fn download(&mut self, state: &mut [Roe]) -> Result<(), SolverError> {
         self.loaded
             .as_ref()

@@ -51,7 +51,8 @@ pub fn gmres(
         column.push(norm(&next));
         basis.push(scaled(&next, column[last + 1].recip()));
         for (k, rotation) in rotations.iter().enumerate() {
-            (column[k], column[k + 1]) = rotation.rotate(DVec2::new(column[k], column[k + 1])).into();
+            (column[k], column[k + 1]) =
+                rotation.rotate(DVec2::new(column[k], column[k + 1])).into();
         }
         let tail = DVec2::new(column[last], -column[last + 1]);
         rotations.push(tail.try_normalize()?);

@@ -25,7 +25,8 @@ impl<'a> Ilu<'a> {
                 blocks[place] = factor;
                 for (above, column) in sparsity.row(pivot).filter(|&(_, column)| column > pivot) {
                     if sparsity.span(row).contains(&place_of[column]) {
-                        blocks[place_of[column]] = blocks[place_of[column]] - factor * blocks[above];
+                        blocks[place_of[column]] =
+                            blocks[place_of[column]] - factor * blocks[above];
                     }
                 }
             }
@@ -38,7 +39,7 @@ impl<'a> Ilu<'a> {
 
     /// (LU)⁻¹ `vector`, which should be of about unit size.
     pub fn solve(&self, vector: &[DVec4]) -> Vec<DVec4> {
-        let mut x: Vec<Vec4> = vector.iter().map(DVec4::as_vec4).collect();
+        let mut x: Vec<Vec4> = vector.iter().map(|block| block.as_vec4()).collect();
         let product = |places: std::ops::Range<usize>, x: &[Vec4]| -> Vec4 {
             let terms = self.blocks[places.clone()].iter().zip(&self.sparsity.columns()[places]);
             terms.map(|(block, &column)| *block * x[column as usize]).sum()
@@ -50,7 +51,7 @@ impl<'a> Ilu<'a> {
             let rest = x[row] - product(diagonal + 1..self.sparsity.span(row).end, &x);
             x[row] = self.blocks[diagonal] * rest;
         }
-        x.iter().map(Vec4::as_dvec4).collect()
+        x.into_iter().map(Vec4::as_dvec4).collect()
     }
 }
 
@@ -65,7 +66,8 @@ mod tests {
         let block = |place| Mat4::from_cols_array(&std::array::from_fn(|k| entry(16 * place + k)));
         let blocks: Vec<_> = (0..sparsity.blocks()).map(block).collect();
         let x: Vec<_> = (0..9).map(|row| Vec4::new(1.0, row as f32, -2.0, 0.5)).collect();
-        let times = |row| sparsity.row(row).map(|(at, column)| blocks[at] * x[column]).sum::<Vec4>();
+        let times =
+            |row| sparsity.row(row).map(|(at, column)| blocks[at] * x[column]).sum::<Vec4>();
         let b: Vec<_> = (0..9).map(|row| (times(row) + 3.0 * x[row]).as_dvec4()).collect();
         let found = Ilu::new(&sparsity, &blocks, 3.0).solve(&b);
         assert!(found.iter().zip(&x).all(|(found, x)| found.as_vec4().distance(*x) < 1e-5));

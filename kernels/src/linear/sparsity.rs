@@ -72,7 +72,9 @@ impl Sparsity {
                 order.extend((!std::mem::replace(&mut seen[root], true)).then_some(root));
                 while let Some(&row) = order.get(next) {
                     let fresh = self.row(row).map(|(_, column)| column);
-                    order.extend(fresh.filter(|&column| !std::mem::replace(&mut seen[column], true)));
+                    order.extend(
+                        fresh.filter(|&column| !std::mem::replace(&mut seen[column], true)),
+                    );
                     next += 1;
                 }
             }

@@ -116,7 +116,8 @@ fn open(
     mean.conserved_of_waves(incoming.apply(mean.waves_of_state(own).scale(2.0)))
 }
 
-/// The incoming acoustic wave that brings the pressure to the exterior's.
+/// The incoming wave that brings the pressure to the exterior's. A compression is a shock, so a
+/// pressure that is high enough drives one in against a supersonic stream.
 fn pressure_outlet(
     gamma: f64,
     outward: Pair<f64>,
@@ -125,10 +126,17 @@ fn pressure_outlet(
 ) -> Quad<f64> {
     let state = Linearisation::at(gamma, own);
     let length = outward.dot(outward).sqrt();
-    let speed = ((state.velocity - drift).dot(outward) - state.sound * length).min(0.0);
     let excess = pressure_change(gamma, (own + exterior).scale(0.5), exterior - own);
-    let strength = speed * excess * state.per_sound;
-    state.conserved_of_waves(Quad::from_parts(strength, outward.scale(-strength / length), 0.0))
+    let rise = (2.0 * excess / pressure_change(gamma, own, own)).max(0.0);
+    let square = 1.0 + (gamma + 1.0) / (2.0 * gamma) * rise;
+    let entering = state.sound * square.sqrt();
+    let speed = ((state.velocity - drift).dot(outward) - entering * length).min(0.0);
+    // The jumps in density, and in velocity times the density behind.
+    let mass = excess / (entering * entering - excess.max(0.0) / (own.0[0] * own.0[0]));
+    let (momentum, acoustic) = (outward.scale(-entering * mass / length), excess * state.per_sound);
+    let waves = Quad::from_parts(acoustic, momentum, mass - acoustic * state.per_sound);
+    let kinetic = 0.5 * excess.max(0.0) * mass / (own.0[0] * own.0[0]);
+    (state.conserved_of_waves(waves) + Quad([0.0, 0.0, 0.0, kinetic])).scale(speed)
 }
 
 /// The incoming waves that bring entropy, total enthalpy and direction to the exterior's, and
@@ -159,4 +167,33 @@ fn logarithm(x: f64) -> f64 {
     let root = x.sqrt().sqrt().sqrt().sqrt();
     let ratio = (root - 1.0) / (root + 1.0);
     32.0 * ratio * (0..8).rev().fold(0.0, |sum, k| sum * ratio * ratio + 1.0 / f64::from(2 * k + 1))
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+    use crate::{Gas, Primitive, shock_of_mach};
+
+    #[test]
+    fn a_high_pressure_puts_the_flux_behind_a_shock_on_a_supersonic_outlet() {
+        let gas = Gas::AIR;
+        let ahead = Primitive { density: 1.4, velocity: DVec2::new(2.0, 0.7), pressure: 1.0 };
+        let flux = |state: Primitive| {
+            let [u, v] = state.velocity.to_array();
+            Quad([1.0, u, v, gas.total_enthalpy(state)]) * (state.density * u)
+                + Quad([0.0, state.pressure, 0.0, 0.0])
+        };
+        for (mach, enters) in [(1.9, 0.0), (3.0, 1.0)] {
+            let behind = shock_of_mach(gas, ahead, -DVec2::X, mach).downstream;
+            let own = End { z: Quad(gas.roe(ahead).0), drift: Pair([0.0; 2]) };
+            let share = pressure_outlet(gas.gamma, Pair([1.0, 0.0]), own, Quad(gas.roe(behind).0));
+            assert_relative_eq!(
+                &share.0[..],
+                &((flux(behind) - flux(ahead)) * enters).0[..],
+                epsilon = 1e-12
+            );
+        }
+    }
 }

@@ -15,13 +15,15 @@ use self::newton::Iterate;
 use self::trial::Trial;
 use self::unknowns::{Unknowns, list_unknowns};
 use crate::Pacing;
-use crate::monitor::Monitor;
 use crate::columns::Column;
 use crate::components::MeshVelocity;
+use crate::monitor::Monitor;
 use crate::resources::{Clock, Meshed, Phase};
 use crate::schedule::run_stage;
 
-fn knob(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
+fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
 
 /// The range of a pseudo-time step, in explicit steps, and its first value.
 const CFL_RANGE: [f64; 2] = [1.0, 1e8];
@@ -72,9 +74,17 @@ impl Implicit {
 
     /// One Newton step from `from`, if it does no harm. The pseudo-time step grows when it goes
     /// well, and shrinks when not.
-    fn improve(&mut self, trial: &mut Trial<'_>, unknowns: &Unknowns, from: &Iterate) -> Option<Iterate> {
+    fn improve(
+        &mut self,
+        trial: &mut Trial<'_>,
+        unknowns: &Unknowns,
+        from: &Iterate,
+    ) -> Option<Iterate> {
         let t0 = std::time::Instant::now();
-        let kept = self.jacobian.take().filter(|(_, spent)| (*spent as f64) < knob("LIFE", MATRIX_LIFE as f64));
+        let kept = self
+            .jacobian
+            .take()
+            .filter(|(_, spent)| (*spent as f64) < knob("LIFE", MATRIX_LIFE as f64));
         let attempt = || {
             let fresh = || Some((from.jacobian(trial, &unknowns.sparsity)?, 0));
             let (jacobian, spent) = kept.or_else(fresh)?;
@@ -83,7 +93,18 @@ impl Implicit {
             let share = trial.safe_share(&from.change, &step.x);
             let next = from.advanced(trial, share, &step.x)?;
             let growth = norm(&next.value) / norm(&from.value);
-            if knob("DBG", 0.0) > 0.0 { eprintln!("cfl {:.1e} F {:.2e} growth {growth:.2} share {share:.2} its {} lin {:.3} jac {:.0?} all {:.0?} colours {}", self.cfl, norm(&from.value) / (from.value.len() as f64).sqrt(), step.iterations, step.residual, t1, t0.elapsed(), unknowns.sparsity.colours().iter().max().unwrap()); }
+            if knob("DBG", 0.0) > 0.0 {
+                eprintln!(
+                    "cfl {:.1e} F {:.2e} growth {growth:.2} share {share:.2} its {} lin {:.3} jac {:.0?} all {:.0?} colours {}",
+                    self.cfl,
+                    norm(&from.value) / (from.value.len() as f64).sqrt(),
+                    step.iterations,
+                    step.residual,
+                    t1,
+                    t0.elapsed(),
+                    unknowns.sparsity.colours().iter().max().unwrap()
+                );
+            }
             let factor = match () {
                 () if step.residual > 0.5 || growth > 2.0 => 0.4,
                 () if share < 1.0 => (1.2 * share).clamp(0.3, 1.0),
@@ -104,10 +125,17 @@ impl Implicit {
     /// the residual, and any real failure.
     fn relax(&mut self, world: &mut World) {
         let (revision, unknowns) = self.take_unknowns(world);
+        // A front's end slides along its normal, which a new patch does not have yet.
+        run_stage(world, Phase::Start);
+        if world.resource::<Monitor>().outcome().is_err() {
+            return;
+        }
         let mut trial = Trial::new(world, &unknowns.blocks, Phase::Relax, &[]);
         let none = vec![DVec4::ZERO; unknowns.blocks.len()];
-        let next = Iterate::at(&mut trial, none.clone())
-            .and_then(|from| self.improve(&mut trial, &unknowns, &from));
+        let from = Iterate::at(&mut trial, none.clone());
+        trial.hold_weights(knob("HOLD", 1.0) > 0.0);
+        let next = from.and_then(|from| self.improve(&mut trial, &unknowns, &from));
+        trial.hold_weights(false);
         trial.load(&next.map_or(none, |next| next.change));
         self.unknowns = Some((revision, unknowns));
         run_stage(world, Phase::Relax);
@@ -120,7 +148,9 @@ impl Implicit {
             .expect("a column needs no resource");
         // The explicit prediction is the first guess, and its step is the pseudo-time step.
         run_stage(world, Phase::Predict);
-        if world.resource::<Monitor>().outcome().is_err() { return; }
+        if world.resource::<Monitor>().outcome().is_err() {
+            return;
+        }
         let (revision, unknowns) = self.take_unknowns(world);
         let (pace, limit) = (world.resource::<Clock>().step, world.resource::<Clock>().limit);
         let mut step = (self.stretch * pace).min(limit);
@@ -145,7 +175,8 @@ impl Implicit {
     /// Leaves the world at the end of the time step, if that can be found.
     fn solve(&mut self, trial: &mut Trial<'_>, unknowns: &Unknowns) -> Option<()> {
         let mut iterate = Iterate::at(trial, vec![DVec4::ZERO; unknowns.blocks.len()])?;
-        let (first, round_off) = (norm(&iterate.value), 1e-14 * (iterate.value.len() as f64).sqrt());
+        let (first, round_off) =
+            (norm(&iterate.value), 1e-14 * (iterate.value.len() as f64).sqrt());
         self.cfl = self.cfl.max(FIRST_CFL * self.stretch);
         for _ in 0..TIME_PATIENCE.0 {
             if norm(&iterate.value) < TIME_TOLERANCE * first + round_off {

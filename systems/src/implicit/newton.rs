@@ -34,7 +34,10 @@ impl Iterate {
         let largest = direction.iter().fold(DVec4::ZERO, |most, block| most.max(block.abs()));
         let nudge = NUDGE / largest.max_element();
         let mut slope = self.advanced(trial, nudge, direction)?.value;
-        slope.iter_mut().zip(&self.value).for_each(|(new, old)| *new = (*new - *old) * nudge.recip());
+        slope
+            .iter_mut()
+            .zip(&self.value)
+            .for_each(|(new, old)| *new = (*new - *old) * nudge.recip());
         Some(slope)
     }
 
@@ -72,6 +75,14 @@ impl Iterate {
             Some(product)
         };
         let right: Vec<_> = self.value.iter().map(|value| -*value).collect();
-        gmres(apply, |x| ilu.solve(x), &right, (super::knob("ETA", LINEAR_LIMITS.0), super::knob("M", LINEAR_LIMITS.1 as f64) as usize))
+        gmres(
+            apply,
+            |x| ilu.solve(x),
+            &right,
+            (
+                super::knob("ETA", LINEAR_LIMITS.0),
+                super::knob("M", LINEAR_LIMITS.1 as f64) as usize,
+            ),
+        )
     }
 }

@@ -58,7 +58,8 @@ impl<'a> Trial<'a> {
         phase: Phase,
         first_velocity: &'a [MeshVelocity],
     ) -> Self {
-        let (step, mut access) = (world.resource::<Clock>().step, SystemState::<Columns>::new(world));
+        let (step, mut access) =
+            (world.resource::<Clock>().step, SystemState::<Columns>::new(world));
         let mut columns = borrow(&mut access, world);
         let (state, position) = (columns.state.rows().to_vec(), columns.position.rows().to_vec());
         let (predicted, velocity) = (columns.predicted.rows(), columns.velocity.rows());
@@ -75,22 +76,41 @@ impl<'a> Trial<'a> {
         };
         let origin = blocks.iter().map(origin).collect();
         let anchors = columns.anchors.iter().copied().collect();
-        Self { world, access, blocks, phase, state, position, anchors, origin, first_velocity, step }
+        Self {
+            world,
+            access,
+            blocks,
+            phase,
+            state,
+            position,
+            anchors,
+            origin,
+            first_velocity,
+            step,
+        }
+    }
+
+    /// Makes a blended scheme keep the weights of the last steady stage. They have kinks, on which
+    /// Newton's method would founder.
+    pub fn hold_weights(&mut self, hold: bool) {
+        self.world.resource_mut::<Clock>().holds_weights = hold;
     }
 
     /// Puts the world at `change` from where it was. `None` if a front's end cannot go there.
     pub fn load(&mut self, change: &[DVec4]) -> Option<()> {
-        let (steady, mut columns) = (self.phase == Phase::Relax, borrow(&mut self.access, self.world));
+        let (steady, mut columns) =
+            (self.phase == Phase::Relax, borrow(&mut self.access, self.world));
         let (position, velocity) = (columns.position.rows(), columns.velocity.rows());
         position.copy_from_slice(&self.position);
- columns.border.set_positions(|node| self.position[node].0);
+        columns.border.set_positions(|node| self.position[node].0);
         let states: &mut [Roe] = if steady {
             bytemuck::cast_slice_mut(columns.state.rows())
         } else {
             columns.state.rows().copy_from_slice(&self.state);
             bytemuck::cast_slice_mut(columns.predicted.rows())
         };
-        for ((block, &[origin, size]), &change) in self.blocks.iter().zip(&self.origin).zip(change) {
+        for ((block, &[origin, size]), &change) in self.blocks.iter().zip(&self.origin).zip(change)
+        {
             match block {
                 &Unknown::State(node) => states[node] = Roe((origin + size * change).into()),
                 Unknown::Move(point) => {
@@ -131,22 +151,29 @@ impl<'a> Trial<'a> {
         let (state, position, velocity) =
             (columns.state.rows(), columns.position.rows(), columns.velocity.rows());
         let mut loaded = loaded.iter();
-        let value = |((block, &[origin, size]), &change): ((&Unknown, &[DVec4; 2]), &DVec4)| match block {
-            &Unknown::State(node) => (origin + size * change - DVec4::from(state[node].0.0)) / size,
-            Unknown::Move(point) => {
-                let (node, &(place, pace)) = (point.nodes[0], loaded.next().unwrap_or(&(DVec2::NAN, DVec2::NAN)));
-                let excess = match self.phase {
-                    Phase::Relax => place - position[node].0,
-                    _ => self.step * (pace - self.first_velocity[node].0.midpoint(velocity[node].0)),
-                };
-                // What is unused has the equation "no change".
-                let part = |k: usize| match point.directions[k] {
-                    DVec2::ZERO => change[k],
-                    direction => excess.dot(direction) / size.x,
-                };
-                DVec4::new(part(0), part(1), change.z, change.w)
-            }
-        };
+        let value =
+            |((block, &[origin, size]), &change): ((&Unknown, &[DVec4; 2]), &DVec4)| match block {
+                &Unknown::State(node) => {
+                    (origin + size * change - DVec4::from(state[node].0.0)) / size
+                }
+                Unknown::Move(point) => {
+                    let (node, &(place, pace)) =
+                        (point.nodes[0], loaded.next().unwrap_or(&(DVec2::NAN, DVec2::NAN)));
+                    let excess = match self.phase {
+                        Phase::Relax => place - position[node].0,
+                        _ => {
+                            self.step
+                                * (pace - self.first_velocity[node].0.midpoint(velocity[node].0))
+                        }
+                    };
+                    // What is unused has the equation "no change".
+                    let part = |k: usize| match point.directions[k] {
+                        DVec2::ZERO => change[k],
+                        direction => excess.dot(direction) / size.x,
+                    };
+                    DVec4::new(part(0), part(1), change.z, change.w)
+                }
+            };
         self.blocks.iter().zip(&self.origin).zip(change).map(value).collect()
     }
 

@@ -1,5 +1,7 @@
 //! The unknowns of an implicit step, in blocks of four, and which of them depend on which.
 
+use std::ops::Range;
+
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use shockfit_kernels::NodeId;
@@ -8,7 +10,7 @@ use shockfit_kernels::linear::Sparsity;
 use crate::background::MeshColumns;
 use crate::border::Border;
 use crate::columns::Column;
-use crate::components::{Anchor, Joins, Removed, Sides, Tangent};
+use crate::components::{Anchor, Joins, Removed, Sides};
 use crate::fronts::Fronts;
 use crate::resources::{Clock, Hole, Twins};
 use crate::{Pacing, PointKind};
@@ -47,19 +49,26 @@ struct Numbers {
 
 pub(super) fn list_unknowns(
     (mesh, removed): (MeshColumns, Column<Removed>),
-    (sides, tangents): (Column<Sides>, Column<Tangent>),
+    sides: Column<Sides>,
     special_points: Query<(&PointKind, &Joins, Option<&Anchor>)>,
     (fronts, hole, twins): (Res<Fronts>, Res<Hole>, Res<Twins>),
     (border, clock): (Res<Border>, Res<Clock>),
 ) -> Unknowns {
     let (mesh, sides) = (mesh.view(), sides.rows());
     let (mut blocks, states) = number_states(mesh.position.len(), &hole, &twins);
-    let mut freedoms: Vec<_> = (sides.iter().zip(tangents.rows()))
-        .map(|(sides, tangent)| Freedom {
-            nodes: sides.both().into(),
-            directions: [tangent.normal(0.0), DVec2::ZERO],
-            spacing: mesh.spacing[sides.left],
-        })
+    let place = |row: usize| mesh.position[sides[row].left];
+    let across = |rows: &Range<usize>, row: usize| Freedom {
+        nodes: sides[row].both().into(),
+        directions: [
+            (place((row + 1).min(rows.end - 1)) - place(row.max(rows.start + 1) - 1))
+                .perp()
+                .normalize(),
+            DVec2::ZERO,
+        ],
+        spacing: mesh.spacing[sides[row].left],
+    };
+    let mut freedoms: Vec<_> = (fronts.0.iter())
+        .flat_map(|front| front.rows.clone().map(|row| across(&front.rows, row)))
         .collect();
     let mut leaders: Vec<_> = (0..sides.len()).collect();
     for (kind, joins, anchor) in &special_points {
@@ -80,7 +89,8 @@ pub(super) fn list_unknowns(
     let cells = mesh.corners.iter().zip(removed.rows()).filter(|(_, removed)| removed.0 == 0);
     let edges = cells.flat_map(|(&[a, b, c], _)| [[a, b], [b, c], [c, a]]);
     let flow = Sparsity::new(blocks.len(), edges.map(|ends| ends.map(|node| numbers.states[node])));
-    let pairs = (0..flow.size()).flat_map(|row| flow.row(row).map(move |(_, column)| [row, column]));
+    let pairs =
+        (0..flow.size()).flat_map(|row| flow.row(row).map(move |(_, column)| [row, column]));
     let pairs: Vec<_> = pairs.chain(numbers.front_pairs(&blocks, &flow, &fronts)).collect();
     reordered(&blocks, &pairs, flow.banded_order())
 }
@@ -98,7 +108,11 @@ fn number_states(nodes: usize, hole: &Hole, twins: &Twins) -> (Vec<Unknown>, Vec
 }
 
 /// Adds a block for each shock point that is its own leader, with the nodes of its followers.
-fn number_moves(blocks: &mut Vec<Unknown>, freedoms: Vec<Freedom>, leaders: &[usize]) -> Vec<usize> {
+fn number_moves(
+    blocks: &mut Vec<Unknown>,
+    freedoms: Vec<Freedom>,
+    leaders: &[usize],
+) -> Vec<usize> {
     let mut numbers: Vec<usize> = Vec::new();
     for (freedom, &leader) in freedoms.into_iter().zip(leaders) {
         let number = numbers.get(leader).copied().unwrap_or(blocks.len());
@@ -135,8 +149,12 @@ impl Numbers {
 }
 
 fn reordered(blocks: &[Unknown], pairs: &[[usize; 2]], mut order: Vec<usize>) -> Unknowns {
-    if std::env::var("FULL").is_ok() { order = Sparsity::new(blocks.len(), pairs.iter().copied()).banded_order(); }
-    if std::env::var("NAT").is_ok() { order.sort(); }
+    if std::env::var("FULL").is_ok() {
+        order = Sparsity::new(blocks.len(), pairs.iter().copied()).banded_order();
+    }
+    if std::env::var("NAT").is_ok() {
+        order.sort();
+    }
     // A move has next to no pivot until the states round it are eliminated.
     order.sort_by_key(|&block| matches!(blocks[block], Unknown::Move(_)));
     let mut places = vec![0; blocks.len()];

@@ -22,7 +22,11 @@ pub(crate) fn update_boundaries(
 ) -> Result<(), StepError> {
     let (mesh, velocity) = (mesh.view(), velocity.rows());
     let sample = |faces: &mut Faces, row, elapsed: f64| {
-        faces.sample(row, |node| mesh.position[node] + elapsed * velocity[node].0, clock.time + elapsed)
+        faces.sample(
+            row,
+            |node| mesh.position[node] + elapsed * velocity[node].0,
+            clock.time + elapsed,
+        )
     };
     for row in faces.changing() {
         if phase.ends_step() {
@@ -52,7 +56,8 @@ pub(crate) fn advance_flow(
 ) -> Result<(), StepError> {
     let (mesh, velocity) = (mesh.view(), velocity.rows());
     let first_node = mesh.background.nodes;
-    let stride = (first_node..velocity.len()).chain(hole.rim.iter().map(|node| node.row()))
+    let stride = (first_node..velocity.len())
+        .chain(hole.rim.iter().map(|node| node.row()))
         .map(|row| STRIDE * mesh.spacing[row] / velocity[row].0.length())
         .fold(f64::INFINITY, f64::min);
     let remaining = clock.deadline - clock.time;
@@ -61,9 +66,9 @@ pub(crate) fn advance_flow(
         Phase::Predict => Stage::Predict { longest_step: clock.limit },
         Phase::Correct | Phase::Iterate { .. } => Stage::Correct { step: clock.step },
         // The saved states do not fit a new patch, so the weights thaw for one stage.
-        Phase::Start | Phase::Relax => {
-            Stage::Relax { frozen: clock.frozen && meshed.step < clock.steps }
-        }
+        Phase::Start | Phase::Relax => Stage::Relax {
+            frozen: clock.holds_weights || (clock.frozen && meshed.step < clock.steps),
+        },
     };
     let (state, predicted, edits) = states.for_solver();
     let flow = Flow {

@@ -161,9 +161,10 @@ pub(crate) fn steer_anchored_ends(
             jumps.ignore_reflection(joins.ends[0])?;
         }
         if kind.is_ordinary() {
-            jumps.motions[row].velocity = jumps.sliding_velocity(row, border.direction(anchor), border.velocity(anchor));
+            jumps.motions[row].velocity =
+                jumps.sliding_velocity(row, border.direction(anchor), border.velocity(anchor));
         } else if *kind == PointKind::Inlet {
- jumps.set_velocity(row, border.velocity(anchor));
+            jumps.set_velocity(row, border.velocity(anchor));
             for node in jumps.sides[row].both() {
                 if let Some(state) = faces.prescribed_at(node) {
                     jumps.states.set(node, state);

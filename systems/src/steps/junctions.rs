@@ -55,7 +55,7 @@ pub(crate) fn solve_junctions(
         let rays: Vec<_> = rays.collect();
         let place = jumps.place(rays[0].row);
         let velocity = anchor.map_or(DVec2::ZERO, |&anchor| border.velocity(anchor));
-let mut junction = Junction { jumps: &mut jumps, velocity, trouble: None };
+        let mut junction = Junction { jumps: &mut jumps, velocity, trouble: None };
         let walls = anchor.map(|&anchor| border.directions_from(anchor));
         junction.solve(kind, &rays, walls).ok_or(StepError::Miswired(kind, place))??;
         let Junction { velocity, trouble, .. } = junction;

@@ -79,7 +79,8 @@ pub(crate) fn move_background(
     }
     border.set_positions(|node| position[node].0);
     let cells = corners.rows()[..background.cells].iter();
-    let folded = cells.map(|cell| cell.0.map(|node| position[node].0)).find(|&x| signed_area(x) <= 0.0);
+    let folded =
+        cells.map(|cell| cell.0.map(|node| position[node].0)).find(|&x| signed_area(x) <= 0.0);
     folded.map_or(Ok(()), |x| Err(StepError::Motion(Place(x[0]), "folds the mesh")))
 }
 

@@ -118,8 +118,8 @@ pub(crate) fn slide_anchors(
             let along = (moved - border.position(*anchor)).dot(border.direction(*anchor));
             *anchor = border.slide(*anchor, along)?;
             let shortfall = (moved - border.position(*anchor)).dot(normal);
-            *anchor =
-                border.slide(*anchor, along_boundary(shortfall, normal, border.direction(*anchor)))?;
+            *anchor = border
+                .slide(*anchor, along_boundary(shortfall, normal, border.direction(*anchor)))?;
         }
         for node in joins.here().iter().flat_map(|end| sides(end).both()) {
             position[node].0 = border.position(*anchor);

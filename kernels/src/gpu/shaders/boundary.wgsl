@@ -33,9 +33,15 @@ fn open(outward: Pair, own: Quad, drift: Pair, exterior: Quad) -> Quad {
 fn pressure_outlet(outward: Pair, own: Quad, drift: Pair, exterior: Quad) -> Quad {
     let at = linearisation_at(own);
     let size = sqrt(dot(outward, outward));
-    let speed = min(dot(at.velocity - drift, outward) - at.sound * size, 0.0);
-    let strength = speed * pressure_change(0.5 * (own + exterior), exterior - own) * at.per_sound;
-    return conserved_of_waves(at, Quad(strength, outward * (-strength / size), 0.0));
+    let excess = pressure_change(0.5 * (own + exterior), exterior - own);
+    let rise = max(2.0 * excess / pressure_change(own, own), 0.0);
+    let entering = at.sound * sqrt(1.0 + (params.gamma + 1.0) / (2.0 * params.gamma) * rise);
+    let speed = min(dot(at.velocity - drift, outward) - entering * size, 0.0);
+    let mass = excess / (entering * entering - max(excess, 0.0) / (own.x * own.x));
+    let acoustic = excess * at.per_sound;
+    let waves = Quad(acoustic, outward * (-entering * mass / size), mass - acoustic * at.per_sound);
+    let kinetic = 0.5 * max(excess, 0.0) * mass / (own.x * own.x);
+    return (conserved_of_waves(at, waves) + Quad(0.0, 0.0, 0.0, kinetic)) * speed;
 }
 
 fn logarithm(x: Real) -> Real {
