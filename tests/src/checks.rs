@@ -116,9 +116,12 @@ fn assorted_runs() -> Vec<(Case, u64)> {
         50,
     ));
     runs.push((case("cylinder", &[("mesh.spacing", "0.1")]), 400));
-    for (scheme, form) in [("lax-wendroff", "roe"), ("lax-friedrichs", "contour")] {
+    // The second amplifies round-off past 1e-10 if faint waves are limited.
+    for (scheme, form, spacing) in
+        [("lax-wendroff", "roe", "0.04"), ("lax-friedrichs", "contour", "0.015")]
+    {
         let overrides =
-            [("solver.scheme", scheme), ("solver.residual", form), ("mesh.spacing", "0.025")];
+            [("solver.scheme", scheme), ("solver.residual", form), ("mesh.spacing", spacing)];
         runs.push((case("shock-vortex", &overrides), 200));
     }
     runs.push((Case::from_toml("duct", DUCT).unwrap(), 200));

@@ -6,14 +6,17 @@ use super::schemes::Balance;
 use super::waves::Linearisation;
 use crate::lane::{Lane, Quad, corners};
 
-/// `residual`/3 + K_j `bias`, for each corner j.
+/// The weight of K N⁻¹ φ in the limited Lax–Friedrichs scheme, where the flow is smooth.
+const DAMPING: f64 = 0.25;
+
+/// Adds K_j `bias` to the share of each corner j. The K_j sum to zero.
 #[inline(always)]
-fn biased_thirds<L: Lane>(cell: &Balance<L>, residual: Quad<L>, bias: Quad<L>) -> [Quad<L>; 3] {
+fn biased<L: Lane>(cell: &Balance<L>, shares: [Quad<L>; 3], bias: Quad<L>) -> [Quad<L>; 3] {
     let (acoustic, velocity, _) = bias.parts();
     corners!(j => {
         let across = cell.m[j] * cell.mean.sound;
         let sound = Quad::from_parts(across.dot(velocity), across * acoustic, acoustic.splat(0.0));
-        bias.mul_add(cell.relative.dot(cell.m[j]), residual.scale(1.0 / 3.0) + sound)
+        bias.mul_add(cell.relative.dot(cell.m[j]), shares[j] + sound)
     })
 }
 
@@ -21,7 +24,7 @@ fn biased_thirds<L: Lane>(cell: &Balance<L>, residual: Quad<L>, bias: Quad<L>) -
 #[inline(always)]
 pub(super) fn streamline_upwind<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
     let residual = cell.residual();
-    biased_thirds(cell, residual, cell.inverse.apply(residual).scale(0.5))
+    biased(cell, [residual.scale(1.0 / 3.0); 3], cell.inverse.apply(residual).scale(0.5))
 }
 
 /// φ/3 + Δt/(2 area) K φ. Without a time step the cell takes its own, at a Courant number of 1,
@@ -33,7 +36,7 @@ pub(super) fn lax_wendroff<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
         None => spectral_radius(cell).recip(),
     };
     let residual = cell.mean.waves_of_conserved(cell.space);
-    cell.with_own_time(biased_thirds(cell, residual, residual * (rate * 0.5)))
+    cell.with_own_time(biased(cell, [residual.scale(1.0 / 3.0); 3], residual * (rate * 0.5)))
 }
 
 /// α, the largest spectral radius of any K_j at the state of any corner. That at the mean state
@@ -71,15 +74,17 @@ pub(super) fn lax_friedrichs<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
 }
 
 /// The Lax–Friedrichs shares, limited for each wave along the stream.
+///
+/// The limiter knows no upwind side, and lets noise grow in a smooth flow. A share of the
+/// streamline term damps that, and fades out as the cell gets rough.
 #[inline(always)]
 pub(super) fn limited_lax_friedrichs<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
-    limit(lax_friedrichs(cell), stream_direction(cell))
+    let smoothness = (-roughness(cell) + 1.0).max(cell.mean.sound.splat(0.0));
+    let bias = cell.inverse.apply(cell.residual()) * (smoothness * DAMPING);
+    biased(cell, limit(cell, lax_friedrichs(cell), stream_direction(cell)), bias)
 }
 
-/// The most that θ may be in `blended_central`: 1 from a spread of a fifth in pressure or density.
-///
-/// In a first stage the residual of a smooth flow is not small, nor then is θ, and the limiter's
-/// noise would cost an order of accuracy.
+/// 0 in a uniform cell, and 1 where pressure or density spreads by a fifth.
 #[inline(always)]
 fn roughness<L: Lane>(cell: &Balance<L>) -> L {
     let pressures = corners!(j => pressure_change(cell.mean.gamma, cell.z[j], cell.z[j]));
@@ -88,11 +93,14 @@ fn roughness<L: Lane>(cell: &Balance<L>) -> L {
 }
 
 /// θ limited Lax–Friedrichs + (1 − θ) streamline upwind, with θ from the `earlier` state.
+///
+/// θ is at most the cell's roughness. In a first stage the residual of a smooth flow is not small,
+/// nor then is θ, and the limiter's noise would cost an order of accuracy.
 #[inline(always)]
 pub(super) fn blended_central<L: Lane>(cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
     let stream = stream_direction(earlier);
     let theta = blend_weights(earlier, lax_friedrichs(earlier), streamline_upwind(earlier), stream);
     let (Quad([a, b, c, d]), most) = (theta, roughness(earlier));
     let theta = Quad([a.min(most), b.min(most), c.min(most), d.min(most)]);
-    blend(limit(lax_friedrichs(cell), stream), streamline_upwind(cell), theta, stream)
+    blend(limit(cell, lax_friedrichs(cell), stream), streamline_upwind(cell), theta, stream)
 }

@@ -4,6 +4,9 @@ use super::flux::pressure_change;
 use super::schemes::Balance;
 use crate::lane::{Lane, Pair, Quad, corners, sum};
 
+/// The relative change across a cell below which a wave is not limited.
+const FAINT: f64 = 1e-4;
+
 /// θ `low` + (1 − θ) `high`.
 #[inline(always)]
 pub(super) fn blend<L: Lane>(
@@ -54,14 +57,23 @@ pub(super) fn spread<L: Lane>([a, b, c]: [L; 3]) -> L {
 }
 
 /// Keeps the shares that have the sign of their sum, and scales them to that sum.
+///
+/// Waves weaker than [`FAINT`] tend to equal thirds instead. A limiter that acts alike at every
+/// amplitude makes chaos of the faintest noise.
 #[inline(always)]
-pub(super) fn limit<L: Lane>(shares: [Quad<L>; 3], stream: Pair<L>) -> [Quad<L>; 3] {
+pub(super) fn limit<L: Lane>(
+    cell: &Balance<L>,
+    shares: [Quad<L>; 3],
+    stream: Pair<L>,
+) -> [Quad<L>; 3] {
     let mut waves = corners!(j => to_characteristic(shares[j], stream));
-    let total = sum(waves);
+    let (total, mass) = (sum(waves), sum(cell.signals) * cell.mean.density() * FAINT);
     for k in 0..4 {
-        let (total, zero) = (total.0[k], total.0[k].splat(0.0));
-        let kept = corners!(j => total.if_positive(waves[j].0[k], -waves[j].0[k]).max(zero));
-        let scale = total / (sum(kept) + 1e-30);
+        let (total, zero) = (total.0[k], mass.splat(0.0));
+        let floor = if k == 3 { mass } else { mass * cell.mean.sound };
+        let kept =
+            corners!(j => total.if_positive(waves[j].0[k], -waves[j].0[k]).max(zero) + floor);
+        let scale = total / sum(kept);
         [waves[0].0[k], waves[1].0[k], waves[2].0[k]] = corners!(j => kept[j] * scale);
     }
     corners!(j => from_characteristic(waves[j], stream))

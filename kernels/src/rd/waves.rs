@@ -28,6 +28,11 @@ impl<L: Lane> Linearisation<L> {
     }
 
     #[inline(always)]
+    pub fn density(&self) -> L {
+        self.z.0[0] * self.z.0[0]
+    }
+
+    #[inline(always)]
     fn waves(&self, density: L, velocity: Pair<L>, pressure: L) -> Quad<L> {
         let acoustic = pressure * self.per_sound;
         Quad::from_parts(acoustic, velocity, density - acoustic * self.per_sound)

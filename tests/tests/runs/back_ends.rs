@@ -66,13 +66,17 @@ fn the_cpu_relaxes_as_the_reference() {
 }
 
 #[test]
-fn a_vortex_converges_at_second_order() {
+fn a_vortex_converges() {
     for settings in methods() {
         let orders = [false, true].map(|moves| deforming::vortex_order(CPU, settings, moves));
         println!("{:?}, {:?}: {orders:.2?}", settings.scheme, settings.residual);
-        if matches!(settings.scheme, Scheme::Lda | Scheme::Su | Scheme::LaxWendroff) {
-            assert!(orders.iter().all(|&order| order >= 1.8), "{settings:?}: {orders:?}");
-        }
+        // N is of first order, and a limiter clips the extrema.
+        let least = match settings.scheme {
+            Scheme::N => 0.5,
+            Scheme::LaxFriedrichs => 1.0,
+            _ => 1.8,
+        };
+        assert!(orders.iter().all(|&order| order >= least), "{settings:?}: {orders:?}");
     }
 }
 

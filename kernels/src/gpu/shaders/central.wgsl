@@ -1,27 +1,31 @@
 // The schemes that start from equal thirds. Twin of `rd/central.rs`.
 
-fn biased_third(cell: Balance, m: Pair, whole: Quad, bias: Quad) -> Quad {
+const DAMPING: Real = 0.25;
+
+// K along `m`, applied to `q`.
+fn along(cell: Balance, m: Pair, q: Quad) -> Quad {
     let across = m * cell.mean.sound;
-    return whole * (1.0 / 3.0) + Quad(dot(across, bias.yz), across * bias.x, 0.0) + bias * dot(cell.relative, m);
+    return Quad(dot(across, q.yz), across * q.x, 0.0) + q * dot(cell.relative, m);
 }
 
-fn biased_thirds(cell: Balance, whole: Quad, bias: Quad) -> Corners {
-    return Corners(
-        biased_third(cell, cell.m[0], whole, bias),
-        biased_third(cell, cell.m[1], whole, bias),
-        biased_third(cell, cell.m[2], whole, bias),
-    );
+fn biased(cell: Balance, q: Corners, bias: Quad) -> Corners {
+    return Corners(q[0] + along(cell, cell.m[0], bias), q[1] + along(cell, cell.m[1], bias), q[2] + along(cell, cell.m[2], bias));
+}
+
+fn thirds(whole: Quad) -> Corners {
+    let third = whole * (1.0 / 3.0);
+    return Corners(third, third, third);
 }
 
 fn streamline_upwind(cell: Balance) -> Corners {
     let whole = whole_residual(cell);
-    return biased_thirds(cell, whole, 0.5 * apply(cell.inverse, whole));
+    return biased(cell, thirds(whole), 0.5 * apply(cell.inverse, whole));
 }
 
 fn lax_wendroff(cell: Balance) -> Corners {
     let rate = select(1.0 / spectral_radius(cell), cell.step_per_area, SECOND_STAGE);
     let whole = waves_of_conserved(cell.mean, cell.space);
-    return with_own_time(cell, biased_thirds(cell, whole, whole * (0.5 * rate)));
+    return with_own_time(cell, biased(cell, thirds(whole), whole * (0.5 * rate)));
 }
 
 fn corner_radius(cell: Balance, z: Quad) -> Real {
@@ -53,7 +57,8 @@ fn lax_friedrichs(cell: Balance) -> Corners {
 }
 
 fn limited_lax_friedrichs(cell: Balance) -> Corners {
-    return limit(lax_friedrichs(cell), stream_direction(cell));
+    let bias = apply(cell.inverse, whole_residual(cell)) * (max(1.0 - roughness(cell), 0.0) * DAMPING);
+    return biased(cell, limit(cell, lax_friedrichs(cell), stream_direction(cell)), bias);
 }
 
 fn roughness(cell: Balance) -> Real {
@@ -64,5 +69,5 @@ fn roughness(cell: Balance) -> Real {
 fn blended_central(cell: Balance, earlier: Balance) -> Corners {
     let stream = stream_direction(earlier);
     let theta = blend_weights(earlier, lax_friedrichs(earlier), streamline_upwind(earlier), stream);
-    return blend(limit(lax_friedrichs(cell), stream), streamline_upwind(cell), min(theta, Quad(roughness(earlier))), stream);
+    return blend(limit(cell, lax_friedrichs(cell), stream), streamline_upwind(cell), min(theta, Quad(roughness(earlier))), stream);
 }

@@ -1,5 +1,7 @@
 // Blending and limiting of shares, for each wave along the stream. Twin of `rd/nonlinear.rs`.
 
+const FAINT: Real = 1e-4;
+
 fn blend(low: Corners, high: Corners, theta: Quad, stream: Pair) -> Corners {
     return Corners(
         high[0] + from_characteristic(theta * to_characteristic(low[0] - high[0], stream), stream),
@@ -26,12 +28,14 @@ fn wave_sizes(q: Corners, stream: Pair) -> Quad {
     return abs(to_characteristic(q[0], stream)) + abs(to_characteristic(q[1], stream)) + abs(to_characteristic(q[2], stream));
 }
 
-fn limit(q: Corners, stream: Pair) -> Corners {
+fn limit(cell: Balance, q: Corners, stream: Pair) -> Corners {
     let w = Corners(to_characteristic(q[0], stream), to_characteristic(q[1], stream), to_characteristic(q[2], stream));
     let total = sum(w);
     let side = select(Quad(-1.0), Quad(1.0), total > Quad());
-    let kept = Corners(max(side * w[0], Quad()), max(side * w[1], Quad()), max(side * w[2], Quad()));
-    let scale = total / (sum(kept) + 1e-30);
+    let mass = (cell.signals.x + cell.signals.y + cell.signals.z) * (cell.mean.z.x * cell.mean.z.x) * FAINT;
+    let least = Quad(vec3(mass * cell.mean.sound), mass);
+    let kept = Corners(max(side * w[0], Quad()) + least, max(side * w[1], Quad()) + least, max(side * w[2], Quad()) + least);
+    let scale = total / sum(kept);
     return Corners(
         from_characteristic(kept[0] * scale, stream),
         from_characteristic(kept[1] * scale, stream),
