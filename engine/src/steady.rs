@@ -95,10 +95,11 @@ impl Convergence {
         self.leg != Leg::Starting
     }
 
+    /// While the fronts are on the move, each step would need a new matrix, and explicit steps
+    /// are the cheaper way.
     fn is_implicit(&self) -> bool {
-        let near = self.best.1 < std::env::var("ERR").map_or(5e-4, |v| v.parse().unwrap())
-            && self.steps as f64 >= 2.0 * RAMP;
-        self.implicit && (self.has_started() || near || self.steps >= 1000)
+        let near = self.best.1 < 5.0 * SETTLED && self.steps as f64 >= 2.0 * RAMP;
+        self.implicit && (self.has_started() || near || self.steps >= LONGEST_START / 5)
     }
 
     /// Sets up the next step.

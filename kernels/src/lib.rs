@@ -12,6 +12,7 @@ mod lane;
 pub mod linear;
 mod polar;
 mod positivity;
+mod rate;
 mod rd;
 mod reference;
 mod solver;
@@ -24,6 +25,7 @@ pub use jump::{ShockJump, fit_shock, fit_slip, shock_of_mach};
 pub use polar::{
     Family, NoSolution, Polar, Solved, TriplePoint, angle_between, crossing_velocity, oblique_shock,
 };
+pub use rate::MeanRate;
 pub use reference::ReferenceSolver;
 pub use solver::{
     Face, FaceKind, Flow, FlowSolver, Patch, ResidualForm, Scheme, Settings, SolverError, Stage,

@@ -83,6 +83,11 @@ impl ReferenceSolver {
             NodeSum { residual: Quad([0.0; 4]), signal: 0.0, dual_area: 0.0 },
         );
         self.add_cells(flow, settings, stage);
+        if pace.is_some() {
+            for (node, share) in flow.mass_shares(settings.gas, stage) {
+                self.sums[node].residual = self.sums[node].residual + share;
+            }
+        }
         self.add_faces(flow, settings, stage);
         self.join_twins(flow);
 

@@ -3,6 +3,8 @@
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
+use crate::lane::Quad;
+use crate::rd::cell::CellInput;
 use crate::{CellId, DeviceProfile, Gas, NodeId, Roe};
 
 /// How a cell shares its residual among its corners.
@@ -237,8 +239,8 @@ pub trait FlowSolver: Send + Sync {
         stage: Stage,
     ) -> Result<StageReport, SolverError>;
 
-    /// A second stage for implicit stepping. Its residual is that of [`Stage::Correct`] for `step`,
-    /// but it changes the predicted flow only by the shorter time `pace` times that. It is called
+    /// A second stage for implicit stepping. Its residual is that of [`Stage::Correct`] for `step`
+    /// with a full mass matrix, but it changes the predicted flow only by the shorter time `pace` times that. It is called
     /// many times after one first stage.
     fn iterate(
         &mut self,
@@ -268,6 +270,20 @@ impl Flow<'_> {
     /// The cells before this row stand still.
     pub(crate) fn first_moving_cell(&self) -> usize {
         if self.background_moves { 0 } else { self.patch.first_cell }
+    }
+
+    /// Each corner of each cell, and its part of the mass matrix of an implicit `stage`.
+    pub(crate) fn mass_shares(
+        &self,
+        gas: Gas,
+        stage: Stage,
+    ) -> impl Iterator<Item = (NodeId, Quad<f64>)> {
+        let cells = (0..self.corners.len()).filter(|&row| self.removed[row] == 0);
+        cells.flat_map(move |row| {
+            self.corners[row]
+                .into_iter()
+                .zip(CellInput::read(self, row, stage).mass_shares(gas.gamma))
+        })
     }
 
     /// The ends of a face, `elapsed` into the step.

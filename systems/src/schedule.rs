@@ -57,7 +57,7 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
             in_order!(steer_background).run_if(if_moving()),
             in_order!(compute_normals, square_wall_feet, hold_entering_ends)
                 .in_set(Step::ComputeNormals),
-            in_order!(update_boundaries, advance_flow).in_set(Step::AdvanceFlow),
+            in_order!(update_boundaries, advance_flow, predict_fronts).in_set(Step::AdvanceFlow),
             in_order!(
                 enforce_jumps,
                 steer_anchored_ends,

@@ -113,6 +113,10 @@ impl CpuSolver {
         let mut run = || {
             pass.add_cells(flow);
             pass.add_fallback(flow);
+            if pace.is_some() {
+                let shares = flow.mass_shares(settings.gas, stage);
+                shares.for_each(|(node, share)| accumulate(&mut pass.residual[node], share.0));
+            }
             pass.add_faces(flow);
             let own_weights = pass.join_twins(flow);
             let (step, patch) = (pace.unwrap_or_else(|| pass.step(flow)), flow.patch.first_node);

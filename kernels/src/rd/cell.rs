@@ -37,6 +37,12 @@ pub(crate) fn area<L: Lane>(x: &[Pair<L>; 3]) -> L {
     (x[1] - x[0]).perp().dot(x[2] - x[0]) * 0.5
 }
 
+/// Half the inward normal of the edge opposite each corner.
+#[inline(always)]
+pub(crate) fn normals<L: Lane>(x: &[Pair<L>; 3]) -> [Pair<L>; 3] {
+    corners!(j => (x[(j + 2) % 3] - x[(j + 1) % 3]).perp().scale(0.5))
+}
+
 impl CellInput<f64> {
     /// What the cell in `row` reads in `stage`.
     pub fn read(flow: &Flow<'_>, row: usize, stage: Stage) -> Self {
@@ -53,6 +59,16 @@ impl CellInput<f64> {
             },
             frozen: (stage == Stage::Relax { frozen: true }).then(|| quads(flow.predicted)),
         }
+    }
+
+    /// What an implicit step adds to the shares; it sums to zero.
+    ///
+    /// A scheme shares out the mean of the time term, which makes a mass matrix that is singular.
+    /// This is what Galerkin's has beyond that mean.
+    pub fn mass_shares(&self, gamma: f64) -> [Quad<f64>; 3] {
+        let Some((predicted, step)) = self.predicted else { return [Quad([0.0; 4]); 3] };
+        let changes = corners!(j => conserved_difference(gamma, self.state[j], predicted[j]));
+        corners!(j => (changes[j].scale(3.0) - sum(changes)).scale(area(&self.position) / (36.0 * step)))
     }
 }
 
@@ -119,7 +135,7 @@ fn balance<D: Distribution, L: Lane>(
     mut z: [Quad<L>; 3],
 ) -> Balance<L> {
     let (gamma, x) = (settings.gas.gamma, cell.position_after(0.5));
-    let m = corners!(j => (x[(j + 2) % 3] - x[(j + 1) % 3]).perp().scale(0.5));
+    let m = normals(&x);
     let (mut space, mut time, mut step_per_area) = (cell.space::<D>(settings, &m, &z), None, None);
     if let Some((predicted, step)) = cell.predicted {
         let one_stage = D::GENERAL && settings.scheme.has_one_stage();

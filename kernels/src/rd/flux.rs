@@ -25,7 +25,7 @@ pub(super) fn conserved_difference<L: Lane>(gamma: f64, from: Quad<L>, to: Quad<
 
 /// The flux out of a triangle over which Z is linear; `m` holds half of each inward normal.
 #[inline(always)]
-pub(super) fn flux_balance<L: Lane>(gamma: f64, m: &[Pair<L>; 3], z: &[Quad<L>; 3]) -> Quad<L> {
+pub(crate) fn flux_balance<L: Lane>(gamma: f64, m: &[Pair<L>; 3], z: &[Quad<L>; 3]) -> Quad<L> {
     let mean = sum(*z).scale(1.0 / 3.0);
     let (first, second) = (z[1] - z[0], z[2] - z[0]);
     let along_x = first.mul_add(m[1].0[0], second * m[2].0[0]);
@@ -39,7 +39,7 @@ pub(super) fn flux_balance<L: Lane>(gamma: f64, m: &[Pair<L>; 3], z: &[Quad<L>; 
 
 /// Σ (σ·m_j) U_j: what a triangle gains by moving at `velocity` through the gradient of U.
 #[inline(always)]
-pub(super) fn swept<L: Lane>(
+pub(crate) fn swept<L: Lane>(
     gamma: f64,
     m: &[Pair<L>; 3],
     z: &[Quad<L>; 3],

@@ -6,7 +6,7 @@ pub(crate) mod boundary;
 pub(crate) mod cell;
 mod central;
 mod contour;
-mod flux;
+pub(crate) mod flux;
 pub(crate) mod node;
 mod nonlinear;
 pub(crate) mod schemes;

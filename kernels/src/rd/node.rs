@@ -54,7 +54,7 @@ impl<L: Lane> NodeSum<L> {
 ///
 /// Z is incremented, not rebuilt from U, so that round-off does not pile up in a settled flow.
 #[inline(always)]
-fn update<L: Lane>(gamma: f64, z: Quad<L>, loss: Quad<L>) -> Quad<L> {
+pub(crate) fn update<L: Lane>(gamma: f64, z: Quad<L>, loss: Quad<L>) -> Quad<L> {
     let ((z0, zu, z3), (mass, momentum, energy)) = (z.parts(), loss.parts());
     let root = (z0 * z0 - mass).sqrt();
     let per_product = (root * (root + z0)).recip();

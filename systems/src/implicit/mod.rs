@@ -21,19 +21,16 @@ use crate::monitor::Monitor;
 use crate::resources::{Clock, Meshed, Phase};
 use crate::schedule::run_stage;
 
-fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
-
 /// The range of a pseudo-time step, in explicit steps, and its first value.
 const CFL_RANGE: [f64; 2] = [1.0, 1e8];
 const FIRST_CFL: f64 = 10.0;
 /// The matrix is formed again once GMRES has spent this many iterations with it.
 const MATRIX_LIFE: usize = 150;
-/// A time step is solved once F has fallen to this share, or to round-off.
-const TIME_TOLERANCE: f64 = 1e-5;
-/// If it has not after this many Newton steps, this share will do; else the step is halved.
-const TIME_PATIENCE: (usize, f64) = (12, 1e-2);
+/// A time step is solved once F has fallen to the first share; or to the second, if it falls no
+/// further, as at the kinks of a nonlinear scheme.
+const TIME_TOLERANCES: [f64; 2] = [1e-5, 2e-2];
+/// After this many Newton steps, a time step is halved.
+const TIME_PATIENCE: usize = 12;
 
 /// What one implicit step hands to the next.
 #[derive(Resource)]
@@ -72,53 +69,44 @@ impl Implicit {
         })
     }
 
-    /// One Newton step from `from`, if it does no harm. The pseudo-time step grows when it goes
-    /// well, and shrinks when not.
+    /// One Newton step from `from`, if it does no harm.
     fn improve(
         &mut self,
         trial: &mut Trial<'_>,
         unknowns: &Unknowns,
         from: &Iterate,
     ) -> Option<Iterate> {
-        let t0 = std::time::Instant::now();
-        let kept = self
-            .jacobian
-            .take()
-            .filter(|(_, spent)| (*spent as f64) < knob("LIFE", MATRIX_LIFE as f64));
-        let attempt = || {
-            let fresh = || Some((from.jacobian(trial, &unknowns.sparsity)?, 0));
-            let (jacobian, spent) = kept.or_else(fresh)?;
-            let t1 = t0.elapsed();
-            let step = from.newton_step(trial, (&unknowns.sparsity, &jacobian), self.cfl)?;
-            let share = trial.safe_share(&from.change, &step.x);
-            let next = from.advanced(trial, share, &step.x)?;
-            let growth = norm(&next.value) / norm(&from.value);
-            if knob("DBG", 0.0) > 0.0 {
-                eprintln!(
-                    "cfl {:.1e} F {:.2e} growth {growth:.2} share {share:.2} its {} lin {:.3} jac {:.0?} all {:.0?} colours {}",
-                    self.cfl,
-                    norm(&from.value) / (from.value.len() as f64).sqrt(),
-                    step.iterations,
-                    step.residual,
-                    t1,
-                    t0.elapsed(),
-                    unknowns.sparsity.colours().iter().max().unwrap()
-                );
-            }
-            let factor = match () {
-                () if step.residual > 0.5 || growth > 2.0 => 0.4,
-                () if share < 1.0 => (1.2 * share).clamp(0.3, 1.0),
-                () if step.residual > 0.1 || growth > 1.2 => 1.0,
-                () => knob("GROW", 3.0),
-            };
-            (growth < 5.0).then_some((next, factor, (jacobian, spent + step.iterations)))
-        };
-        let outcome = attempt();
-        let factor = outcome.as_ref().map_or(0.2, |(_, factor, _)| *factor);
+        let outcome = self.attempt(trial, unknowns, from);
+        let factor = outcome.as_ref().map_or(0.2, |(_, factor)| *factor);
         self.cfl = (self.cfl * factor).clamp(CFL_RANGE[0], CFL_RANGE[1]);
-        let (next, _, jacobian) = outcome?;
-        self.jacobian = Some(jacobian);
-        Some(next)
+        outcome.map(|(next, _)| next)
+    }
+
+    /// The next iterate, and the factor for the next pseudo-time step: it grows while all goes well.
+    fn attempt(
+        &mut self,
+        trial: &mut Trial<'_>,
+        unknowns: &Unknowns,
+        from: &Iterate,
+    ) -> Option<(Iterate, f64)> {
+        let kept = self.jacobian.take().filter(|(_, spent)| *spent < MATRIX_LIFE);
+        let (jacobian, spent) =
+            kept.or_else(|| Some((from.jacobian(trial, &unknowns.sparsity)?, 0)))?;
+        let step = from.newton_step(trial, (&unknowns.sparsity, &jacobian), self.cfl)?;
+        let share = trial.safe_share(&from.change, &step.x);
+        let next = from.advanced(trial, share, &step.x)?;
+        let growth = Some(norm(&next.value) / norm(&from.value)).filter(|growth| *growth < 5.0)?;
+        self.jacobian = Some((jacobian, spent + step.iterations));
+        let factor = if step.residual > 0.5 || growth > 2.0 {
+            0.4
+        } else if share < 1.0 {
+            (1.2 * share).clamp(0.3, 1.0)
+        } else if step.residual > 0.1 || growth > 1.2 {
+            1.0
+        } else {
+            3.0
+        };
+        Some((next, factor))
     }
 
     /// Moves the flow and the fronts by one Newton step. An ordinary stage follows, which finds
@@ -133,7 +121,7 @@ impl Implicit {
         let mut trial = Trial::new(world, &unknowns.blocks, Phase::Relax, &[]);
         let none = vec![DVec4::ZERO; unknowns.blocks.len()];
         let from = Iterate::at(&mut trial, none.clone());
-        trial.hold_weights(knob("HOLD", 1.0) > 0.0);
+        trial.hold_weights(true);
         let next = from.and_then(|from| self.improve(&mut trial, &unknowns, &from));
         trial.hold_weights(false);
         trial.load(&next.map_or(none, |next| next.change));
@@ -158,7 +146,9 @@ impl Implicit {
             world.resource_mut::<Clock>().step = step;
             let phase = Phase::Iterate { pace };
             let mut trial = Trial::new(world, &unknowns.blocks, phase, &first_velocity);
-            if self.solve(&mut trial, &unknowns).is_some() {
+            // With the whole step as its pace, the last stage is conservative to round-off.
+            let solved = self.solve(&mut trial, &unknowns);
+            if solved.is_some_and(|change| trial.finish(&change, Phase::Iterate { pace: step })) {
                 break;
             }
             trial.load(&vec![DVec4::ZERO; unknowns.blocks.len()]);
@@ -172,19 +162,20 @@ impl Implicit {
         self.unknowns = Some((revision, unknowns));
     }
 
-    /// Leaves the world at the end of the time step, if that can be found.
-    fn solve(&mut self, trial: &mut Trial<'_>, unknowns: &Unknowns) -> Option<()> {
+    /// The change from the first guess to the end of the time step, if that can be found.
+    fn solve(&mut self, trial: &mut Trial<'_>, unknowns: &Unknowns) -> Option<Vec<DVec4>> {
         let mut iterate = Iterate::at(trial, vec![DVec4::ZERO; unknowns.blocks.len()])?;
-        let (first, round_off) =
-            (norm(&iterate.value), 1e-14 * (iterate.value.len() as f64).sqrt());
-        self.cfl = self.cfl.max(FIRST_CFL * self.stretch);
-        for _ in 0..TIME_PATIENCE.0 {
-            if norm(&iterate.value) < TIME_TOLERANCE * first + round_off {
-                break;
+        let round_off = 1e-14 * (iterate.value.len() as f64).sqrt();
+        let [tight, loose] = TIME_TOLERANCES.map(|share| share * norm(&iterate.value) + round_off);
+        self.cfl = FIRST_CFL * self.stretch;
+        for _ in 0..TIME_PATIENCE {
+            let size = norm(&iterate.value);
+            let next = (size > tight).then(|| self.improve(trial, unknowns, &iterate)).flatten();
+            if size <= loose && next.as_ref().is_none_or(|next| norm(&next.value) > 0.5 * size) {
+                return Some(iterate.change);
             }
-            iterate = self.improve(trial, unknowns, &iterate).unwrap_or(iterate);
+            iterate = next.unwrap_or(iterate);
         }
-        let last = trial.evaluate(&iterate.change)?;
-        (norm(&last) < TIME_PATIENCE.1 * first + round_off).then_some(())
+        (norm(&iterate.value) <= loose).then_some(iterate.change)
     }
 }

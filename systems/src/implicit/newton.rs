@@ -13,6 +13,9 @@ const NUDGE: f64 = 1e-7;
 /// GMRES stops at this relative residual, or after this many iterations.
 const LINEAR_LIMITS: (f64, usize) = (0.03, 60);
 
+/// The longest pseudo-time step that is factorised. The shift keeps the pivots away from zero.
+const STIFFEST: f64 = 100.0;
+
 /// A change of the unknowns, and F there.
 pub(super) struct Iterate {
     pub change: Vec<DVec4>,
@@ -68,21 +71,13 @@ impl Iterate {
         (sparsity, jacobian): (&Sparsity, &[Mat4]),
         cfl: f64,
     ) -> Option<Solution> {
-        let ilu = Ilu::new(sparsity, jacobian, cfl.min(super::knob("PC", 100.0)).recip() as f32);
+        let ilu = Ilu::new(sparsity, jacobian, cfl.min(STIFFEST).recip() as f32);
         let apply = |x: &[DVec4]| {
             let mut product = self.slope(trial, x)?;
             product.iter_mut().zip(x).for_each(|(sum, x)| *sum += *x * cfl.recip());
             Some(product)
         };
         let right: Vec<_> = self.value.iter().map(|value| -*value).collect();
-        gmres(
-            apply,
-            |x| ilu.solve(x),
-            &right,
-            (
-                super::knob("ETA", LINEAR_LIMITS.0),
-                super::knob("M", LINEAR_LIMITS.1 as f64) as usize,
-            ),
-        )
+        gmres(apply, |x| ilu.solve(x), &right, LINEAR_LIMITS)
     }
 }

@@ -145,20 +145,26 @@ impl<'a> Trial<'a> {
         self.world.resource::<Monitor>().forgive().is_none().then(|| self.read(change, &loaded))
     }
 
+    /// Runs another stage from `change`, and says whether it has succeeded.
+    pub fn finish(&mut self, change: &[DVec4], phase: Phase) -> bool {
+        let loaded = self.load(change).map(|()| run_stage(self.world, phase));
+        loaded.is_some() && self.world.resource::<Monitor>().forgive().is_none()
+    }
+
     /// `loaded` is the place and the velocity that each move had before the stage.
     fn read(&mut self, change: &[DVec4], loaded: &[(DVec2, DVec2)]) -> Vec<DVec4> {
         let mut columns = borrow(&mut self.access, self.world);
         let (state, position, velocity) =
             (columns.state.rows(), columns.position.rows(), columns.velocity.rows());
-        let mut loaded = loaded.iter();
+        let mut moves = 0..;
         let value =
             |((block, &[origin, size]), &change): ((&Unknown, &[DVec4; 2]), &DVec4)| match block {
                 &Unknown::State(node) => {
                     (origin + size * change - DVec4::from(state[node].0.0)) / size
                 }
                 Unknown::Move(point) => {
-                    let (node, &(place, pace)) =
-                        (point.nodes[0], loaded.next().unwrap_or(&(DVec2::NAN, DVec2::NAN)));
+                    let (node, (place, pace)) =
+                        (point.nodes[0], loaded[moves.next().unwrap_or_default()]);
                     let excess = match self.phase {
                         Phase::Relax => place - position[node].0,
                         _ => {
@@ -177,7 +183,7 @@ impl<'a> Trial<'a> {
         self.blocks.iter().zip(&self.origin).zip(change).map(value).collect()
     }
 
-    /// The share of the way from the change `from` to `to` that is safe to go at once.
+    /// The share of `step` that is safe to take at once from the change `from`.
     pub fn safe_share(&self, from: &[DVec4], step: &[DVec4]) -> f64 {
         let gas: Gas = self.world.resource::<Numerics>().0.gas;
         let load = |(k, block): (usize, &Unknown)| {

@@ -92,7 +92,7 @@ pub(super) fn list_unknowns(
     let pairs =
         (0..flow.size()).flat_map(|row| flow.row(row).map(move |(_, column)| [row, column]));
     let pairs: Vec<_> = pairs.chain(numbers.front_pairs(&blocks, &flow, &fronts)).collect();
-    reordered(&blocks, &pairs, flow.banded_order())
+    reordered(&blocks, &pairs)
 }
 
 fn number_states(nodes: usize, hole: &Hole, twins: &Twins) -> (Vec<Unknown>, Vec<usize>) {
@@ -148,13 +148,8 @@ impl Numbers {
     }
 }
 
-fn reordered(blocks: &[Unknown], pairs: &[[usize; 2]], mut order: Vec<usize>) -> Unknowns {
-    if std::env::var("FULL").is_ok() {
-        order = Sparsity::new(blocks.len(), pairs.iter().copied()).banded_order();
-    }
-    if std::env::var("NAT").is_ok() {
-        order.sort();
-    }
+fn reordered(blocks: &[Unknown], pairs: &[[usize; 2]]) -> Unknowns {
+    let mut order = Sparsity::new(blocks.len(), pairs.iter().copied()).banded_order();
     // A move has next to no pivot until the states round it are eliminated.
     order.sort_by_key(|&block| matches!(blocks[block], Unknown::Move(_)));
     let mut places = vec![0; blocks.len()];

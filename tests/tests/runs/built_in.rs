@@ -41,6 +41,12 @@ verified! {
     naca0012: "naca0012",
     naca0012_fine: "naca0012-fine",
     diamond: "diamond",
+    isentropic_vortex: "isentropic-vortex",
+    isentropic_vortex_deforming: "isentropic-vortex-deforming",
+    sod: "sod",
+    sod_captured: "sod-captured",
+    piston: "piston",
+    double_mach: "double-mach --set mesh.spacing=0.015",
 }
 
 #[test]

@@ -5,12 +5,16 @@ mod bad_input;
 mod boundaries;
 mod built_in;
 mod command;
+mod convergence;
 mod detection;
 mod docs;
 mod folders;
 mod frames;
+mod implicit;
 mod junctions;
 mod meshes;
+mod motion;
+mod own_solver;
 mod physics;
 
 use shockfit_tests::command::Shell;

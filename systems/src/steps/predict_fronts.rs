@@ -1,0 +1,44 @@
+//! Part of step 4: the first stage at the nodes of the fronts.
+
+use bevy_ecs::prelude::*;
+use shockfit_kernels::{MeanRate, NodeId};
+
+use crate::background::MeshColumns;
+use crate::columns::Column;
+use crate::components::MeshVelocity;
+use crate::conditions::Faces;
+use crate::resources::{Clock, Numerics, Phase, States};
+
+/// Predicts each front node from the mean rate of its cells.
+///
+/// The flow solver gives such a node the whole residual of a wave that runs into the front, for
+/// half a dual's area, and so predicts twice the change. The second stage mends that at the node
+/// itself, but the jump relations would pass it on, as an error of first order.
+pub(crate) fn predict_fronts(
+    (mesh, velocity): (MeshColumns, Column<MeshVelocity>),
+    (clock, phase, numerics): (Res<Clock>, Res<Phase>, Res<Numerics>),
+    faces: Res<Faces>,
+    mut states: States,
+) {
+    if *phase != Phase::Predict {
+        return;
+    }
+    let (mesh, velocity, gas) = (mesh.view(), velocity.rows(), numerics.0.gas);
+    let (first, now) = (mesh.background.nodes, states.current());
+    let mut rates = vec![MeanRate::default(); mesh.position.len() - first];
+    for corners in mesh.patch_cells().map(|cell| mesh.corners[cell]) {
+        let cell = corners.map(|node| (mesh.position[node], now.get(node)));
+        for node in corners.into_iter().filter(|node| node.row() >= first) {
+            rates[node.row() - first].add(MeanRate::of_cell(gas, cell, velocity[node].0));
+        }
+    }
+    let held = (faces.first_of_patch()..faces.rows.len()).flat_map(|row| faces.held(row));
+    let held: Vec<_> = held.map(|(node, _)| node).collect();
+    for (node, rate) in
+        (first..).map(NodeId::new).zip(rates).filter(|(node, _)| !held.contains(node))
+    {
+        if let Some(predicted) = rate.advance(gas, states.current().get(node), clock.step) {
+            states.after(Phase::Predict).set(node, predicted);
+        }
+    }
+}
