@@ -2,7 +2,9 @@
 //! the median duals, with the HLL flux. Run it with `cargo run --release --example finite_volume`.
 
 use glam::DVec4;
-use shockfit::solver::{FaceKind, Flow, FlowSolver, Settings, SolverError, Stage, StageReport};
+use shockfit::solver::{
+    FaceKind, Flow, FlowSolver, NodeId, Settings, SolverError, Stage, StageReport,
+};
 use shockfit::{Case, DVec2, Error, Gas, Primitive, Simulation};
 
 /// A steady solver, which needs no memory between its steps.
@@ -88,7 +90,7 @@ impl FlowSolver for FiniteVolume {
         for (row, (outflow, waves)) in balances.filter(|(_, (_, waves))| *waves > 0.0) {
             let new = primitive(gas, conserved(gas, states[row]) - cfl / waves * outflow);
             if !new.is_physical() {
-                return Err(SolverError::Unphysical(shockfit::solver::NodeId::new(row)));
+                return Err(SolverError::Unphysical(NodeId::new(row)));
             }
             if row < flow.patch.first_node {
                 changes += (new.density / states[row].density - 1.0).powi(2);
@@ -113,7 +115,7 @@ pub fn shock_radius(spacing: f64) -> Result<f64, Error> {
     Ok(radius)
 }
 
-#[cfg(not(test))]
+#[cfg_attr(test, allow(dead_code))]
 fn main() -> Result<(), Error> {
     [0.08, 0.04].into_iter().try_for_each(|spacing| shock_radius(spacing).map(drop))
 }

@@ -230,8 +230,8 @@ impl SolverError {
 pub trait FlowSolver: Send + Sync {
     /// Runs one stage.
     ///
-    /// A solver that keeps the flow elsewhere need only write back the patch's nodes and, when a
-    /// step is complete, the rim.
+    /// A solver that keeps the flow elsewhere need only write back the patch's nodes, and keep
+    /// the rim's `state` up to date.
     fn advance(
         &mut self,
         flow: Flow<'_>,

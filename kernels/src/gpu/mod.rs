@@ -16,10 +16,10 @@ use self::device::Device;
 pub use self::device::{DeviceProfile, PassTime};
 use self::passes::{Pass, Pipelines, WORKGROUP};
 pub use self::precision::Precision;
-use self::resident::{HUGE, Resident, watched_rim};
+use self::resident::{HUGE, Resident};
 use self::timer::Timer;
 use crate::positivity::{Positivity, Retry};
-use crate::{Flow, FlowSolver, NodeId, Roe, Settings, SolverError, Stage, StageReport};
+use crate::{Flow, FlowSolver, Roe, Settings, SolverError, Stage, StageReport};
 
 /// The flow solver that runs as compute shaders.
 pub struct GpuSolver {
@@ -101,7 +101,7 @@ impl GpuSolver {
         let (nodes, patch, retrying) = (flow.state.len(), flow.patch, !retry.is_first_attempt());
         let inbox = if retrying { 0 } else { loaded.resident.send(&mut self.device, flow, stage) };
         loaded.resident.send_params(&mut self.device, flow, settings, stage, retry);
-        let watched = nodes - patch.first_node + watched_rim(flow, stage);
+        let watched = nodes - patch.first_node + loaded.resident.watched_rim;
         let mut passes = vec![(Pass::Receive, inbox)];
         passes.extend(stage_passes(flow, settings, stage, retrying));
         passes.push((Pass::Report, watched.max(1)));
@@ -109,11 +109,10 @@ impl GpuSolver {
         let outbox = self.run(loaded, &passes, 1 + watched)?;
         self.device.profile.state_bytes = (nodes * 4 * self.device.precision.size()) as u64;
 
-        let (step, changes, output) = (outbox[0], outbox[1], flow.output(stage));
-        let rows = (patch.first_node..nodes).map(NodeId::new).chain(patch.rim.iter().copied());
-        for (node, &z) in rows.zip(bytemuck::cast_slice::<f64, Roe>(&outbox[4..])) {
-            output[node] = z;
-        }
+        let (step, changes) = (outbox[0], outbox[1]);
+        let (own, rim) = bytemuck::cast_slice::<f64, Roe>(&outbox[4..]).split_at(nodes - patch.first_node);
+        flow.output(stage)[patch.first_node..].copy_from_slice(own);
+        patch.rim.iter().zip(rim).for_each(|(&node, &z)| flow.state[node] = z);
         let step = match stage {
             Stage::Relax { .. } => 0.0,
             Stage::Predict { .. } => step,

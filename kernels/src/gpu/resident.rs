@@ -15,6 +15,8 @@ pub(super) struct Resident {
     pub buffers: Buffers,
     /// The patch that the device has, and what it knows of the boundary.
     revision: Option<u64>,
+    /// How many of the rim's nodes this stage reads back. A first stage reads only a new rim.
+    pub watched_rim: usize,
     hole: Vec<CellId>,
     faces: Vec<Face>,
     patch_links: usize,
@@ -43,7 +45,7 @@ impl Resident {
         let hole = flow.patch.hole.to_vec();
         let mut resident = Self {
             buffers,
-            revision: None,
+            revision: None, watched_rim: 0,
             hole,
             faces: Vec::new(),
             patch_links: 0,
@@ -62,11 +64,10 @@ impl Resident {
 
     /// Sends all that the host has changed. Returns the number of rows in the inbox.
     pub fn send(&mut self, device: &mut Device, flow: &Flow<'_>, stage: Stage) -> usize {
-        let toggles = if self.revision == Some(flow.patch.revision) {
-            Vec::new()
-        } else {
-            self.send_patch(device, flow)
-        };
+        let is_new = self.revision != Some(flow.patch.revision);
+        let is_read = is_new || !matches!(stage, Stage::Predict { .. });
+        self.watched_rim = if is_read { flow.patch.rim.len() } else { 0 };
+        let toggles = if is_new { self.send_patch(device, flow) } else { Vec::new() };
         self.send_faces(device, flow.faces);
         let (buffers, precision) = (&self.buffers, device.precision);
         let first = if flow.background_moves { 0 } else { flow.patch.first_node };
@@ -156,7 +157,7 @@ impl Resident {
             self.patch_links,
             flow.edited.len(),
             self.toggles,
-            watched_rim(flow, stage),
+            self.watched_rim,
             retry.count as usize,
             usize::from(retry.halves()),
         ];
@@ -185,10 +186,3 @@ impl Resident {
     }
 }
 
-/// How many of the rim's nodes a stage reads back.
-pub(super) fn watched_rim(flow: &Flow<'_>, stage: Stage) -> usize {
-    match stage {
-        Stage::Predict { .. } => 0,
-        Stage::Relax { .. } | Stage::Correct { .. } => flow.patch.rim.len(),
-    }
-}

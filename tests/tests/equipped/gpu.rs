@@ -4,7 +4,7 @@ use shockfit::{Backend, Case, Difference, Options, Precision, Simulation};
 use shockfit_kernels::ResidualForm::{Contour, Roe};
 use shockfit_kernels::{Adapter, GpuSolver, Scheme};
 use shockfit_tests::deforming::{Open, method};
-use shockfit_tests::{case, checks, deforming, solve};
+use shockfit_tests::{case, checks, deforming, moving, solve};
 
 use crate::shell;
 
@@ -17,6 +17,8 @@ crate::tests![
     it_agrees_with_the_reference,
     a_blended_steady_run_converges,
     a_blow_up_is_reported,
+    a_fitted_shock_is_exact_on_a_mesh_that_moves,
+    it_captures_detects_and_fits,
     the_crosscheck_passes_and_can_fail,
     single_precision_stays_close,
     a_snapshot_does_not_change_the_run,
@@ -125,4 +127,15 @@ fn a_step_of_the_fine_case_moves_little_data() {
     assert!(gpu["bus_fraction"].as_f64().unwrap() < 0.02, "{gpu}");
     assert_eq!(gpu["waits"], 60);
     assert!(shell.json("a/summary.json")["triangles"].as_u64().unwrap() >= 433_664);
+}
+
+fn a_fitted_shock_is_exact_on_a_mesh_that_moves() {
+    moving::a_shock_ignores_the_mesh(Backend::Gpu);
+    moving::a_wall_drives_a_shock(Backend::Gpu);
+    shell().run("crosscheck piston --steps 50").expect(0, &[]);
+}
+
+fn it_captures_detects_and_fits() {
+    let automatic = "--backend gpu --set fitting.mode=auto --set mesh.spacing=0.05";
+    shell().run(&format!("verify regular-reflection {automatic}")).expect(0, &["fitting 2 shocks"]);
 }

@@ -187,15 +187,17 @@ fn detected(mesh: &str, overrides: &str, words: &[&str]) -> Shell {
     shell
 }
 
-/// The smeared head of the expansion from the ramp's top reaches the shock at y = 0.75.
+/// The ripples ahead of the expansion from the ramp's top reach the shock at y = 0.65.
 fn the_su2_ramp_is_detected_and_fitted() {
     let far = "--set boundaries.upper={type='far-field',state='free'}";
     let shell = detected("su2_ramp_unst.su2", far, &["fitting 1 shock; corner at (-0.5, 0)"]);
     let [x, y] = ["x", "y"].map(|heading| shell.column("a/fronts.csv", heading));
-    let edges = (1..x.len()).take_while(|&k| y[k] < 0.7);
+    let edges = (1..x.len()).take_while(|&k| y[k] < 0.6);
     let angles = extent(edges.map(|k| (y[k] - y[k - 1]).atan2(x[k] - x[k - 1]).to_degrees()));
     println!("the edges lie between {angles:?}");
-    angles.iter().for_each(|angle| assert_abs_diff_eq!(*angle, 45.3436168, epsilon = 0.01));
+    let points = (1..x.len()).take_while(|&k| y[k] < 0.9);
+    let chords = extent(points.map(|k| y[k].atan2(x[k] + 0.5).to_degrees()));
+    angles.iter().chain(&chords).for_each(|angle| assert_abs_diff_eq!(*angle, 45.3436168, epsilon = 0.01));
 }
 
 /// Against the coefficients that SU2's users report for this mesh.

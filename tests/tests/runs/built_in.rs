@@ -46,7 +46,7 @@ verified! {
     sod: "sod",
     sod_captured: "sod-captured",
     piston: "piston",
-    double_mach: "double-mach --set mesh.spacing=0.015",
+    double_mach: "double-mach --set define.h=0.015",
 }
 
 #[test]

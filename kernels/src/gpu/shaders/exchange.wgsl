@@ -35,7 +35,7 @@ fn report(
     if id.x >= patch_nodes {
         row = rim[id.x - patch_nodes];
     }
-    if params.stage == PREDICT {
+    if params.stage == PREDICT && id.x < patch_nodes {
         outbox.states[id.x] = predicted[row];
     } else {
         outbox.states[id.x] = state[row];
