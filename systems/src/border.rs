@@ -205,7 +205,10 @@ pub fn edge_middles(mesh: &Mesh) -> Vec<DVec2> {
     let border = Border::new(mesh);
     let middle = |(edge, found): (EdgeId, &Edge)| {
         let [first, last] = [0.0, 1.0].map(|fraction| border.tangent(Anchor { edge, fraction }));
-        found.segment[0].midpoint(found.segment[1]) + found.along().length() / 8.0 * (first - last)
+        // A corner has no tangent to offer, and mirrors that of the other end.
+        let corners = [found, &border.edges[found.next]].map(|edge| edge.starts_at_corner);
+        let bulge = if corners[0] == corners[1] { 0.125 } else { 0.25 } * (first - last);
+        found.segment[0].midpoint(found.segment[1]) + found.along().length() * bulge
     };
     border.numbered().map(middle).collect()
 }

@@ -110,7 +110,8 @@ impl GpuSolver {
         self.device.profile.state_bytes = (nodes * 4 * self.device.precision.size()) as u64;
 
         let (step, changes) = (outbox[0], outbox[1]);
-        let (own, rim) = bytemuck::cast_slice::<f64, Roe>(&outbox[4..]).split_at(nodes - patch.first_node);
+        let (own, rim) =
+            bytemuck::cast_slice::<f64, Roe>(&outbox[4..]).split_at(nodes - patch.first_node);
         flow.output(stage)[patch.first_node..].copy_from_slice(own);
         patch.rim.iter().zip(rim).for_each(|(&node, &z)| flow.state[node] = z);
         let step = match stage {

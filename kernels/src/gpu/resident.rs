@@ -45,7 +45,8 @@ impl Resident {
         let hole = flow.patch.hole.to_vec();
         let mut resident = Self {
             buffers,
-            revision: None, watched_rim: 0,
+            revision: None,
+            watched_rim: 0,
             hole,
             faces: Vec::new(),
             patch_links: 0,
@@ -185,4 +186,3 @@ impl Resident {
         Ok(())
     }
 }
-

@@ -197,7 +197,10 @@ fn the_su2_ramp_is_detected_and_fitted() {
     println!("the edges lie between {angles:?}");
     let points = (1..x.len()).take_while(|&k| y[k] < 0.9);
     let chords = extent(points.map(|k| y[k].atan2(x[k] + 0.5).to_degrees()));
-    angles.iter().chain(&chords).for_each(|angle| assert_abs_diff_eq!(*angle, 45.3436168, epsilon = 0.01));
+    angles
+        .iter()
+        .chain(&chords)
+        .for_each(|angle| assert_abs_diff_eq!(*angle, 45.3436168, epsilon = 0.01));
 }
 
 /// Against the coefficients that SU2's users report for this mesh.
