@@ -67,11 +67,13 @@ impl Border {
 
     /// Whether the boundary turns sharply at the start of `edge`, or far more than beside it.
     fn is_kink(&self, edge: &Edge) -> bool {
+        const SHARP: f64 = 40.0;
         let turn = |edge: &Edge| {
             self.edges[edge.previous].along().angle_to(edge.along()).abs().to_degrees()
         };
-        let beside = turn(&self.edges[edge.previous]).max(turn(&self.edges[edge.next]));
-        turn(edge) > f64::min(40.0, 3.0 * beside + 1.0)
+        let beside = [edge.previous, edge.next].map(|other| turn(&self.edges[other]));
+        let beside = beside.into_iter().filter(|&turn| turn <= SHARP).fold(0.0, f64::max);
+        turn(edge) > f64::min(SHARP, 3.0 * beside + 1.0)
     }
 
     pub fn numbered(&self) -> impl Iterator<Item = (EdgeId, &Edge)> {

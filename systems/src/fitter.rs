@@ -76,7 +76,7 @@ impl Fitter {
     /// After an error the flow is part-way through the step, and every further step fails alike.
     pub fn step(&mut self, deadline: f64) -> Result<Progress, StepError> {
         let mut clock = self.world.resource_mut::<Clock>();
-        clock.deadline = deadline;
+        (clock.deadline, clock.limit) = (deadline, f64::INFINITY);
         clock.steps += 1;
         self.world.run_schedule(TimeStep);
         // A junction without a solution is the cause of whatever goes wrong meanwhile.

@@ -54,7 +54,7 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
     stage.configure_sets(Step::AdvanceFlow.run_if(not(resource_equals(Phase::Start))));
     stage.add_systems(
         (
-            in_order!(steer_background).run_if(if_moving()),
+            in_order!(bound_step_by_motion, steer_background).run_if(if_moving()),
             in_order!(compute_normals, square_wall_feet, hold_entering_ends)
                 .in_set(Step::ComputeNormals),
             in_order!(update_boundaries, advance_flow, predict_fronts).in_set(Step::AdvanceFlow),

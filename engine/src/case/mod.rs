@@ -6,7 +6,7 @@ pub(crate) mod shorthand;
 
 use std::path::{Path, PathBuf};
 
-use self::schema::CaseFile;
+use self::schema::{CaseFile, FittingMode};
 use crate::error::{KeyError, suggest};
 use crate::text::read_text;
 use crate::{Error, InputError, undifi};
@@ -122,11 +122,11 @@ impl Case {
         let mut file = self.file.clone();
         file.mesh.file = self.mesh_path().map(std::path::absolute).transpose()?;
         file.solver.cfl = Some(file.solver.cfl(file.time.end.is_some()));
+        // An automatic run must stay free to choose.
+        if file.fitting.mode != FittingMode::Auto {
+            file.solver.scheme = Some(file.solver.scheme());
+        }
         file.to_text()
-    }
-
-    pub(crate) fn names_a_scheme(&self) -> bool {
-        self.table.get("solver").is_some_and(|solver| solver.get("scheme").is_some())
     }
 
     pub(crate) fn mesh_path(&self) -> Option<PathBuf> {

@@ -164,7 +164,7 @@ table!(FrontTable {
 });
 
 table!(SolverTable {
-    scheme: Scheme = Scheme::Blended,
+    scheme: Option<Scheme>,
     residual: ResidualForm = ResidualForm::Roe,
     implicit: bool,
     cfl: Option<f64>,
@@ -174,6 +174,10 @@ table!(SolverTable {
 
 impl SolverTable {
     pub const EXPLICIT_CFL: f64 = 0.8;
+
+    pub fn scheme(&self) -> Scheme {
+        self.scheme.unwrap_or(Scheme::Blended)
+    }
 
     /// The CFL number, which only a time-accurate implicit run can take beyond 1.
     pub fn cfl(&self, time_accurate: bool) -> f64 {

@@ -53,10 +53,16 @@ impl Converge {
         show!("{title}");
         let headings = NORMS.map(|norm| format!("{norm:>12}{:>7}", "order")).concat();
         show!("{:>10}{:>12}{headings}", "triangles", "spacing");
-        let (mut rows, mut coarser, mut arrived) = (Vec::new(), None, true);
+        let (mut rows, mut coarser, mut arrived) = (Vec::new(), None::<Snapshot>, true);
         for level in 0..self.levels {
             let (snapshot, status) = solve(&case, level, &options)?;
             arrived &= matches!(status, Status::Finished | Status::Converged);
+            if coarser.as_ref().is_some_and(|coarser| coarser.fronts.len() != snapshot.fronts.len())
+            {
+                tell!(
+                    "warning: this mesh has other fronts than the last, so the order between them means nothing"
+                );
+            }
             let measured =
                 match (yardstick.error(&snapshot, case.file.time.end.unwrap_or(0.0)), &coarser) {
                     (Some(errors), _) => Some((&snapshot, errors)),
@@ -86,6 +92,7 @@ fn solve(case: &Case, level: u32, options: &Options) -> Result<(Snapshot, Status
     case.file.mesh.refine = case.file.mesh.refine.saturating_add(level);
     let mut simulation = Simulation::new(&case, options)?;
     let status = simulation.run(None)?;
+    simulation.events.iter().for_each(|event| tell!("mesh {}: {}", level + 1, event.message));
     tell!("mesh {}: {}, in {:.1} s", level + 1, simulation.report(), simulation.stepping_seconds());
     Ok((simulation.snapshot()?, status))
 }
@@ -99,7 +106,8 @@ impl Row {
     }
 
     fn order(&self, k: usize) -> String {
-        self.orders.map_or(String::new(), |orders| format!("{:.2}", orders[k]))
+        let order = self.orders.map(|orders| orders[k]).filter(|order| order.is_finite());
+        order.map_or(String::new(), |order| format!("{order:.2}"))
     }
 }
 

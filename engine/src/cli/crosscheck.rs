@@ -25,7 +25,13 @@ pub(super) struct Crosscheck {
 
 impl Crosscheck {
     pub fn execute(self) -> Result<ExitCode, Error> {
-        let case = self.case.load()?;
+        let mut case = self.case.load()?;
+        if std::mem::take(&mut case.file.solver.implicit) {
+            case.file.solver.cfl = None;
+            tell!(
+                "note: the back ends are compared on explicit steps, of which implicit ones are made"
+            );
+        }
         let reference = self.solve(&case, Options::on(Backend::Reference))?;
         show!(
             "{:<10}{:>12}{:>12}{:>12}{:>12}",

@@ -73,7 +73,7 @@ fn problem_on(
     let stage_cfl = if file.solver.implicit { cfl.min(SolverTable::EXPLICIT_CFL) } else { cfl };
     let settings = Settings {
         gas,
-        scheme: file.solver.scheme,
+        scheme: file.solver.scheme(),
         residual: file.solver.residual,
         cfl: stage_cfl,
     };
@@ -166,7 +166,7 @@ fn check_ranges(file: &CaseFile) -> Result<(), KeyError> {
             "solver.implicit",
             !(file.solver.implicit
                 && file.time.end.is_some()
-                && file.solver.scheme == Scheme::LaxWendroff),
+                && file.solver.scheme() == Scheme::LaxWendroff),
             "the lax-wendroff scheme is its own explicit time step; take \"su\", its nearest kin",
         ),
         ("initial.smear", initial.smear >= 0.0, "cannot be negative"),

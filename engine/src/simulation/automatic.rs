@@ -104,8 +104,8 @@ impl Automatic {
             ..FrontTable::default()
         };
         file.fronts = self.fronts().iter().map(table).collect();
-        file.solver.scheme = self.scheme();
         if self.is_fitting() {
+            file.solver.scheme = Some(self.scheme());
             file.fitting.mode = FittingMode::Given;
             (file.initial.capture, file.initial.smear) = (true, SMEAR);
         }

@@ -8,7 +8,7 @@ use super::automatic::Automatic;
 use super::{Goal, Simulation, Stall};
 use crate::event::{Event, EventKind};
 use crate::steady::{Convergence, Verdict, fastest_point};
-use crate::{Case, Error};
+use crate::{Case, Error, Precision};
 
 impl Simulation {
     /// Goes on from a captured flow, and from a run that finds no rest.
@@ -18,11 +18,12 @@ impl Simulation {
         };
         let restless =
             automatic.is_fitting() && !convergence.fronts_have_settled(self.fitter.progress());
+        let at_round_off = self.picked.precision == Precision::F32 && !restless;
         if automatic.is_capturing() && verdict != Verdict::Running {
             let captured =
                 self.fitter.snapshot().map_err(|cause| Error::Backend(cause.to_string()));
             automatic.detect(captured?.states);
-        } else if verdict == Verdict::Stalled && automatic.has_sharpened() {
+        } else if verdict == Verdict::Stalled && automatic.has_sharpened() && !at_round_off {
             self.retreat(&"the residual has stopped falling", None, true);
         } else if verdict == Verdict::Stalled && restless {
             let place = fastest_point(&self.snapshot()?).map(|(_, point)| Place(point.position));

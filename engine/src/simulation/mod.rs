@@ -83,7 +83,7 @@ impl Simulation {
     fn assemble(case: &Case, solver: Box<dyn FlowSolver>, picked: Picked) -> Result<Self, Error> {
         let (file, (problem, survey, notes)) = (&case.file, build_problem(case)?);
         let automatic = (file.fitting.mode == FittingMode::Auto)
-            .then(|| Automatic::new(problem.clone(), !case.names_a_scheme()));
+            .then(|| Automatic::new(problem.clone(), file.solver.scheme.is_none()));
         let goal = match (file.time.end, &automatic) {
             (Some(end), _) => Goal::Time(end),
             (None, Some(_)) => Goal::Steady(Convergence::for_capture(&problem)),

@@ -60,7 +60,7 @@ pub(crate) fn read_folder(folder: &Path) -> Result<(CaseFile, Vec<String>), Inpu
         );
     }
     file.fronts = fronts::read(&mut Records::open(&folder.join("sh00.dat"))?, gas)?;
-    file.solver.scheme = neo.scheme(&mut notes);
+    file.solver.scheme = Some(neo.scheme(&mut notes));
     if folder.join("timesteps.dat").exists() {
         file.time.end = Some(neo.final_time()?);
         // A time-accurate case starts from a sharp flow, not a captured one.

@@ -51,7 +51,11 @@ fn follows_wall(field: &Field<'_>, ray: &Ray, kink: Anchor) -> bool {
     let (place, upstream) =
         (field.border.position(kink), ray.mark.normal - ahead.velocity.normalize());
     let arriving = field.state(place + 2.0 * field.spacing(place) * upstream);
-    if arriving.is_some_and(|state| (state.pressure / ahead.pressure).ln().abs() > 0.5) {
+    // Unless the stream comes in through the boundary right there, it must be seen to arrive.
+    let differs = |state: Primitive| {
+        field.gas.mach(state) < 1.0 || (state.pressure / ahead.pressure).ln().abs() > 0.5
+    };
+    if arriving.map_or(field.is_wall([before, kink][side]), differs) {
         return false;
     }
     let is_seen = |behind: Primitive| {

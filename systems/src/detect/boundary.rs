@@ -5,6 +5,7 @@ use shockfit_kernels::{Family, Polar, Primitive};
 
 use super::field::Field;
 use super::guides::Guide;
+use super::mark::Mark;
 use super::ridge::{Ray, Ridge, loose_ends};
 use crate::components::Anchor;
 use crate::{Condition, Exterior, PointKind};
@@ -29,7 +30,9 @@ pub(super) fn end_on_boundaries(field: &Field<'_>, ridges: &mut [Ridge]) {
     let mut landings = Vec::new();
     for ray in loose_ends(ridges) {
         let inlet = seams.iter().find(|seam| {
-            !seam.is_isobaric() && ray.is_source() && ray.points_at(seam.place, ray.reach())
+            seam.is_the_jump_of(&ray.mark)
+                && ray.is_source()
+                && ray.points_at(seam.place, ray.reach())
         });
         match inlet {
             Some(seam) => ray.end_at(ridges, PointKind::Inlet, seam.place),
@@ -113,6 +116,15 @@ pub(super) fn entering_slip_lines(field: &Field<'_>) -> Vec<Guide> {
 }
 
 impl Seam {
+    /// Any other two streams make a shock, a slip line and a fan, as at the lip of a jet.
+    fn is_the_jump_of(&self, mark: &Mark) -> bool {
+        let [a, b] = self.states;
+        let [ahead, behind] = if a.pressure < b.pressure { [a, b] } else { [b, a] };
+        let slack = 0.05 + 0.1 * contrast(ahead, behind).min(2.0);
+        !self.is_isobaric()
+            && contrast(ahead, mark.ahead).max(contrast(behind, mark.behind)) < slack
+    }
+
     fn is_isobaric(&self) -> bool {
         (self.states[0].pressure / self.states[1].pressure).ln().abs() < 0.01
     }

@@ -201,7 +201,15 @@ impl Pattern {
 
     /// A junction cannot do without any of its fronts; a nose can.
     fn leave(&mut self, (kind, place): (PointKind, DVec2)) {
-        if *kind.joined_ends().start() > 1 {
+        if kind == PointKind::Joint {
+            // Its partner is on an open front, a period away.
+            let is_periodic = |front: &FoundFront| {
+                front.ends.iter().any(|end| end.kind == kind) && front.end(0).0 != front.end(1).0
+            };
+            if let Some(index) = self.fronts.iter().position(is_periodic) {
+                self.give_up_front(index);
+            }
+        } else if *kind.joined_ends().start() > 1 {
             self.give_up_point(place);
         }
     }

@@ -32,11 +32,16 @@ const TIME_TOLERANCES: [f64; 2] = [1e-5, 2e-2];
 /// After this many Newton steps, a time step is halved.
 const TIME_PATIENCE: usize = 12;
 
+/// Where no implicit time step converges, the reach falls to this: some 25 explicit steps follow.
+const EXPLICIT_SPELL: f64 = 0.1;
+
 /// What one implicit step hands to the next.
 #[derive(Resource)]
 pub(crate) struct Implicit {
     /// How many explicit steps long a time step is.
     stretch: f64,
+    /// The same for the next one, which is shorter after one that did not converge.
+    reach: f64,
     cfl: f64,
     /// For the patch that was made in this step.
     unknowns: Option<(u64, Unknowns)>,
@@ -57,7 +62,7 @@ pub(crate) fn implicit_step(world: &mut World) {
 
 impl Implicit {
     pub fn new(stretch: f64) -> Self {
-        Self { stretch, cfl: FIRST_CFL, unknowns: None, jacobian: None }
+        Self { stretch, reach: stretch, cfl: FIRST_CFL, unknowns: None, jacobian: None }
     }
 
     fn take_unknowns(&mut self, world: &mut World) -> (u64, Unknowns) {
@@ -141,24 +146,30 @@ impl Implicit {
         }
         let (revision, unknowns) = self.take_unknowns(world);
         let (pace, limit) = (world.resource::<Clock>().step, world.resource::<Clock>().limit);
-        let mut step = (self.stretch * pace).min(limit);
-        loop {
+        let solved = loop {
+            let step = (self.reach * pace).min(limit);
             world.resource_mut::<Clock>().step = step;
-            let phase = Phase::Iterate { pace };
-            let mut trial = Trial::new(world, &unknowns.blocks, phase, &first_velocity);
+            if self.reach < 1.0 {
+                break false;
+            }
+            let mut trial =
+                Trial::new(world, &unknowns.blocks, Phase::Iterate { pace }, &first_velocity);
             // With the whole step as its pace, the last stage is conservative to round-off.
-            let solved = self.solve(&mut trial, &unknowns);
-            if solved.is_some_and(|change| trial.finish(&change, Phase::Iterate { pace: step })) {
-                break;
+            let change = self.solve(&mut trial, &unknowns);
+            if change.is_some_and(|change| trial.finish(&change, Phase::Iterate { pace: step })) {
+                break true;
             }
             trial.load(&vec![DVec4::ZERO; unknowns.blocks.len()]);
-            step *= 0.5;
-            if step <= pace {
-                world.resource_mut::<Clock>().step = pace;
-                run_stage(world, Phase::Correct);
-                break;
-            }
+            self.reach = if step > 2.0 * pace { 0.5 * step / pace } else { EXPLICIT_SPELL };
+        };
+        if solved {
+            let mut clock = world.resource_mut::<Clock>();
+            clock.longest_step = clock.longest_step.max(clock.step);
+        } else {
+            world.resource_mut::<Clock>().step = pace;
+            run_stage(world, Phase::Correct);
         }
+        self.reach = (self.reach * 1.1).min(self.stretch);
         self.unknowns = Some((revision, unknowns));
     }
 

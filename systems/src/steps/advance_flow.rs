@@ -61,7 +61,7 @@ pub(crate) fn advance_flow(
         .map(|row| STRIDE * mesh.spacing[row] / velocity[row].0.length())
         .fold(f64::INFINITY, f64::min);
     let remaining = clock.deadline - clock.time;
-    clock.limit = stride.min(remaining);
+    clock.limit = clock.limit.min(stride).min(remaining);
     let stage = match *phase {
         Phase::Predict => Stage::Predict { longest_step: clock.limit },
         Phase::Correct | Phase::Iterate { .. } => Stage::Correct { step: clock.step },

@@ -17,7 +17,9 @@ pub(crate) use compute_normals::{compute_normals, hold_entering_ends, square_wal
 pub(crate) use enforce_jumps::{enforce_jumps, match_joints, steer_anchored_ends};
 pub(crate) use interpolate_phantoms::{inspect_patch, interpolate_phantoms};
 pub(crate) use junctions::solve_junctions;
-pub(crate) use move_background::{Moving, move_background, steer_background, survey_background};
+pub(crate) use move_background::{
+    Moving, bound_step_by_motion, move_background, steer_background, survey_background,
+};
 pub(crate) use move_fronts::{move_fronts, slide_anchors};
 pub(crate) use predict_fronts::predict_fronts;
 pub(crate) use remesh_hole::{record_patch, remesh_hole};

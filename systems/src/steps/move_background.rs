@@ -3,7 +3,8 @@
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 
-use crate::background::Background;
+use super::STRIDE;
+use crate::background::{Background, MeshColumns};
 use crate::border::Border;
 use crate::columns::{Column, ColumnMut};
 use crate::components::{Corners, MeshVelocity, Position, Spacing};
@@ -29,6 +30,35 @@ impl Moving {
         }
         &self.target.1
     }
+}
+
+/// Keeps the step short enough to follow the motion: over it, no node may stray far from where
+/// its present velocity would take it.
+pub(crate) fn bound_step_by_motion(
+    (mesh, velocity): (MeshColumns, Column<MeshVelocity>),
+    phase: Res<Phase>,
+    mut moving: ResMut<Moving>,
+    mut clock: ResMut<Clock>,
+) -> Result<(), StepError> {
+    if *phase != Phase::Predict {
+        return Ok(());
+    }
+    let (mesh, velocity, instant) = (mesh.view(), velocity.rows(), moving.motion.instant);
+    let mut step = (2.0 * clock.longest_step).max(1e5 * instant).min(clock.deadline - clock.time);
+    loop {
+        let strays = |&(row, place): &(usize, &DVec2)| {
+            place.distance(mesh.position[row] + step * velocity[row].0) > STRIDE * mesh.spacing[row]
+        };
+        match moving.places_at(clock.time + step).iter().enumerate().find(strays) {
+            None => break,
+            Some((row, _)) if step < instant => {
+                return Err(StepError::Motion(Place(mesh.position[row]), "jumps"));
+            }
+            Some(_) => step *= 0.5,
+        }
+    }
+    clock.limit = step;
+    Ok(())
 }
 
 /// Gives the nodes the velocities that take them to their places at the end of the step. The

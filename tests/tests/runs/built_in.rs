@@ -36,10 +36,10 @@ verified! {
     shock_merging: "shock-merging",
     shock_merging_hybrid: "shock-merging-hybrid",
     mach_reflection: "mach-reflection --set mesh.spacing=0.03",
-    mach_reflection_hybrid: "mach-reflection-hybrid --set mesh.spacing=0.03",
+    mach_reflection_hybrid: "mach-reflection-hybrid --set mesh.spacing=0.03 --set solver.implicit=true",
     coalescence: "coalescence",
     naca0012: "naca0012",
-    naca0012_fine: "naca0012-fine",
+    naca0012_fine: "naca0012-fine --set solver.implicit=true",
     diamond: "diamond",
     isentropic_vortex: "isentropic-vortex",
     isentropic_vortex_deforming: "isentropic-vortex-deforming",
@@ -97,7 +97,7 @@ fn behind_a_fitted_shock_the_order_is_second_and_behind_a_captured_one_it_is_not
 
 fn converged(name: &str, spacing: f64) -> Snapshot {
     let mut simulation = Simulation::new(
-        &case(name, &[("mesh.spacing", &spacing.to_string())]),
+        &case(name, &[("mesh.spacing", &spacing.to_string()), ("solver.implicit", "true")]),
         &Options::on(Backend::Cpu),
     )
     .unwrap();

@@ -119,6 +119,25 @@ fn a_slip_line_between_two_entering_streams_is_found() {
     assert!(0.41 - low < 1e-6 && high - 0.41 < 1e-6);
 }
 
+/// The two streams are not the sides of one shock. That of the outer stream has a pressure ratio
+/// of 1.605, from the Riemann problem between them.
+#[test]
+fn the_lip_of_a_jet_is_no_inlet() {
+    let jet = "states.free.pressure = '2 - signum(y - 0.3)'\n".to_owned()
+        + &ramp("2.25 - 0.25 * signum(y - 0.3)", 0.0, 1.0);
+    let shell = run(&jet, &["fitting 1 shock"]);
+    assert_eq!(kinds(&shell, "special_points"), ["outlet", "start"]);
+    let behind = shell.column("a/fronts.csv", "downstream_pressure");
+    assert!((behind[behind.len() - 2] / 1.605 - 1.0).abs() < 0.02, "{behind:?}");
+}
+
+#[test]
+fn a_coarse_mesh_keeps_its_corner_when_it_is_refined() {
+    let coarse =
+        ramp("2", 15.0, 1.3).replace("mesh.spacing = 0.03", "mesh.spacing = 0.5\nmesh.refine = 4");
+    assert!((shock_angle(&run(&coarse, &["corner at (0.5, 0)"]), "a") - 45.3436168).abs() < 1e-4);
+}
+
 #[test]
 fn a_time_accurate_run_is_refused() {
     shell().run("run moving-shock --set fitting.mode=auto").expect(2, &["steady flow", "given"]);
