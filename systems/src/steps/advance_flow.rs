@@ -71,6 +71,8 @@ pub(crate) fn advance_flow(
         },
     };
     let (state, predicted, edits) = states.for_solver();
+    edits.sort_unstable();
+    edits.dedup();
     let flow = Flow {
         position: mesh.position,
         velocity: cast_slice(velocity),

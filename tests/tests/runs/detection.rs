@@ -120,12 +120,13 @@ fn a_slip_line_between_two_entering_streams_is_found() {
 }
 
 /// The two streams are not the sides of one shock. That of the outer stream has a pressure ratio
-/// of 1.605, from the Riemann problem between them.
+/// of 1.605, from the Riemann problem between them. The error from the captured lip takes some 50
+/// spacings to fade.
 #[test]
 fn the_lip_of_a_jet_is_no_inlet() {
     let jet = "states.free.pressure = '2 - signum(y - 0.3)'\n".to_owned()
         + &ramp("2.25 - 0.25 * signum(y - 0.3)", 0.0, 1.0);
-    let shell = run(&jet, &["fitting 1 shock"]);
+    let shell = run(&jet.replace("spacing = 0.03", "spacing = 0.015"), &["fitting 1 shock"]);
     assert_eq!(kinds(&shell, "special_points"), ["outlet", "start"]);
     let behind = shell.column("a/fronts.csv", "downstream_pressure");
     assert!((behind[behind.len() - 2] / 1.605 - 1.0).abs() < 0.02, "{behind:?}");
