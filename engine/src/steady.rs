@@ -95,6 +95,11 @@ impl Convergence {
         self.leg != Leg::Starting
     }
 
+    /// Whether the run has all but converged, and now only creeps.
+    pub fn is_creeping(&self, progress: Progress) -> bool {
+        self.leg == Leg::Frozen && progress.residual < CAPTURE_TOLERANCE
+    }
+
     /// While the fronts are on the move, each step would need a new matrix, and explicit steps
     /// are the cheaper way.
     fn is_implicit(&self) -> bool {

@@ -15,6 +15,7 @@ mod positivity;
 mod rate;
 mod rd;
 mod reference;
+mod settings;
 mod solver;
 
 pub use cpu::CpuSolver;
@@ -27,7 +28,5 @@ pub use polar::{
 };
 pub use rate::MeanRate;
 pub use reference::ReferenceSolver;
-pub use solver::{
-    Face, FaceKind, Flow, FlowSolver, Patch, ResidualForm, Scheme, Settings, SolverError, Stage,
-    StageReport,
-};
+pub use settings::{ResidualForm, Scheme, Settings};
+pub use solver::{Face, FaceKind, Flow, FlowSolver, Patch, SolverError, Stage, StageReport};

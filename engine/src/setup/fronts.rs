@@ -97,6 +97,12 @@ impl DrawnFront {
         Self { gas, kind: front.kind(), points, sides, ends: front.ends().map(|end| Some(end.0)) }
     }
 
+    /// The same, standing in a uniform `stream`.
+    pub fn standing_in(front: &FoundFront, gas: Gas, stream: Primitive) -> Self {
+        let sides = Sides::Named { left: State::uniform(stream), right: None };
+        Self { sides, ..Self::found(front, gas, stream) }
+    }
+
     /// Turns a standing shock round if the states that it has taken cross it from the right.
     pub fn face_the_stream(&mut self) {
         if self.kind == FrontKind::Shock && self.faces_downstream(true) == Ok(true) {

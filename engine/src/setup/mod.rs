@@ -13,7 +13,7 @@ mod states;
 mod survey;
 
 use shockfit_kernels::{Gas, Scheme, Settings};
-use shockfit_systems::{FoundFront, Pacing, Problem};
+use shockfit_systems::{Pacing, Pattern, Problem};
 
 pub(crate) use self::expression::{Expression, SPACE, Scope};
 use self::fronts::{Context, DrawnFront};
@@ -102,15 +102,22 @@ fn problem_on(
     Ok((problem, survey))
 }
 
-/// Lays detected fronts on the captured flow that `problem` starts with.
+/// Lays detected fronts on the captured flow that `problem` starts with, or on a fresh one.
 pub(crate) fn lay_found_fronts(
     mut problem: Problem,
-    found: &[FoundFront],
+    pattern: &Pattern,
     smear: f64,
 ) -> Result<Problem, KeyError> {
-    let drawn = |front| DrawnFront::found(front, problem.settings.gas, problem.initial[0]);
-    let mut fronts: Vec<_> = found.iter().map(drawn).collect();
-    sharpen::sharpen(&mut problem, &mut fronts, smear);
+    let (gas, stream) = (problem.settings.gas, pattern.fresh_stream());
+    let drawn = |front| match stream {
+        Some(stream) => DrawnFront::standing_in(front, gas, stream),
+        None => DrawnFront::found(front, gas, problem.initial[0]),
+    };
+    let mut fronts: Vec<_> = pattern.fronts().iter().map(drawn).collect();
+    match stream {
+        Some(_) => problem.initial = initial::from_states(&problem.mesh.positions, &fronts, None)?,
+        None => sharpen::sharpen(&mut problem, &mut fronts, smear),
+    }
     problem.fronts = fronts.iter().map(DrawnFront::seed).collect::<Result<_, _>>()?;
     Ok(problem)
 }

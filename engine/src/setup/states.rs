@@ -25,6 +25,16 @@ pub(crate) struct State {
 }
 
 impl State {
+    /// From a state that is known to be physical.
+    pub fn uniform(state: Primitive) -> Self {
+        Self {
+            key: String::new(),
+            fault: "",
+            function: Arc::new(move |_, _| state),
+            unsteady: false,
+        }
+    }
+
     /// Its value at the start of the run.
     pub fn at(&self, position: DVec2) -> Result<Primitive, KeyError> {
         Some((self.function)(position, 0.0)).filter(Primitive::is_physical).ok_or_else(|| {

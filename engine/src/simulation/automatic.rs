@@ -46,6 +46,11 @@ impl Automatic {
         self.may_sharpen && self.pattern.as_ref().is_some_and(Pattern::is_complete)
     }
 
+    /// Whether the captured flow is set aside, for a carbuncle.
+    pub fn starts_afresh(&self) -> bool {
+        self.pattern.as_ref().and_then(Pattern::fresh_stream).is_some()
+    }
+
     /// Whether there is anything left to give up.
     pub fn can_retreat(&self) -> bool {
         self.is_fitting() || self.has_sharpened()
@@ -79,7 +84,11 @@ impl Automatic {
     /// The captured flow with the fronts laid on it.
     pub fn fitted_problem(&self) -> Result<Problem, KeyError> {
         let settings = Settings { scheme: self.scheme(), ..self.problem.settings };
-        lay_found_fronts(Problem { settings, ..self.problem.clone() }, self.fronts(), SMEAR)
+        let problem = Problem { settings, ..self.problem.clone() };
+        match &self.pattern {
+            Some(pattern) => lay_found_fronts(problem, pattern, SMEAR),
+            None => Ok(problem),
+        }
     }
 
     /// What is fitted and what is left captured, in words.
@@ -89,7 +98,9 @@ impl Automatic {
             (EventKind::Captured, message)
         });
         let scheme = if self.has_sharpened() { "; going on with the lda scheme" } else { "" };
-        [(EventKind::Detected, describe(self.fronts()) + scheme)]
+        let afresh =
+            if self.starts_afresh() { "; it had a carbuncle, so it is drawn anew" } else { "" };
+        [(EventKind::Detected, describe(self.fronts()) + afresh + scheme)]
             .into_iter()
             .chain(captured)
             .collect()
@@ -107,7 +118,7 @@ impl Automatic {
         if self.is_fitting() {
             file.solver.scheme = Some(self.scheme());
             file.fitting.mode = FittingMode::Given;
-            (file.initial.capture, file.initial.smear) = (true, SMEAR);
+            (file.initial.capture, file.initial.smear) = (!self.starts_afresh(), SMEAR);
         }
     }
 }

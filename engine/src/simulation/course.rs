@@ -18,12 +18,14 @@ impl Simulation {
         };
         let restless =
             automatic.is_fitting() && !convergence.fronts_have_settled(self.fitter.progress());
+        let stuck = verdict == Verdict::Stalled
+            || (verdict == Verdict::Running && convergence.is_creeping(self.fitter.progress()));
         let at_round_off = self.picked.precision == Precision::F32 && !restless;
         if automatic.is_capturing() && verdict != Verdict::Running {
             let captured =
                 self.fitter.snapshot().map_err(|cause| Error::Backend(cause.to_string()));
             automatic.detect(captured?.states);
-        } else if verdict == Verdict::Stalled && automatic.has_sharpened() && !at_round_off {
+        } else if stuck && automatic.has_sharpened() && !at_round_off {
             self.retreat(&"the residual has stopped falling", None, true);
         } else if verdict == Verdict::Stalled && restless {
             let place = fastest_point(&self.snapshot()?).map(|(_, point)| Place(point.position));
@@ -67,7 +69,11 @@ impl Simulation {
                 automatic.fitted_problem().map_err(|fault| Error::Backend(fault.message))?;
             let (fitting, report) = (automatic.is_fitting(), automatic.report());
             let convergence = Convergence::new(self.solver.tolerance, &problem);
-            let goal = if fitting { convergence.after_capture() } else { convergence.started() };
+            let goal = match fitting {
+                true if automatic.starts_afresh() => convergence,
+                true => convergence.after_capture(),
+                false => convergence.started(),
+            };
             match self.fitter.restart(problem) {
                 Ok(()) => {
                     let (progress, report) = (self.progress(), report.into_iter());

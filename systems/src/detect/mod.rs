@@ -5,6 +5,7 @@
 
 mod attached;
 mod boundary;
+mod carbuncle;
 mod field;
 mod guides;
 mod junctions;
@@ -22,6 +23,9 @@ pub fn detect(problem: &Problem) -> Pattern {
     let field = Field::new(problem);
     let seeds = trace::seeds(&field);
     let mut ridges = trace::shocks(&field, &seeds);
+    if let Some((front, stream)) = carbuncle::redrawn_bow_shock(&field, &ridges) {
+        return Pattern::redrawn(front, stream, seeds);
+    }
     let traced = ridges.iter().map(|ridge| ridge.marks.clone()).collect();
     let mut guides = attached::attach_to_kinks(&field, &mut ridges);
     ridge::bridge_gaps(&field, &mut ridges);

@@ -1,6 +1,7 @@
 //! The fronts that were found, and how to make do with fewer of them.
 
 use glam::DVec2;
+use shockfit_kernels::Primitive;
 
 use super::field::Field;
 use super::mark::Mark;
@@ -24,6 +25,7 @@ pub struct Pattern {
     traced: Vec<Vec<Mark>>,
     /// The steep cells, which also show the shocks that were too short to trace.
     steep: Vec<Seed>,
+    fresh_stream: Option<Primitive>,
 }
 
 /// A shock, with its upstream side on the left, or a slip line.
@@ -122,7 +124,17 @@ impl FoundFront {
 impl Pattern {
     pub(super) fn new(traced: Vec<Vec<Mark>>, mut steep: Vec<Seed>) -> Self {
         steep.retain(|seed| seed.rise > STEEP);
-        Self { fronts: Vec::new(), traced, steep }
+        Self { fronts: Vec::new(), traced, steep, fresh_stream: None }
+    }
+
+    pub(super) fn redrawn(front: FoundFront, stream: Primitive, steep: Vec<Seed>) -> Self {
+        Self { fronts: vec![front], fresh_stream: Some(stream), ..Self::new(Vec::new(), steep) }
+    }
+
+    /// If a carbuncle has spoilt the captured flow, the stream ahead of the shock that was drawn
+    /// round it. The flow must start afresh from that.
+    pub fn fresh_stream(&self) -> Option<Primitive> {
+        self.fresh_stream.filter(|_| !self.fronts.is_empty())
     }
 
     /// The fronts to fit.

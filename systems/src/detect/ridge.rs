@@ -179,7 +179,7 @@ fn tip(field: &Field<'_>, ray: Ray) -> (PointKind, DVec2) {
 }
 
 /// Moves each inner point half-way to the chord between its neighbours.
-fn smooth(points: &mut [DVec2]) {
+pub(super) fn smooth(points: &mut [DVec2]) {
     let before = points.to_vec();
     for (point, &[a, b, c]) in points[1..].iter_mut().zip(before.array_windows()) {
         *point = b.midpoint(a.lerp(c, a.distance(b) / (a.distance(b) + b.distance(c))));

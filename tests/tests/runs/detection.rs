@@ -202,13 +202,18 @@ fn aligned_mesh(around: usize, out: usize) -> String {
 }
 
 #[test]
-fn a_mach_20_start_on_an_aligned_mesh_ends_with_a_clean_bow_shock() {
+fn a_carbuncle_at_mach_20_does_not_spoil_the_fitted_bow_shock() {
     let shell = shell();
-    shell.write("a.su2", aligned_mesh(160, 24));
+    shell.write("a.su2", aligned_mesh(240, 15));
     shell.write("a.toml", format!("mesh.file = 'a.su2'\nstates.free.mach = 20{STREAM}"));
     shell
         .run("run a.toml --out a --threads 1")
-        .expect(0, &["fitting 1 shock; outlet", "converged"]);
+        .expect(0, &["fitting 1 shock; outlet", "carbuncle", "converged"]);
+    println!(
+        "{:.3}%, {:?}",
+        100.0 * pitot_error(&shell, 20.0),
+        extent(shell.column("a/fronts.csv", "x"))
+    );
     assert!(pitot_error(&shell, 20.0).abs() < 0.002);
     // The stand-off of the built-in cylinder.
     assert!((extent(shell.column("a/fronts.csv", "x"))[0] + 1.383).abs() < 0.004);
