@@ -95,9 +95,11 @@ impl Convergence {
         self.leg != Leg::Starting
     }
 
-    /// Whether the run has all but converged, and now only creeps.
+    /// Whether the run has all but converged, and now only creeps. A shorter lull is no sign of
+    /// that: sound rings between an aerofoil and its far field for a thousand steps at a time.
     pub fn is_creeping(&self, progress: Progress) -> bool {
-        self.leg == Leg::Frozen && progress.residual < CAPTURE_TOLERANCE
+        let idle = self.steps - self.best.0;
+        self.leg == Leg::Frozen && idle > PATIENCE && progress.residual < CAPTURE_TOLERANCE
     }
 
     /// While the fronts are on the move, each step would need a new matrix, and explicit steps
