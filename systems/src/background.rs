@@ -20,8 +20,11 @@ pub(crate) struct Background {
 
 impl Background {
     pub fn new(positions: &[DVec2], cells: &[[NodeId; 3]]) -> Self {
-        let triangles = cells.iter().map(|corners| corners.map(|node| positions[node]));
-        Self { nodes: positions.len(), cells: cells.len(), index: TriangleIndex::new(triangles) }
+        Self {
+            nodes: positions.len(),
+            cells: cells.len(),
+            index: TriangleIndex::of_cells(positions, cells),
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Points, segments and triangles.
 
 use glam::DVec2;
+use shockfit_kernels::NodeId;
 use static_aabb2d_index::{StaticAABB2DIndex, StaticAABB2DIndexBuilder};
 
 /// A position, for messages.
@@ -80,6 +81,11 @@ impl TriangleIndex {
             builder.add(low.x, low.y, high.x, high.y);
         }
         Self(builder.build().expect("the builder was given its exact count"))
+    }
+
+    /// Indexes the cells of a mesh.
+    pub(crate) fn of_cells(positions: &[DVec2], cells: &[[NodeId; 3]]) -> Self {
+        Self::new(cells.iter().map(|corners| corners.map(|node| positions[node])))
     }
 
     /// The triangles whose boxes come within `margin` of a segment's.

@@ -36,6 +36,7 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
     }
 
     let if_moving = || resource_exists::<Moving>;
+    let if_predicting = || resource_equals(Phase::Predict);
 
     let mut step = strict_schedule(TimeStep);
     step.configure_sets((Step::RemoveCells, Step::RemeshHole).run_if(patch_is_stale));
@@ -54,10 +55,12 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
     stage.configure_sets(Step::AdvanceFlow.run_if(not(resource_equals(Phase::Start))));
     stage.add_systems(
         (
-            in_order!(bound_step_by_motion, steer_background).run_if(if_moving()),
+            in_order!(bound_step_by_motion).run_if(if_moving()).run_if(if_predicting()),
+            in_order!(steer_background).run_if(if_moving()),
             in_order!(compute_normals, square_wall_feet, hold_entering_ends)
                 .in_set(Step::ComputeNormals),
-            in_order!(update_boundaries, advance_flow, predict_fronts).in_set(Step::AdvanceFlow),
+            in_order!(update_boundaries, advance_flow).in_set(Step::AdvanceFlow),
+            in_order!(predict_fronts).run_if(if_predicting()).in_set(Step::AdvanceFlow),
             in_order!(
                 enforce_jumps,
                 steer_anchored_ends,

@@ -19,14 +19,13 @@ struct Landing {
 }
 
 /// A place at which the state that the boundary lets in jumps.
-struct Seam {
+pub(super) struct Seam {
     place: DVec2,
     states: [Primitive; 2],
 }
 
 /// Ends the shocks that reach the boundary in a way that is understood.
-pub(super) fn end_on_boundaries(field: &Field<'_>, ridges: &mut [Ridge]) {
-    let seams = seams(field);
+pub(super) fn end_on_boundaries(field: &Field<'_>, seams: &[Seam], ridges: &mut [Ridge]) {
     let mut landings = Vec::new();
     for ray in loose_ends(ridges) {
         let inlet = seams.iter().find(|seam| {
@@ -104,8 +103,8 @@ fn period(field: &Field<'_>, [a, b]: [Landing; 2]) -> Option<(PointKind, [DVec2;
 }
 
 /// The slip lines between parallel streams that enter at one pressure.
-pub(super) fn entering_slip_lines(field: &Field<'_>) -> Vec<Guide> {
-    let slipping = seams(field).into_iter().filter(|seam| {
+pub(super) fn entering_slip_lines(field: &Field<'_>, seams: &[Seam]) -> Vec<Guide> {
+    let slipping = seams.iter().filter(|seam| {
         let [a, b] = seam.states.map(|state| state.velocity.normalize());
         let inward = field.border.direction(field.border.nearest(seam.place)).perp();
         seam.is_isobaric() && a.distance(b) < 0.01 && a.dot(inward) > 0.1
@@ -131,7 +130,7 @@ impl Seam {
 }
 
 /// The jumps between two parts of the boundary, and those within one edge.
-fn seams(field: &Field<'_>) -> Vec<Seam> {
+pub(super) fn seams(field: &Field<'_>) -> Vec<Seam> {
     let entering = |anchor: Anchor| match field.condition(anchor) {
         Condition::Inflow(Exterior::Given { state, .. })
         | Condition::FarField(Exterior::Given { state, .. }) => {

@@ -7,7 +7,7 @@
 use glam::DVec2;
 use shockfit_kernels::Primitive;
 
-use super::boundary::end_on_boundaries;
+use super::boundary::{Seam, end_on_boundaries};
 use super::field::Field;
 use super::mark::Mark;
 use super::pattern::FoundFront;
@@ -24,6 +24,7 @@ const BLUNTING: usize = 200;
 /// If the flow has a carbuncle: a blunt shock round it, and the stream ahead of that.
 pub(super) fn redrawn_bow_shock(
     field: &Field<'_>,
+    seams: &[Seam],
     ridges: &[Ridge],
 ) -> Option<(FoundFront, Primitive)> {
     let marks = || ridges.iter().flat_map(|ridge| ridge.marks.iter().copied());
@@ -37,7 +38,7 @@ pub(super) fn redrawn_bow_shock(
     };
     let hull = windward_hull(marks().filter(in_stream).collect(), stream.velocity);
     let mut ridges = [Ridge::new(blunted(&hull)?)];
-    end_on_boundaries(field, &mut ridges);
+    end_on_boundaries(field, seams, &mut ridges);
     // On a line of symmetry, the carbuncle lies along the wall.
     for ray in loose_ends(&ridges) {
         let foot = field.first_hit(ray.extension()).filter(|&anchor| field.is_wall(anchor))?;

@@ -18,13 +18,12 @@ pub(super) struct Field<'a> {
 impl<'a> Field<'a> {
     pub fn new(problem: &'a Problem) -> Self {
         let mesh = &problem.mesh;
-        let triangles = mesh.cells.iter().map(|corners| corners.map(|node| mesh.positions[node]));
         Self {
             gas: problem.settings.gas,
             problem,
             border: Border::new(mesh),
             spacings: node_spacings(&mesh.positions, &mesh.cells),
-            index: TriangleIndex::new(triangles),
+            index: TriangleIndex::of_cells(&mesh.positions, &mesh.cells),
         }
     }
 

@@ -21,17 +21,17 @@ use crate::Problem;
 /// The fronts of the flow that a problem starts with.
 pub fn detect(problem: &Problem) -> Pattern {
     let field = Field::new(problem);
-    let seeds = trace::seeds(&field);
+    let (seeds, seams) = (trace::seeds(&field), boundary::seams(&field));
     let mut ridges = trace::shocks(&field, &seeds);
-    if let Some((front, stream)) = carbuncle::redrawn_bow_shock(&field, &ridges) {
+    if let Some((front, stream)) = carbuncle::redrawn_bow_shock(&field, &seams, &ridges) {
         return Pattern::redrawn(front, stream, seeds);
     }
     let traced = ridges.iter().map(|ridge| ridge.marks.clone()).collect();
     let mut guides = attached::attach_to_kinks(&field, &mut ridges);
     ridge::bridge_gaps(&field, &mut ridges);
     guides.extend(junctions::find_junctions(&field, &mut ridges));
-    boundary::end_on_boundaries(&field, &mut ridges);
-    guides.extend(boundary::entering_slip_lines(&field));
+    boundary::end_on_boundaries(&field, &seams, &mut ridges);
+    guides.extend(boundary::entering_slip_lines(&field, &seams));
     let mut pattern = Pattern::new(traced, seeds);
     pattern.fronts.extend(ridges.iter().filter_map(|ridge| ridge.front(&field)));
     for guide in guides {

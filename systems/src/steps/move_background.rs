@@ -36,13 +36,9 @@ impl Moving {
 /// its present velocity would take it.
 pub(crate) fn bound_step_by_motion(
     (mesh, velocity): (MeshColumns, Column<MeshVelocity>),
-    phase: Res<Phase>,
     mut moving: ResMut<Moving>,
     mut clock: ResMut<Clock>,
 ) -> Result<(), StepError> {
-    if *phase != Phase::Predict {
-        return Ok(());
-    }
     let (mesh, velocity, instant) = (mesh.view(), velocity.rows(), moving.motion.instant);
     let mut step = (2.0 * clock.longest_step).max(1e5 * instant).min(clock.deadline - clock.time);
     loop {

@@ -16,13 +16,10 @@ use crate::resources::{Clock, Numerics, Phase, States};
 /// itself, but the jump relations would pass it on, as an error of first order.
 pub(crate) fn predict_fronts(
     (mesh, velocity): (MeshColumns, Column<MeshVelocity>),
-    (clock, phase, numerics): (Res<Clock>, Res<Phase>, Res<Numerics>),
+    (clock, numerics): (Res<Clock>, Res<Numerics>),
     faces: Res<Faces>,
     mut states: States,
 ) {
-    if *phase != Phase::Predict {
-        return;
-    }
     let (mesh, velocity, gas) = (mesh.view(), velocity.rows(), numerics.0.gas);
     let (first, now) = (mesh.background.nodes, states.current());
     let mut rates = vec![MeanRate::default(); mesh.position.len() - first];
