@@ -4,7 +4,8 @@ use std::num::NonZeroUsize;
 
 use serde::Serialize;
 use shockfit_kernels::{
-    Adapter, CpuSolver, FlowSolver, GpuSolver, Precision, ReferenceSolver, SolverError,
+    Adapter, CpuSolver, FlowSolver, GpuSolver, InstructionSet, Precision, ReferenceSolver,
+    SolverError,
 };
 
 use crate::{Error, InputError};
@@ -35,6 +36,8 @@ pub struct Options {
     pub precision: Precision,
     /// The threads of the `cpu` back end; `None` for one a core.
     pub threads: Option<NonZeroUsize>,
+    /// The SIMD width of the `cpu` back end; `None` for the widest that the processor has.
+    pub instructions: Option<InstructionSet>,
     /// Whether to time each system and GPU pass.
     pub profile: bool,
 }
@@ -97,7 +100,10 @@ pub(crate) fn open(
             picked(Backend::Reference, "reference (scalar, 1 thread)".to_owned()),
         ))
     } else {
-        let solver = CpuSolver::new(options.threads).map_err(failed)?;
+        let mut solver = CpuSolver::new(options.threads).map_err(failed)?;
+        if let Some(instructions) = options.instructions {
+            solver = solver.with_instructions(instructions).map_err(failed)?;
+        }
         let description = format!("cpu ({})", solver.describe());
         Ok((Box::new(solver), picked(Backend::Cpu, description)))
     }

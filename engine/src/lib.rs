@@ -40,7 +40,7 @@ pub use cli::command_line;
 pub use difference::Difference;
 pub use error::{Error, InputError};
 pub use glam::DVec2;
-pub use shockfit_kernels::{Gas, NoSolution, Precision, Primitive};
+pub use shockfit_kernels::{Gas, InstructionSet, NoSolution, Precision, Primitive};
 pub use shockfit_systems::{
     Front, FrontKind, FrontPoint, PointKind, Progress, Snapshot, SpecialPoint, StepError,
 };

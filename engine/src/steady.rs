@@ -1,7 +1,7 @@
 //! Watches a steady run: when its start-up is over, and when it has converged or stalled.
 
 use shockfit_kernels::{Scheme, Settings};
-use shockfit_systems::{Fitter, FrontPoint, Place, Problem, Progress, Snapshot};
+use shockfit_systems::{Fitter, FrontPoint, Place, Problem, Progress, Snapshot, StepError};
 
 /// The steps over which the CFL number grows, while the flow finds its walls.
 const RAMP: f64 = 100.0;
@@ -110,13 +110,27 @@ impl Convergence {
     }
 
     /// Sets up the next step.
-    pub fn steer(&self, fitter: &mut Fitter) {
+    pub fn steer(&self, fitter: &mut Fitter) -> Result<(), StepError> {
         let Settings { scheme, cfl, .. } = self.settings;
         fitter.set_implicit(self.is_implicit());
         fitter.freeze_blend(self.leg == Leg::Frozen);
         let scheme = if self.has_started() { scheme } else { self.first_scheme };
         let ramp = if self.has_started() { 1.0 } else { ((self.steps + 1) as f64 / RAMP).min(1.0) };
-        fitter.set_scheme(scheme, cfl * ramp);
+        fitter.set_scheme(scheme, cfl * ramp)
+    }
+
+    /// How many steps can pass with no new steering and no verdict, while their residuals stay
+    /// above the second number.
+    pub fn horizon(&self) -> (u64, f64) {
+        let (last, least) = match self.leg {
+            _ if self.implicit => (0, 0.0),
+            Leg::Starting if (self.steps as f64) < RAMP => (0, 0.0),
+            Leg::Starting => (LONGEST_START, SETTLED),
+            Leg::Converging => (self.best.0 + (PATIENCE / 3).max(self.best.0 / 4), self.tolerance),
+            Leg::Frozen => (self.best.0 + PATIENCE, self.tolerance),
+        };
+        // A device finds the residual in its own precision.
+        (last.min(self.most_steps).saturating_sub(self.steps), 1.001 * least)
     }
 
     /// Whether the fronts stand all but still, and every junction has its solution.

@@ -99,6 +99,15 @@ macro_rules! vector_space {
             }
         }
 
+        impl<L: Lane> Neg for $name<L> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn neg(self) -> Self {
+                Self([$(-self.0[$k]),*])
+            }
+        }
+
         impl<L: Lane> Mul<L> for $name<L> {
             type Output = Self;
 
@@ -129,6 +138,11 @@ impl<L: Lane> Pair<L> {
     #[inline(always)]
     pub fn dot(self, other: Self) -> L {
         self.0[0].mul_add(other.0[0], self.0[1] * other.0[1])
+    }
+
+    #[inline(always)]
+    pub fn dot_add(self, other: Self, term: L) -> L {
+        self.0[0].mul_add(other.0[0], self.0[1].mul_add(other.0[1], term))
     }
 
     /// Turned anticlockwise by a right angle.

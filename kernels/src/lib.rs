@@ -18,7 +18,7 @@ mod reference;
 mod settings;
 mod solver;
 
-pub use cpu::CpuSolver;
+pub use cpu::{CpuSolver, InstructionSet};
 pub use gas::{Gas, Primitive, Roe};
 pub use gpu::{Adapter, DeviceProfile, GpuSolver, PassTime, Precision};
 pub use ids::{CellId, NodeId};
@@ -29,4 +29,4 @@ pub use polar::{
 pub use rate::MeanRate;
 pub use reference::ReferenceSolver;
 pub use settings::{ResidualForm, Scheme, Settings};
-pub use solver::{Face, FaceKind, Flow, FlowSolver, Patch, SolverError, Stage, StageReport};
+pub use solver::{Face, FaceKind, Flow, FlowSolver, Leap, Patch, SolverError, Stage, StageReport};

@@ -97,8 +97,6 @@ impl Positivity {
 /// The cells that have fallen back in a stage.
 #[derive(Debug, Default)]
 pub(crate) struct Fallback {
-    /// The column of removed cells, with these cells removed too; empty in a first attempt.
-    skipped: Vec<u32>,
     cells: Vec<usize>,
 }
 
@@ -106,7 +104,6 @@ impl Fallback {
     /// Readies `flow` for an attempt; `saved` has the states that the last one overwrote.
     pub fn prepare(&mut self, flow: &mut Flow<'_>, stage: Stage, retry: Retry, saved: &[Roe]) {
         if retry.is_first_attempt() {
-            self.skipped.clear();
             self.cells.clear();
         } else {
             self.mark_cells(flow, stage, retry);
@@ -123,24 +120,14 @@ impl Fallback {
         self.cells.binary_search(&row).is_ok()
     }
 
-    /// Non-zero for each cell that the chosen scheme leaves out.
-    pub fn skipped<'a>(&'a self, flow: &Flow<'a>) -> &'a [u32] {
-        if self.skipped.is_empty() { flow.removed } else { &self.skipped }
-    }
-
     /// Adds the cells round the nodes that have just failed.
     fn mark_cells(&mut self, flow: &mut Flow<'_>, stage: Stage, retry: Retry) {
-        if self.skipped.is_empty() {
-            self.skipped.extend_from_slice(flow.removed);
-        }
         let failed: Vec<bool> = flow.output(stage).iter().map(|&z| retry.has_failed(z)).collect();
-        for (row, (corners, skipped)) in flow.corners.iter().zip(&mut self.skipped).enumerate() {
-            if *skipped == 0 && corners.iter().any(|&node| failed[node]) {
-                *skipped = 1;
-                self.cells.push(row);
-            }
-        }
+        let touches = |row: &usize| flow.corners[*row].iter().any(|&node| failed[node]);
+        let rows = (0..flow.corners.len()).filter(touches);
+        self.cells.extend(rows.filter(|&row| flow.removed[row] == 0));
         self.cells.sort_unstable();
+        self.cells.dedup();
     }
 }
 

@@ -3,9 +3,9 @@
 use glam::DVec2;
 
 use crate::lane::{Pair, Quad};
-use crate::rd::cell::{area, normals};
 use crate::rd::flux::{flux_balance, swept};
 use crate::rd::node::update;
+use crate::rd::shape::{area, normals};
 use crate::{Gas, Roe};
 
 /// What flows out of some cells, and their area.

@@ -2,11 +2,11 @@
 
 use crate::lane::Quad;
 use crate::positivity::{Fallback, Positivity, Retry};
-use crate::rd::boundary::{face_shares, face_signals};
+use crate::rd::boundary::face_sums;
 use crate::rd::cell::{CellInput, distribute};
 use crate::rd::node::{NodeSum, squared_change};
 use crate::rd::schemes::{Chosen, Monotone};
-use crate::{FaceKind, Flow, FlowSolver, Roe, Settings, SolverError, Stage, StageReport};
+use crate::{Flow, FlowSolver, Roe, Settings, SolverError, Stage, StageReport};
 
 /// The scalar `f64` flow solver.
 #[derive(Debug, Default)]
@@ -20,7 +20,7 @@ pub struct ReferenceSolver {
 }
 
 impl ReferenceSolver {
-    fn add_cells(&mut self, flow: &Flow<'_>, settings: Settings, stage: Stage) {
+    fn add_cells(&mut self, flow: &Flow<'_>, settings: Settings, stage: Stage, implicit: bool) {
         for (row, corners) in flow.corners.iter().enumerate() {
             if flow.removed[row] != 0 {
                 continue;
@@ -31,21 +31,17 @@ impl ReferenceSolver {
             } else {
                 distribute::<Chosen, f64>(settings, &input)
             };
+            let mass = input.mass_shares(settings.gas.gamma).filter(|_| implicit);
             for (j, &node) in corners.iter().enumerate() {
-                let sum = &mut self.sums[node];
-                sum.residual = sum.residual + cell.shares[j];
-                sum.signal += cell.signals[j];
-                sum.dual_area += cell.dual_area;
+                let residual = mass.map_or(cell.shares[j], |mass| cell.shares[j] + mass[j]);
+                self.sums[node] = self.sums[node] + NodeSum { residual, ..cell.at(j) };
             }
         }
     }
 
     fn join_twins(&mut self, flow: &Flow<'_>) {
         for &[copy, original] in flow.twins {
-            let (copy, sum) = (self.sums[copy], &mut self.sums[original]);
-            sum.residual = sum.residual + copy.residual;
-            sum.signal += copy.signal;
-            sum.dual_area += copy.dual_area;
+            self.sums[original] = self.sums[original] + self.sums[copy];
         }
         for &[copy, original] in flow.twins {
             self.sums[copy] = self.sums[original];
@@ -54,15 +50,8 @@ impl ReferenceSolver {
 
     fn add_faces(&mut self, flow: &Flow<'_>, settings: Settings, stage: Stage) {
         for face in flow.faces {
-            let (shares, signals) =
-                (face_shares(settings, flow, face, stage), face_signals(flow, face));
-            for (k, node) in face.ends.into_iter().enumerate() {
-                let sum = &mut self.sums[node];
-                sum.residual = sum.residual + shares[k];
-                sum.signal += signals[k];
-                if face.kind == FaceKind::Held {
-                    sum.dual_area = f64::NEG_INFINITY;
-                }
+            for (node, sum) in face.ends.into_iter().zip(face_sums(settings, flow, face, stage)) {
+                self.sums[node] = self.sums[node] + sum;
             }
         }
     }
@@ -78,16 +67,8 @@ impl ReferenceSolver {
         self.fallback.prepare(flow, stage, retry, &self.saved);
         flow.state.clone_into(&mut self.saved);
         self.sums.clear();
-        self.sums.resize(
-            flow.state.len(),
-            NodeSum { residual: Quad([0.0; 4]), signal: 0.0, dual_area: 0.0 },
-        );
-        self.add_cells(flow, settings, stage);
-        if pace.is_some() {
-            for (node, share) in flow.mass_shares(settings.gas, stage) {
-                self.sums[node].residual = self.sums[node].residual + share;
-            }
-        }
+        self.sums.resize(flow.state.len(), NodeSum::NOTHING);
+        self.add_cells(flow, settings, stage, pace.is_some());
         self.add_faces(flow, settings, stage);
         self.join_twins(flow);
 
@@ -95,6 +76,12 @@ impl ReferenceSolver {
             Stage::Relax { .. } => 0.0,
             Stage::Predict { longest_step } => (flow.state.iter().zip(&self.sums))
                 .map(|(z, sum)| sum.local_step(settings, Quad(z.0)))
+                .enumerate()
+                .map(
+                    |(row, step)| {
+                        if row < flow.patch.first_node { step } else { step * flow.patch.leeway }
+                    },
+                )
                 .fold(longest_step, f64::min),
             Stage::Correct { step } => pace.unwrap_or(step),
         };

@@ -2,8 +2,6 @@
 
 use glam::DVec2;
 
-use crate::lane::Quad;
-use crate::rd::cell::CellInput;
 use crate::{CellId, DeviceProfile, Gas, NodeId, Roe, Settings};
 
 /// One pass of the solver over the mesh.
@@ -27,6 +25,27 @@ pub enum Stage {
         /// if only that keeps the flow positive.
         step: f64,
     },
+}
+
+impl Stage {
+    /// The stages of the step that it starts, the second with a step still to be chosen.
+    pub(crate) fn of_step(self) -> impl Iterator<Item = Self> + Clone {
+        let second = matches!(self, Self::Predict { .. }).then_some(Self::Correct { step: 0.0 });
+        std::iter::once(self).chain(second)
+    }
+
+    /// Whether its cells read the `predicted` column.
+    pub(crate) fn reads_predicted(self) -> bool {
+        matches!(self, Self::Correct { .. } | Self::Relax { frozen: true })
+    }
+
+    /// How far ahead it looks: by the step in a second stage, else not at all.
+    pub(crate) fn look_ahead(self) -> f64 {
+        match self {
+            Self::Correct { step } => step,
+            Self::Relax { .. } | Self::Predict { .. } => 0.0,
+        }
+    }
 }
 
 /// The condition on a boundary edge.
@@ -77,6 +96,20 @@ pub struct Patch<'a> {
     pub hole: &'a [CellId],
     /// The background nodes that the patch's cells use.
     pub rim: &'a [NodeId],
+    /// The factor by which a time step may exceed what the patch's nodes allow. It is above 1
+    /// where the caller predicts those nodes by a rule of its own.
+    pub leeway: f64,
+}
+
+/// Steps in a row of a flow that has no patch, no motion and no boundary that changes.
+#[derive(Clone, Copy, Debug)]
+pub struct Leap {
+    /// The first stage of each. Its `longest_step` is a time that all together must stay short of.
+    pub stage: Stage,
+    /// The most to take.
+    pub steps: usize,
+    /// None follows a step whose residual is below this.
+    pub least_residual: f64,
 }
 
 /// The columns of the mesh and the flow, borrowed for one stage.
@@ -156,6 +189,28 @@ pub trait FlowSolver: Send + Sync {
         stage: Stage,
     ) -> Result<StageReport, SolverError>;
 
+    /// Does what the steps that start with `stage` would otherwise do once, such as to compile and
+    /// to allocate. It is called before the first step, and when the scheme has changed.
+    fn prepare(
+        &mut self,
+        _flow: Flow<'_>,
+        _settings: Settings,
+        _stage: Stage,
+    ) -> Result<(), SolverError> {
+        Ok(())
+    }
+
+    /// Takes whole steps, with the result of [`Self::advance`] and a report for each. It may stop
+    /// early or take none: only a solver that waits for a device gains by it.
+    fn leap(
+        &mut self,
+        _flow: Flow<'_>,
+        _settings: Settings,
+        _leap: Leap,
+    ) -> Result<Vec<StageReport>, SolverError> {
+        Ok(Vec::new())
+    }
+
     /// A second stage for implicit stepping. Its residual is that of [`Stage::Correct`] for `step`
     /// with a full mass matrix, but it changes the predicted flow only by the shorter time `pace` times that. It is called
     /// many times after one first stage.
@@ -187,20 +242,6 @@ impl Flow<'_> {
     /// The cells before this row stand still.
     pub(crate) fn first_moving_cell(&self) -> usize {
         if self.background_moves { 0 } else { self.patch.first_cell }
-    }
-
-    /// Each corner of each cell, and its part of the mass matrix of an implicit `stage`.
-    pub(crate) fn mass_shares(
-        &self,
-        gas: Gas,
-        stage: Stage,
-    ) -> impl Iterator<Item = (NodeId, Quad<f64>)> {
-        let cells = (0..self.corners.len()).filter(|&row| self.removed[row] == 0);
-        cells.flat_map(move |row| {
-            self.corners[row]
-                .into_iter()
-                .zip(CellInput::read(self, row, stage).mass_shares(gas.gamma))
-        })
     }
 
     /// The ends of a face, `elapsed` into the step.

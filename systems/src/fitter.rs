@@ -1,7 +1,7 @@
 //! A running problem: the world, and the handle that steps it.
 
 use bevy_ecs::prelude::*;
-use shockfit_kernels::{DeviceProfile, FlowSolver, Roe, Scheme};
+use shockfit_kernels::{DeviceProfile, FlowSolver, Roe, Scheme, StageReport};
 
 use crate::background::{Background, node_spacings};
 use crate::border::Border;
@@ -13,7 +13,7 @@ use crate::resources::{Clock, Edits, Hole, Meshed, Numerics, Phase, Solver, Twin
 use crate::schedule::{TimeStep, add_schedules};
 use crate::seed::lay_fronts;
 use crate::snapshot::{download_flow, take_snapshot};
-use crate::steps::Moving;
+use crate::steps::{Moving, leap_flow, prepare_solver};
 use crate::{Pacing, Problem, Snapshot, StepError, Timings};
 
 /// How far a run has come.
@@ -93,15 +93,52 @@ impl Fitter {
         Ok(self.progress)
     }
 
+    /// Takes up to `steps` steps at once, all of which end before `deadline`, and returns the
+    /// progress after each. None follows a step whose residual is below `least_residual`.
+    ///
+    /// It takes none where the flow has fronts, or anything else changes between its steps.
+    pub fn leap(
+        &mut self,
+        deadline: f64,
+        steps: usize,
+        least_residual: f64,
+    ) -> Result<Vec<Progress>, StepError> {
+        self.monitor.outcome()?;
+        self.world.resource_mut::<Clock>().deadline = deadline;
+        let mut reports = Ok(Vec::new());
+        self.monitor.watch_rest("advance_flow", || {
+            reports = run(&mut self.world, leap_flow, (steps, least_residual))
+        });
+        let tick = |report: StageReport| {
+            let mut clock = self.world.resource_mut::<Clock>();
+            if clock.pacing == Pacing::TimeAccurate {
+                clock.accept(report.step)?;
+            }
+            (clock.steps, clock.time, clock.residual) =
+                (clock.steps + 1, clock.time + report.step, report.residual);
+            self.progress = progress(&mut self.world, self.earlier_steps);
+            Ok(self.progress)
+        };
+        reports?.into_iter().map(tick).collect()
+    }
+
+    /// Whether the flow solver keeps the flow on a device, and so gains by leaps.
+    pub fn can_leap(&self) -> bool {
+        self.world.resource::<Solver>().0.device_profile().is_some()
+            && self.world.resource::<Hole>().cells.is_empty()
+    }
+
     /// The state of the run after its last complete step.
     pub fn progress(&self) -> Progress {
         self.progress
     }
 
     /// Changes the scheme and the CFL number for the steps to come.
-    pub fn set_scheme(&mut self, scheme: Scheme, cfl: f64) {
+    pub fn set_scheme(&mut self, scheme: Scheme, cfl: f64) -> Result<(), StepError> {
         let settings = &mut self.world.resource_mut::<Numerics>().0;
-        (settings.scheme, settings.cfl) = (scheme, cfl);
+        settings.cfl = cfl;
+        let is_new = std::mem::replace(&mut settings.scheme, scheme) != scheme;
+        if is_new { run(&mut self.world, prepare_solver, ()) } else { Ok(()) }
     }
 
     /// Makes the steps to come implicit or explicit.
@@ -139,7 +176,8 @@ fn populate(world: &mut World, mut problem: Problem, monitor: &Monitor) -> Resul
     add_schedules(world, monitor);
     run(world, lay_fronts, seeds)?;
     world.run_schedule(TimeStep);
-    monitor.outcome()
+    monitor.outcome()?;
+    run(world, prepare_solver, ())
 }
 
 /// Runs a system that is in no schedule.

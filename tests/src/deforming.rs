@@ -120,6 +120,7 @@ impl Square {
                 revision: 0,
                 hole: &[],
                 rim: &[],
+                leeway: 1.0,
             },
             state: &mut self.state,
             predicted: &mut self.predicted,

@@ -129,7 +129,13 @@ impl MachineArgs {
         let workers =
             rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, NonZeroUsize::get));
         workers.use_current_thread().build_global().ok();
-        Options { backend: self.backend, precision: self.precision, threads: self.threads, profile }
+        Options {
+            backend: self.backend,
+            precision: self.precision,
+            threads: self.threads,
+            instructions: None,
+            profile,
+        }
     }
 }
 

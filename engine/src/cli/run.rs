@@ -99,13 +99,16 @@ impl Run {
                 None => {}
             }
             let known = simulation.events.len();
-            let progress = simulation.step()?;
+            let taken =
+                simulation.advance(self.steps.unwrap_or(u64::MAX) - simulation.progress().steps)?;
             if simulation.events.len() > known {
                 simulation.events[known..].iter().for_each(|event| meter.tell(&event.message));
                 folder.write_case(&simulation.resolve(case))?;
             }
-            folder.record_step(progress)?;
-            meter.update(progress);
+            for progress in taken {
+                folder.record_step(progress)?;
+                meter.update(progress);
+            }
         };
         drop(meter);
         tell!("{}", simulation.report());

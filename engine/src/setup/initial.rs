@@ -57,7 +57,7 @@ pub(super) fn captured(problem: Problem) -> Result<Vec<Primitive>, KeyError> {
     let solver = CpuSolver::new(None).map_err(|cause| failed(&cause))?;
     let mut fitter = Fitter::new(problem, Box::new(solver)).map_err(|cause| failed(&cause))?;
     while verdict == Verdict::Running {
-        convergence.steer(&mut fitter);
+        convergence.steer(&mut fitter).map_err(|cause| failed(&cause))?;
         verdict = convergence.observe(fitter.step(f64::INFINITY).map_err(|cause| failed(&cause))?);
     }
     Ok(fitter.snapshot().map_err(|cause| failed(&cause))?.states)

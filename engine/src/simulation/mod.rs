@@ -54,6 +54,8 @@ pub struct Simulation {
     status: Option<Status>,
     stepping: Duration,
     stall: Stall,
+    /// The positivity fallbacks before the last steps.
+    fallbacks: u64,
     /// The mass and the energy at the start, if nothing can enter or leave.
     pub(crate) first_totals: Option<Totals>,
     automatic: Option<Automatic>,
@@ -94,6 +96,9 @@ impl Simulation {
         };
         let closed = file.time.end.is_some() && is_closed(&problem);
         let mut fitter = Fitter::new(problem, solver).map_err(|cause| {
+            if let StepError::Backend(message) = cause {
+                return Error::Backend(message);
+            }
             case.blame(KeyError::new(
                 match cause {
                     StepError::Exterior(_) => "boundaries",
@@ -102,6 +107,7 @@ impl Simulation {
                 },
                 cause,
             ))
+            .into()
         })?;
         let first_totals = match closed {
             true => fitter.snapshot().ok().map(|snapshot| Totals::of(&snapshot)),
@@ -113,6 +119,7 @@ impl Simulation {
             survey,
             notes,
             stall: Stall::None,
+            fallbacks: 0,
             first_totals,
             automatic,
             events: Vec::new(),
@@ -126,23 +133,49 @@ impl Simulation {
 
     /// Takes one step, unless the run has reached its goal.
     pub fn step(&mut self) -> Result<Progress, Error> {
+        self.advance(1).map(|_| self.progress())
+    }
+
+    /// Takes up to `most` steps and stops at any frame; returns the progress after each. A device
+    /// takes many at once where it can, and any other back end one.
+    pub(crate) fn advance(&mut self, most: u64) -> Result<Vec<Progress>, Error> {
         if self.status.is_some() {
-            return Ok(self.progress());
+            return Ok(Vec::new());
         }
         let start = Instant::now();
-        if let Goal::Steady(convergence) = &self.goal {
-            convergence.steer(&mut self.fitter);
-        }
-        let deadline = self
-            .end_time()
-            .map_or(f64::INFINITY, |end| self.next_frame_time(self.progress().time).min(end));
-        let outcome = self.fitter.step(deadline);
+        let outcome = self.take_steps(most);
         self.stepping += start.elapsed();
-        match outcome {
-            Ok(progress) => self.status = self.judge(progress)?,
-            Err(cause) => self.recover(cause)?,
+        let taken = outcome.or_else(|cause| self.recover(cause).map(|()| Vec::new()))?;
+        for &progress in &taken {
+            self.status = self.judge(progress)?;
         }
-        Ok(self.progress())
+        Ok(taken)
+    }
+
+    fn take_steps(&mut self, most: u64) -> Result<Vec<Progress>, StepError> {
+        let now = self.progress();
+        let (deadline, (horizon, least_residual)) = match &self.goal {
+            Goal::Time(end) => (self.next_frame_time(now.time).min(*end), (u64::MAX, 0.0)),
+            Goal::Steady(convergence) => {
+                convergence.steer(&mut self.fitter)?;
+                let every = self.output.every.map_or(u64::MAX, |every| every.ceil() as u64);
+                let allowed = (every - now.steps % every)
+                    .min(self.solver.max_steps.saturating_sub(now.steps));
+                let (steps, least_residual) = convergence.horizon();
+                (f64::INFINITY, (steps.min(allowed), least_residual))
+            }
+        };
+        // A fallback would end a leap, and they come in runs.
+        let is_calm = std::mem::replace(&mut self.fallbacks, now.positivity_fallbacks)
+            == now.positivity_fallbacks;
+        let steps = most.min(horizon) as usize;
+        if steps > 1 && is_calm && matches!(self.stall, Stall::None) && self.fitter.can_leap() {
+            let taken = self.fitter.leap(deadline, steps, least_residual)?;
+            if !taken.is_empty() {
+                return Ok(taken);
+            }
+        }
+        self.fitter.step(deadline).map(|progress| vec![progress])
     }
 
     fn judge(&mut self, progress: Progress) -> Result<Option<Status>, Error> {
@@ -180,11 +213,9 @@ impl Simulation {
 
     /// Steps until the run reaches its goal, or has taken `steps` more steps.
     pub fn run(&mut self, steps: Option<u64>) -> Result<Status, Error> {
-        for _ in 0..steps.unwrap_or(u64::MAX) {
-            if self.status.is_some() {
-                break;
-            }
-            self.step()?;
+        let last = self.progress().steps.saturating_add(steps.unwrap_or(u64::MAX));
+        while self.status.is_none() && self.progress().steps < last {
+            self.advance(last - self.progress().steps)?;
         }
         Ok(self.status.unwrap_or(Status::StepLimit))
     }

@@ -3,240 +3,232 @@
 //! It is written once. The upwind schemes with Roe's residual on a fixed background each get a copy
 //! without branches; all else shares a general copy, which keeps the time to compile in bounds.
 
-use std::ops::Range;
+use std::marker::PhantomData;
 
-use fearless_simd::{Level, Simd, dispatch};
+use fearless_simd::prelude::*;
+use fearless_simd::{f64x2, f64x4};
+use glam::DVec2;
 use prefetch_index::prefetch_index;
 
+use super::instructions::{InstructionSet, Kernel};
+use super::scratch::{Column, Scratch};
+use super::tile::{Block, Place, Tile};
+use super::transpose;
 use super::wide::{MOST_LANES, Wide};
-use crate::lane::{Lane, Pair, corners};
-use crate::positivity::Fallback;
-use crate::rd::cell::{CellInput, CellOutput, area, distribute};
+use crate::lane::{Pair, Quad, corners};
+use crate::rd::cell::{CellInput, CellOutput, distribute};
 use crate::rd::schemes::{Blended, Chosen, Distribution, Lda, Narrow};
-use crate::{Flow, ResidualForm, Scheme, Settings, Stage};
+use crate::rd::shape::{Normal, Shape};
+use crate::{NodeId, ResidualForm, Roe, Scheme, Settings, Stage};
 
-// The forms of the loop, by what each makes of the predicted states. An enum cannot be a const
+// The forms of the loop, by what each makes of a node's second level. An enum cannot be a const
 // parameter.
 const PLAIN: u8 = 0;
 const CORRECT: u8 = 1;
 const FROZEN: u8 = 2;
 
-/// The sums of a range of nodes.
-pub(super) struct Sums<'a> {
-    pub first_node: usize,
-    pub residual: &'a mut [[f64; 4]],
-    /// The signal sum and the dual area.
-    pub weights: &'a mut [[f64; 2]],
-}
-
 /// One stage's cell loop.
 #[derive(Clone, Copy)]
 pub(super) struct Sweep<'a> {
-    level: Level,
-    flow: &'a Flow<'a>,
-    settings: Settings,
-    stage: Stage,
-    /// Non-zero for the cells to leave out.
-    skipped: &'a [u32],
-    moving: bool,
-    /// Whether the background needs the general copy of the loop.
-    general: bool,
+    pub instructions: InstructionSet,
+    pub settings: Settings,
+    pub stage: Stage,
+    /// Whether the shares get those of an implicit step's mass matrix.
+    pub implicit: bool,
+    pub position: &'a [DVec2],
+    pub velocity: &'a [DVec2],
+    pub corners: &'a [[NodeId; 3]],
 }
 
-impl<'a> Sweep<'a> {
-    pub fn of_background(
-        level: Level,
-        flow: &'a Flow<'a>,
-        settings: Settings,
-        stage: Stage,
-        fallback: &'a Fallback,
-    ) -> Self {
-        let (skipped, moving) = (fallback.skipped(flow), flow.background_moves);
-        let general = moving
-            || !fallback.cells().is_empty()
-            || settings.residual != ResidualForm::Roe
-            || !matches!(settings.scheme, Scheme::Lda | Scheme::N | Scheme::Blended);
-        Self { level, flow, settings, stage, skipped, moving, general }
+/// Rows of some columns that are soon to be used. The loop asks for a line of each with each
+/// block, so that memory is read while it computes.
+pub(super) type Upcoming<'a> = [(&'a [Roe], usize); 3];
+
+impl Sweep<'_> {
+    /// Whether a tile needs the general copy of the loop.
+    fn is_general(self, tile: &Tile) -> bool {
+        tile.normals.is_empty()
+            || self.implicit
+            || self.settings.residual != ResidualForm::Roe
+            || !matches!(self.settings.scheme, Scheme::Lda | Scheme::N | Scheme::Blended)
     }
 
-    /// Whether the weights of the first stage stand, so that the patch only corrects its areas.
-    pub fn keeps_weights(self) -> bool {
-        !self.general && matches!(self.stage, Stage::Correct { .. })
+    /// Whether the tile's weights would be those of the first stage, so that they can be left out.
+    pub fn can_skip_weights(self, tile: &Tile) -> bool {
+        !self.is_general(tile) && matches!(self.stage, Stage::Correct { .. })
     }
 
-    /// Adds the shares of some `runs` of cells to those of their corners that `sums` holds.
-    pub fn add(self, runs: &[Range<usize>], sums: Sums<'_>) {
+    /// Adds the shares of a tile's cells to `scratch`, and their weights unless `skip_weights`.
+    pub fn add(
+        self,
+        tile: &Tile,
+        scratch: &mut Scratch,
+        skip_weights: bool,
+        upcoming: Upcoming<'_>,
+    ) {
+        let job = Job { sweep: self, tile, scratch, upcoming };
         match self.settings.scheme {
-            Scheme::Lda if !self.general => self.add_unfrozen::<Lda>(runs, sums),
-            Scheme::N if !self.general => self.add_unfrozen::<Narrow>(runs, sums),
-            Scheme::Blended if !self.general => self.add_any::<Blended>(runs, sums),
-            _ => self.add_any::<Chosen>(runs, sums),
-        }
-    }
-
-    /// The same for the patch's cells, which always move.
-    pub fn add_patch(self, runs: &[Range<usize>], sums: Sums<'_>) {
-        Self { moving: true, ..self }.add_any::<Chosen>(runs, sums);
-    }
-
-    fn add_any<D: Distribution>(self, runs: &[Range<usize>], sums: Sums<'_>) {
-        if self.stage == (Stage::Relax { frozen: true }) && self.settings.scheme.is_blend() {
-            self.dispatch::<D, FROZEN>(0.0, runs, sums);
-        } else {
-            self.add_unfrozen::<D>(runs, sums);
-        }
-    }
-
-    fn add_unfrozen<D: Distribution>(self, runs: &[Range<usize>], sums: Sums<'_>) {
-        match self.stage {
-            Stage::Correct { step } => self.dispatch::<D, CORRECT>(step, runs, sums),
-            Stage::Relax { .. } | Stage::Predict { .. } => {
-                self.dispatch::<D, PLAIN>(0.0, runs, sums)
+            _ if tile.blocks.is_empty() => {}
+            _ if self.is_general(tile) || self.can_skip_weights(tile) != skip_weights => {
+                job.any::<Chosen>()
             }
+            Scheme::Lda => job.unfrozen::<Lda>(),
+            Scheme::N => job.unfrozen::<Narrow>(),
+            _ => job.any::<Blended>(),
         }
     }
 
-    #[inline(never)]
-    fn dispatch<D: Distribution, const FORM: u8>(
-        self,
-        step: f64,
-        runs: &[Range<usize>],
-        sums: Sums<'_>,
-    ) {
-        dispatch!(self.level, simd => self.run::<_, D, FORM>(simd, step, runs, sums));
-    }
-
+    /// The shape of the cells from lane `first` of a block.
     #[inline(always)]
-    fn run<S: Simd, D: Distribution, const FORM: u8>(
+    fn shape<S: Simd, D: Distribution>(
         self,
         simd: S,
-        step: f64,
-        runs: &[Range<usize>],
-        mut sums: Sums<'_>,
-    ) {
-        for run in runs {
-            for first in run.clone().step_by(Wide::<S>::LANES) {
-                let cells = first..run.end.min(first + Wide::<S>::LANES);
-                self.prefetch::<S, FORM>(first);
-                let input = self.gather::<S, D, FORM>(simd, &cells, step);
-                let output = distribute::<D, _>(self.settings, &input);
-                self.scatter::<S, D, FORM>(cells, &input, &output, &mut sums);
+        tile: &Tile,
+        block: usize,
+        first: usize,
+    ) -> Shape<Wide<S>> {
+        let Self { position, velocity, corners, stage, .. } = self;
+        if D::GENERAL && tile.normals.is_empty() {
+            let mut cells = [corners[tile.cells[0]]; MOST_LANES];
+            for (cell, &row) in
+                cells.iter_mut().zip(tile.cells.iter().skip(block * MOST_LANES + first))
+            {
+                *cell = corners[row];
             }
+            return Shape::moving(
+                corners!(j => transpose::pairs(simd, #[inline(always)] |lane| position[cells[lane][j]].into())),
+                corners!(j => transpose::pairs(simd, #[inline(always)] |lane| velocity[cells[lane][j]].into())),
+                stage.look_ahead(),
+            );
         }
+        Shape::fixed(corners!(j => {
+            let [length, x, y] = &tile.normals[block].0[j];
+            let unit = Pair([Wide::load(simd, &x[first..]), Wide::load(simd, &y[first..])]);
+            Normal { length: Wide::load(simd, &length[first..]), unit }
+        }))
     }
+}
 
-    /// Asks for the farthest corner of the cells some way after `first`. The other corners are
-    /// nearly in order, and the hardware finds them by itself.
-    #[inline(always)]
-    fn prefetch<S: Simd, const FORM: u8>(self, first: usize) {
-        const AHEAD: usize = 32;
-        let Some(cells) = self.flow.corners.get(first + AHEAD..first + AHEAD + Wide::<S>::LANES)
-        else {
-            return;
-        };
-        for corners in cells {
-            let row = corners[1].max(corners[2]).row();
-            prefetch_index(self.flow.position, row);
-            prefetch_index(&*self.flow.state, row);
-            if FORM != PLAIN {
-                prefetch_index(&*self.flow.predicted, row);
-            }
-        }
-    }
+/// A sweep of one tile.
+struct Job<'a> {
+    sweep: Sweep<'a>,
+    tile: &'a Tile,
+    scratch: &'a mut Scratch,
+    upcoming: Upcoming<'a>,
+}
 
-    #[inline(always)]
-    fn gather<S: Simd, D: Distribution, const FORM: u8>(
-        self,
-        simd: S,
-        cells: &Range<usize>,
-        step: f64,
-    ) -> CellInput<Wide<S>> {
-        let flow = self.flow;
-        // Equal lengths let one bounds check serve every column.
-        let nodes = flow.state.len();
-        let (positions, velocities) = (&flow.position[..nodes], &flow.velocity[..nodes]);
-        let (states, predictions) = (&flow.state[..nodes], &flow.predicted[..nodes]);
-        // Spare lanes compute the cells that follow, or the table's last again, to no effect.
-        let mut padded;
-        let cells = match flow.corners[cells.start..].get(..Wide::<S>::LANES) {
-            Some(cells) => cells,
-            None => {
-                padded = [flow.corners[cells.start]; MOST_LANES];
-                padded[..cells.len()].copy_from_slice(&flow.corners[cells.clone()]);
-                &padded[..Wide::<S>::LANES]
-            }
-        };
-        let corners = corners!(j => {
-            let mut position = [[0.0; 2]; MOST_LANES];
-            let (mut state, mut predicted) = ([[0.0; 4]; MOST_LANES], [[0.0; 4]; MOST_LANES]);
-            for lane in 0..Wide::<S>::LANES {
-                let node = cells[lane][j];
-                position[lane] = positions[node].into();
-                (state[lane], predicted[lane]) = (states[node].0, predictions[node].0);
-            }
-            (Wide::pairs(simd, &position), Wide::quads(simd, &state), Wide::quads(simd, &predicted))
-        });
-        let velocity = if D::GENERAL && self.moving {
-            Some(corners!(j => {
-                let mut velocity = [[0.0; 2]; MOST_LANES];
-                for lane in 0..Wide::<S>::LANES {
-                    velocity[lane] = velocities[cells[lane][j]].into();
-                }
-                Wide::pairs(simd, &velocity)
-            }))
+impl Job<'_> {
+    fn any<D: Distribution>(self) {
+        let Sweep { instructions, stage, settings, .. } = self.sweep;
+        if stage == (Stage::Relax { frozen: true }) && settings.scheme.is_blend() {
+            instructions.run(Loop::<D, FROZEN>(self, PhantomData));
         } else {
-            None
-        };
-        CellInput {
-            position: corners!(j => corners[j].0),
-            velocity,
-            state: corners!(j => corners[j].1),
-            frozen: (FORM == FROZEN).then_some(corners!(j => corners[j].2)),
-            predicted: (FORM == CORRECT).then_some((corners!(j => corners[j].2), step)),
+            self.unfrozen::<D>();
         }
     }
 
+    fn unfrozen<D: Distribution>(self) {
+        let instructions = self.sweep.instructions;
+        match self.sweep.stage {
+            Stage::Correct { .. } => instructions.run(Loop::<D, CORRECT>(self, PhantomData)),
+            _ => instructions.run(Loop::<D, PLAIN>(self, PhantomData)),
+        }
+    }
+}
+
+/// One compiled copy of the loop.
+struct Loop<'a, D, const FORM: u8>(Job<'a>, PhantomData<D>);
+
+impl<D: Distribution, const FORM: u8> Kernel for Loop<'_, D, FORM> {
+    type Output = ();
+
     #[inline(always)]
-    fn scatter<S: Simd, D: Distribution, const FORM: u8>(
-        self,
-        cells: Range<usize>,
-        input: &CellInput<Wide<S>>,
-        output: &CellOutput<Wide<S>>,
-        sums: &mut Sums<'_>,
-    ) {
-        let shares = corners!(j => Wide::quad_records(output.shares[j]));
-        let gained_area = if FORM == CORRECT && self.keeps_weights() {
-            output.dual_area - area(&input.position) * (1.0 / 3.0)
-        } else {
-            output.dual_area
-        };
-        // The second stage has its step, and no use for signals.
-        let signals = if FORM == CORRECT { [gained_area.splat(0.0); 3] } else { output.signals };
-        let weights = corners!(j => Wide::pair_records(Pair([signals[j], gained_area])));
-        let (corners, skipped) = (&self.flow.corners[cells.clone()], &self.skipped[cells]);
-        let all_weights = &mut sums.weights[..sums.residual.len()];
-        for lane in 0..Wide::<S>::LANES {
-            if lane >= corners.len() || skipped[lane] != 0 {
-                continue;
-            }
-            for j in 0..3 {
-                let row = corners[lane][j].row().wrapping_sub(sums.first_node);
-                if row < sums.residual.len() {
-                    accumulate(&mut sums.residual[row], shares[j][lane]);
-                    if D::GENERAL || FORM != CORRECT {
-                        accumulate(&mut all_weights[row], weights[j][lane]);
-                    }
+    fn run<S: Simd>(self, simd: S) {
+        let Job { sweep, tile, scratch, upcoming } = self.0;
+        let Scratch { levels, residual, weights } = scratch;
+        for (index, block) in tile.blocks.iter().enumerate() {
+            prefetch(tile, index, upcoming);
+            for first in (0..MOST_LANES).step_by(Wide::<S>::LANES) {
+                let cells = Cells { block, first };
+                let (state, second) =
+                    (cells.gather(simd, &levels[0]), cells.gather(simd, &levels[1]));
+                let input = CellInput {
+                    shape: sweep.shape::<S, D>(simd, tile, index, first),
+                    state,
+                    half_change: (FORM == CORRECT).then_some((second, sweep.stage.look_ahead())),
+                    frozen: (FORM == FROZEN).then_some(second),
+                };
+                let mut output = distribute::<D, _>(sweep.settings, &input);
+                if D::GENERAL
+                    && sweep.implicit
+                    && let Some(mass) = input.mass_shares(sweep.settings.gas.gamma)
+                {
+                    output.shares = corners!(j => output.shares[j] + mass[j]);
                 }
+                cells.scatter(
+                    simd,
+                    &output,
+                    residual,
+                    (D::GENERAL || FORM != CORRECT).then_some(&mut *weights),
+                );
             }
         }
     }
 }
 
+/// Asks for the lines that go with the block at `index`.
 #[inline(always)]
-pub(super) fn accumulate<const N: usize>(sum: &mut [f64; N], term: [f64; N]) {
-    let mut total = *sum;
-    for k in 0..N {
-        total[k] += term[k];
+fn prefetch(tile: &Tile, index: usize, upcoming: Upcoming<'_>) {
+    const BLOCKS_AHEAD: usize = 4;
+    if let Some(normals) = tile.normals.get(index + BLOCKS_AHEAD) {
+        for line in 0..9 {
+            prefetch_index(normals.0.as_flattened(), line);
+        }
     }
-    *sum = total;
+    // There are two cells to a node, and two nodes to a line.
+    for (column, start) in upcoming {
+        prefetch_index(column, start + 4 * index);
+        prefetch_index(column, start + 4 * index + 2);
+    }
+}
+
+/// A vector of cells: those from lane `first` of a block.
+#[derive(Clone, Copy)]
+struct Cells<'a> {
+    block: &'a Block,
+    first: usize,
+}
+
+impl Cells<'_> {
+    #[inline(always)]
+    fn place(self, j: usize, lane: usize) -> Place {
+        self.block[j][(self.first + lane) % MOST_LANES]
+    }
+
+    #[inline(always)]
+    fn gather<S: Simd>(self, simd: S, column: &Column<4>) -> [Quad<Wide<S>>; 3] {
+        corners!(j => transpose::quads(simd, #[inline(always)] |lane| column.at(self.place(j, lane))))
+    }
+
+    #[inline(always)]
+    fn scatter<S: Simd>(
+        self,
+        simd: S,
+        output: &CellOutput<Wide<S>>,
+        residual: &mut Column<4>,
+        mut weights: Option<&mut Column<2>>,
+    ) {
+        corners!(j => {
+            let shares = transpose::quad_records(simd, output.shares[j]);
+            let pairs = transpose::pair_records(simd, Pair([output.signals[j], output.dual_area]));
+            for lane in 0..Wide::<S>::LANES {
+                let place = self.place(j, lane);
+                let sum = residual.at_mut(place);
+                (f64x4::from_slice(simd, sum) + shares[lane]).store_slice(sum);
+                if let Some(weights) = &mut weights {
+                    (f64x2::from_slice(simd, weights.at(place)) + pairs[lane]).store_slice(weights.at_mut(place));
+                }
+            }
+        });
+    }
 }

@@ -1,10 +1,10 @@
-//! The SIMD lane type, and moving records in and out of it.
+//! The SIMD lane type.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use fearless_simd::prelude::*;
 
-use crate::lane::{Lane, Pair, Quad};
+use crate::lane::Lane;
 
 /// The most lanes that any instruction set has.
 pub(super) const MOST_LANES: usize = 8;
@@ -95,54 +95,28 @@ impl<S: Simd> Wide<S> {
         self.0.as_slice()
     }
 
-    /// The `part`-th vector of some records laid end to end.
+    /// Reads the first numbers of a slice.
     #[inline(always)]
-    fn load(simd: S, records: &[f64], part: usize) -> S::f64s {
-        S::f64s::from_slice(simd, &records[part * Self::LANES..][..Self::LANES])
+    pub fn load(simd: S, numbers: &[f64]) -> Self {
+        Self(S::f64s::from_slice(simd, &numbers[..Self::LANES]))
     }
 
-    /// Transposes the first records, one for each lane, in registers.
     #[inline(always)]
-    pub fn pairs(simd: S, records: &[[f64; 2]]) -> Pair<Self> {
-        let flat = records[..Self::LANES].as_flattened();
-        let (x, y) = Self::load(simd, flat, 0).deinterleave(Self::load(simd, flat, 1));
-        Pair([Self(x), Self(y)])
+    pub fn store(self, numbers: &mut [f64]) {
+        self.0.store_slice(&mut numbers[..Self::LANES]);
     }
 
-    /// Transposes the first records, one for each lane, in registers.
+    /// The even and the odd lanes of two vectors.
     #[inline(always)]
-    pub fn quads(simd: S, records: &[[f64; 4]]) -> Quad<Self> {
-        let flat = records[..Self::LANES].as_flattened();
-        let (low_even, low_odd) = Self::load(simd, flat, 0).deinterleave(Self::load(simd, flat, 1));
-        let (high_even, high_odd) =
-            Self::load(simd, flat, 2).deinterleave(Self::load(simd, flat, 3));
-        let ((a, c), (b, d)) = (low_even.deinterleave(high_even), low_odd.deinterleave(high_odd));
-        Quad([Self(a), Self(b), Self(c), Self(d)])
+    pub fn deinterleave(self, other: Self) -> (Self, Self) {
+        let (even, odd) = self.0.deinterleave(other.0);
+        (Self(even), Self(odd))
     }
 
-    /// Lays vectors end to end as a record for each lane.
+    /// The inverse of [`Self::deinterleave`].
     #[inline(always)]
-    fn records<const N: usize>(parts: [S::f64s; N]) -> PerLane<[f64; N]> {
-        let mut records = [[0.0; N]; MOST_LANES];
-        for (k, part) in parts.iter().enumerate() {
-            part.store_slice(&mut records.as_flattened_mut()[k * Self::LANES..][..Self::LANES]);
-        }
-        records
-    }
-
-    /// The inverse transposition of [`Self::pairs`].
-    #[inline(always)]
-    pub fn pair_records(Pair([x, y]): Pair<Self>) -> PerLane<[f64; 2]> {
-        let (low, high) = x.0.interleave(y.0);
-        Self::records([low, high])
-    }
-
-    /// The inverse transposition of [`Self::quads`].
-    #[inline(always)]
-    pub fn quad_records(Quad([a, b, c, d]): Quad<Self>) -> PerLane<[f64; 4]> {
-        let ((low_even, high_even), (low_odd, high_odd)) =
-            (a.0.interleave(c.0), b.0.interleave(d.0));
-        let (low, high) = (low_even.interleave(low_odd), high_even.interleave(high_odd));
-        Self::records([low.0, low.1, high.0, high.1])
+    pub fn interleave(self, other: Self) -> (Self, Self) {
+        let (low, high) = self.0.interleave(other.0);
+        (Self(low), Self(high))
     }
 }

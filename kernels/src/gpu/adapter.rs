@@ -7,7 +7,10 @@ use crate::SolverError;
 
 /// A GPU, or a driver that imitates one.
 #[derive(Clone, Debug)]
-pub struct Adapter(pub(super) wgpu::Adapter);
+pub struct Adapter {
+    pub(super) handle: wgpu::Adapter,
+    pub(super) limits: wgpu::Limits,
+}
 
 impl Adapter {
     /// Every adapter, the most promising first.
@@ -21,7 +24,7 @@ impl Adapter {
             DeviceType::Other => 3,
             DeviceType::Cpu => 4,
         });
-        adapters.into_iter().map(Self).collect()
+        adapters.into_iter().map(|handle| Self { limits: handle.limits(), handle }).collect()
     }
 
     /// The most promising adapter that has `precision`.
@@ -41,19 +44,29 @@ impl Adapter {
         all.into_iter().find(|adapter| adapter.has(precision)).ok_or(SolverError::Backend(message))
     }
 
+    /// The same adapter as a lesser one, with at most `bytes` in a binding and `workgroups` along
+    /// a dispatch. A small mesh then takes the paths of a large one.
+    pub fn limited(mut self, bytes: u64, workgroups: u32) -> Self {
+        let limits = &mut self.limits;
+        limits.max_storage_buffer_binding_size = limits.max_storage_buffer_binding_size.min(bytes);
+        limits.max_compute_workgroups_per_dimension =
+            limits.max_compute_workgroups_per_dimension.min(workgroups);
+        self
+    }
+
     /// Whether its shaders can compute in `precision`.
     pub fn has(&self, precision: Precision) -> bool {
-        precision == Precision::F32 || self.0.features().contains(Features::SHADER_F64)
+        precision == Precision::F32 || self.handle.features().contains(Features::SHADER_F64)
     }
 
     /// Whether it runs on the CPU.
     pub fn is_software(&self) -> bool {
-        self.0.get_info().device_type == DeviceType::Cpu
+        self.handle.get_info().device_type == DeviceType::Cpu
     }
 
     /// Its name and kind, in words.
     pub fn describe(&self) -> String {
-        let info = self.0.get_info();
+        let info = self.handle.get_info();
         let kind = if self.is_software() { "software" } else { "hardware" };
         format!("{}, {}, {kind}", info.name, info.backend)
     }

@@ -4,28 +4,21 @@ use std::ops::Index;
 
 use wgpu::{Buffer, BufferUsages};
 
+use super::columns::{Column, MOST_PARTS, Parts};
 use super::device::Device;
+use super::leap::MOST_STEPS;
 use super::links::background_links;
-use super::passes::WORKGROUP;
+use super::params::Params;
+use super::passes::{Pass, WORKGROUP};
 use crate::{Flow, SolverError};
 
-/// A buffer, by its binding number in `bindings.wgsl`.
+/// A buffer that is never split, by its binding number in `bindings.wgsl`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Slot {
     Params,
-    Position,
-    Velocity,
-    State,
-    Predicted,
-    Corners,
-    Removed,
+    NextParams,
     Faces,
-    Shares,
-    CellWeights,
-    Links,
     PatchLinks,
-    Residual,
-    NodeWeights,
     Partials,
     InboxRows,
     InboxStates,
@@ -78,67 +71,82 @@ impl Rows {
 
 pub(super) struct Buffers {
     slots: Vec<Buffer>,
+    columns: Vec<Parts>,
     pub capacity: Rows,
-    /// Where the faces start among the rows of the shares.
-    pub first_face_row: usize,
+    /// Where the faces start among the rows of the shares, and where they end.
+    pub face_rows: [usize; 2],
 }
 
 impl Buffers {
     /// Buffers with room for `flow`; only the background's links are filled in.
     pub fn new(device: &mut Device, flow: &Flow<'_>) -> Result<Self, SolverError> {
-        let (patch, capacity) = (
-            flow.patch,
-            Rows::needed(flow, flow.edited.len() + 2 * flow.patch.hole.len()).padded(),
-        );
+        let patch = flow.patch;
+        let capacity = Rows::needed(flow, flow.edited.len() + 2 * patch.hole.len()).padded();
         let nodes = patch.first_node + capacity.patch_nodes;
         let cells = patch.first_cell + capacity.patch_cells;
         let faces = patch.first_face + capacity.patch_faces;
         let links = background_links(flow, cells);
-        let real = device.precision.size();
-        let (pair, quad) = (2 * real, 4 * real);
+        let rows = |column| match column {
+            Column::Corners => 3 * cells,
+            Column::Removed => cells,
+            Column::Shares => 3 * (cells + faces),
+            Column::CellWeights => cells + faces,
+            Column::Links => links.len(),
+            _ => nodes,
+        };
+        check_parts(device, flow, rows)?;
+        let columns = Column::ALL.map(|column| Parts::new(device, column, rows(column)));
+        columns[Column::Links as usize].load(device, bytemuck::cast_slice(&links));
+
+        let (real, quad) = (device.precision.size(), 4 * device.precision.size());
         let sizes = [
-            (Slot::Params, 128),
-            (Slot::Position, nodes * pair),
-            (Slot::Velocity, nodes * pair),
-            (Slot::State, nodes * quad),
-            (Slot::Predicted, nodes * quad),
-            (Slot::Corners, cells * 12),
-            (Slot::Removed, cells * 4),
+            (Slot::Params, Params::BYTES),
+            (Slot::NextParams, Params::BYTES),
             (Slot::Faces, faces * 3 * quad),
-            (Slot::Shares, (cells + faces) * 3 * quad),
-            (Slot::CellWeights, (cells + faces) * quad),
-            (Slot::Links, links.len() * 4),
             // A node of a doubly periodic mesh can stand in four places.
             (Slot::PatchLinks, (3 * capacity.patch_cells + 2 * capacity.patch_faces) * 4 * 8),
-            (Slot::Residual, nodes * quad),
-            (Slot::NodeWeights, nodes * pair),
             (Slot::Partials, nodes.div_ceil(WORKGROUP) * real),
             (Slot::InboxRows, capacity.inbox * 4),
             (Slot::InboxStates, capacity.inbox * quad),
             (Slot::Rim, capacity.rim * 4),
-            (Slot::Outbox, (1 + capacity.patch_nodes + capacity.rim) * quad),
+            (Slot::Outbox, (1 + MOST_STEPS.max(capacity.patch_nodes + capacity.rim)) * quad),
         ];
-        let limits = device.handle.limits();
-        let most_rows = (limits.max_storage_buffer_binding_size.min(limits.max_buffer_size)
-            as usize
-            / (3 * quad))
-            .min(limits.max_compute_workgroups_per_dimension as usize * WORKGROUP);
-        if cells + faces > most_rows {
-            return Err(SolverError::Backend(format!(
-                "this GPU holds about {most_rows} triangles in {} and the mesh has {}; use the cpu back end",
-                device.precision,
-                flow.corners.len(),
-            )));
-        }
+        let moving = if flow.background_moves { nodes } else { capacity.patch_nodes };
+        let all_small: usize = sizes.iter().map(|(_, size)| size).sum();
+        device.reserve_uploads(all_small + moving * quad + 12 * capacity.patch_cells);
         let slots = sizes.map(|(slot, size)| {
             let role =
                 if slot == Slot::Params { BufferUsages::UNIFORM } else { BufferUsages::STORAGE };
             device.buffer(size, role | BufferUsages::COPY_SRC | BufferUsages::COPY_DST)
         });
-        device.write(&slots[Slot::Links as usize], 0, bytemuck::cast_slice(&links));
         device.check()?;
-        Ok(Self { slots: slots.into(), capacity, first_face_row: cells })
+        let face_rows = [cells, cells + faces];
+        Ok(Self { slots: slots.into(), columns: columns.into(), capacity, face_rows })
     }
+}
+
+/// Refuses a mesh that would need more parts in one pass than the device can bind.
+fn check_parts(
+    device: &Device,
+    flow: &Flow<'_>,
+    rows: impl Fn(Column) -> usize,
+) -> Result<(), SolverError> {
+    let parts = |&column: &Column| rows(column).div_ceil(Parts::most_rows(device, column)).max(1);
+    let bindings = |pass: Pass| {
+        let (slots, columns) = pass.buffers();
+        slots.len() - 1 + columns.iter().map(parts).sum::<usize>()
+    };
+    let needed = Pass::kinds().map(bindings).into_iter().max().unwrap_or_default();
+    let allowed =
+        MOST_PARTS.min(device.handle.limits().max_storage_buffers_per_shader_stage as usize);
+    if needed > allowed {
+        return Err(SolverError::Backend(format!(
+            "{} triangles in {} need {needed} buffers in one pass, and this GPU binds {allowed}; use the cpu back end",
+            flow.corners.len(),
+            device.precision,
+        )));
+    }
+    Ok(())
 }
 
 impl Index<Slot> for Buffers {
@@ -146,5 +154,13 @@ impl Index<Slot> for Buffers {
 
     fn index(&self, slot: Slot) -> &Buffer {
         &self.slots[slot as usize]
+    }
+}
+
+impl Index<Column> for Buffers {
+    type Output = Parts;
+
+    fn index(&self, column: Column) -> &Parts {
+        &self.columns[column as usize]
     }
 }

@@ -1,5 +1,6 @@
 //! An open device that counts its traffic and turns its errors into values.
 
+use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use serde::Serialize;
@@ -21,6 +22,8 @@ pub struct DeviceProfile {
     pub dispatches: u64,
     /// Times the host waited for the device.
     pub waits: u64,
+    /// Buffers and pipelines made. A step makes none, unless the patch has outgrown its buffers.
+    pub allocations: u64,
     /// The size of one copy of the flow state: four numbers a node.
     pub state_bytes: u64,
 }
@@ -41,6 +44,11 @@ pub(super) struct Device {
     pub queue: wgpu::Queue,
     pub precision: Precision,
     pub profile: DeviceProfile,
+    /// Mapped between submissions. The queue's own writes would each allocate such a buffer.
+    uploads: Option<Buffer>,
+    /// What the next submission starts by copying: the bytes, and each target with its offset and
+    /// its share of them.
+    pending: (Vec<u8>, Vec<(Buffer, usize, Range<usize>)>),
     /// The first error that the driver reported.
     error: Arc<OnceLock<String>>,
 }
@@ -51,15 +59,15 @@ fn failure(cause: impl std::fmt::Display) -> SolverError {
 
 impl Device {
     pub fn open(adapter: &Adapter, precision: Precision) -> Result<Self, SolverError> {
-        let mut features = adapter.0.features() & Features::TIMESTAMP_QUERY;
+        let mut features = adapter.handle.features() & Features::TIMESTAMP_QUERY;
         features.set(Features::SHADER_F64, precision == Precision::F64);
         let descriptor = wgpu::DeviceDescriptor {
             required_features: features,
-            required_limits: adapter.0.limits(),
+            required_limits: adapter.limits.clone(),
             ..Default::default()
         };
         let (handle, queue) =
-            pollster::block_on(adapter.0.request_device(&descriptor)).map_err(failure)?;
+            pollster::block_on(adapter.handle.request_device(&descriptor)).map_err(failure)?;
         let error = Arc::new(OnceLock::new());
         let (on_error, on_loss) = (Arc::clone(&error), Arc::clone(&error));
         handle.on_uncaptured_error(Arc::new(move |cause: wgpu::Error| {
@@ -68,54 +76,88 @@ impl Device {
         handle.set_device_lost_callback(move |_, cause| {
             on_loss.get_or_init(|| format!("the device was lost: {cause}"));
         });
-        Ok(Self { handle, queue, precision, profile: DeviceProfile::default(), error })
+        let (profile, pending) = Default::default();
+        Ok(Self { handle, queue, precision, profile, uploads: None, pending, error })
     }
 
     pub fn check(&self) -> Result<(), SolverError> {
         self.error.get().map_or(Ok(()), |cause| Err(failure(cause)))
     }
 
-    pub fn buffer(&self, size: usize, usage: BufferUsages) -> Buffer {
-        let descriptor = wgpu::BufferDescriptor {
+    pub fn buffer(&mut self, size: usize, usage: BufferUsages) -> Buffer {
+        self.profile.allocations += 1;
+        self.handle.create_buffer(&wgpu::BufferDescriptor {
             label: None,
             size: size as u64,
             usage,
-            mapped_at_creation: false,
-        };
-        self.handle.create_buffer(&descriptor)
+            mapped_at_creation: usage.contains(BufferUsages::MAP_WRITE),
+        })
     }
 
     /// A buffer that the host can read.
-    pub fn staging(&self, size: usize) -> Buffer {
+    pub fn staging(&mut self, size: usize) -> Buffer {
         self.buffer(size, BufferUsages::MAP_READ | BufferUsages::COPY_DST)
     }
 
-    pub fn encoder(&self) -> CommandEncoder {
-        self.handle.create_command_encoder(&Default::default())
+    /// Makes room to send `size` bytes with one submission.
+    pub fn reserve_uploads(&mut self, size: usize) -> Buffer {
+        let roomy = self.uploads.take().filter(|uploads| uploads.size() >= size as u64);
+        let usage = BufferUsages::MAP_WRITE | BufferUsages::COPY_SRC;
+        let uploads = roomy.unwrap_or_else(|| self.buffer(size.next_multiple_of(8), usage));
+        self.uploads.insert(uploads).clone()
     }
 
-    pub fn write(&mut self, buffer: &Buffer, offset: usize, bytes: &[u8]) {
+    /// Writes to a buffer at the start of the next submission.
+    pub fn send(&mut self, buffer: &Buffer, offset: usize, bytes: &[u8]) {
+        let (all, copies) = &mut self.pending;
         if !bytes.is_empty() {
             self.profile.bytes_up += bytes.len() as u64;
-            self.queue.write_buffer(buffer, offset as u64, bytes);
+            copies.push((buffer.clone(), offset, all.len()..all.len() + bytes.len()));
+            all.extend_from_slice(bytes);
         }
     }
 
-    /// Submits `encoder`, waits for it, and returns the first `size` bytes of `staging`.
-    pub fn finish(
-        &self,
-        encoder: CommandEncoder,
+    /// Sends what is pending, submits the commands that `record` adds, and waits for them. Returns
+    /// the first `size` bytes of `staging`.
+    pub fn submit(
+        &mut self,
         staging: &Buffer,
         size: usize,
+        record: impl FnOnce(&mut Self, &mut CommandEncoder),
     ) -> Result<Vec<u8>, SolverError> {
+        let mut encoder = self.handle.create_command_encoder(&Default::default());
+        let uploads = self.reserve_uploads(self.pending.0.len().max(1));
+        let (bytes, copies) = &mut self.pending;
+        if !bytes.is_empty() {
+            uploads
+                .get_mapped_range_mut(..bytes.len() as u64)
+                .map_err(failure)?
+                .copy_from_slice(bytes);
+        }
+        uploads.unmap();
+        bytes.clear();
+        for (buffer, offset, bytes) in copies.drain(..) {
+            let [from, to, size] = [bytes.start, offset, bytes.len()].map(|bytes| bytes as u64);
+            encoder.copy_buffer_to_buffer(&uploads, from, &buffer, to, size);
+        }
+        record(self, &mut encoder);
         self.queue.submit([encoder.finish()]);
         self.check()?;
         // A failed mapping shows when the range is asked for.
         staging.map_async(wgpu::MapMode::Read, ..size as u64, |_| ());
+        uploads.map_async(wgpu::MapMode::Write, .., |_| ());
         self.handle.poll(wgpu::PollType::wait_indefinitely()).map_err(failure)?;
         self.check()?;
         let bytes = staging.get_mapped_range(..size as u64).map_err(failure)?.to_vec();
         staging.unmap();
         Ok(bytes)
+    }
+
+    /// Does set-up or output, which the profile leaves out.
+    pub fn uncounted<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        let profile = self.profile.clone();
+        let result = work(self);
+        self.profile = profile;
+        result
     }
 }

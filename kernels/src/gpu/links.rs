@@ -1,9 +1,15 @@
 //! The lists through which nodes find their shares.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use crate::{Flow, NodeId};
+
+const PLANES: usize = 8;
+/// Ends a node's list.
+const LAST: u32 = u32::MAX;
+/// Added to the index at which a node's list goes on.
+const FAR: u32 = 1 << 31;
 
 /// Each (node, place among the shares) of the cells and faces in the given rows. Twins get each
 /// other's places, and in the same order, so that their sums have the same bits.
@@ -32,21 +38,23 @@ fn places(
     places
 }
 
-/// For the background: where each node's list starts, then the lists.
+/// For the background: planes with a row for each node, so that neighbouring threads read
+/// neighbouring words. A list too long for them goes on after the last plane.
 pub(super) fn background_links(flow: &Flow<'_>, first_face_row: usize) -> Vec<u32> {
-    let patch = flow.patch;
-    let all = places(flow, 0..patch.first_cell, 0..patch.first_face, first_face_row);
-    let mut links = vec![0; patch.first_node + 1];
-    all.iter().for_each(|(node, _)| links[node.row() + 1] += 1);
-    links[0] = links.len() as u32;
-    for row in 1..links.len() {
-        links[row] += links[row - 1];
+    let (patch, nodes) = (flow.patch, flow.patch.first_node);
+    let (mut links, mut counts) = (vec![LAST; PLANES * nodes], vec![0; nodes]);
+    let mut rest = BTreeMap::<NodeId, Vec<u32>>::new();
+    for (node, place) in places(flow, 0..patch.first_cell, 0..patch.first_face, first_face_row) {
+        if counts[node] + 1 < PLANES {
+            links[counts[node] * nodes + node.row()] = place;
+            counts[node] += 1;
+        } else {
+            rest.entry(node).or_default().push(place);
+        }
     }
-    let mut next = links.clone();
-    links.resize(links[patch.first_node] as usize, 0);
-    for (node, place) in all {
-        links[next[node] as usize] = place;
-        next[node] += 1;
+    for (node, places) in rest {
+        links[(PLANES - 1) * nodes + node.row()] = FAR + links.len() as u32;
+        links.extend(places.into_iter().chain([LAST]));
     }
     links
 }

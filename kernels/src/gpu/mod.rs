@@ -1,10 +1,13 @@
 //! The GPU back end. The flow stays on the device; an attempt at a stage is one submission and one
-//! wait.
+//! wait, and so is a leap of many steps.
 
 mod adapter;
 mod buffers;
+mod columns;
 mod device;
+mod leap;
 mod links;
+mod params;
 mod passes;
 mod precision;
 mod resident;
@@ -12,14 +15,16 @@ mod timer;
 
 pub use self::adapter::Adapter;
 use self::buffers::Slot;
+use self::columns::Column;
 use self::device::Device;
 pub use self::device::{DeviceProfile, PassTime};
+use self::params::{HUGE, Params};
 use self::passes::{Pass, Pipelines, WORKGROUP};
 pub use self::precision::Precision;
-use self::resident::{HUGE, Resident};
-use self::timer::Timer;
+use self::resident::Resident;
+use self::timer::{STAMPS, Timer};
 use crate::positivity::{Positivity, Retry};
-use crate::{Flow, FlowSolver, Roe, Settings, SolverError, Stage, StageReport};
+use crate::{Flow, FlowSolver, Leap, Roe, Settings, SolverError, Stage, StageReport};
 
 /// The flow solver that runs as compute shaders.
 pub struct GpuSolver {
@@ -41,51 +46,84 @@ struct Loaded {
 impl GpuSolver {
     /// Opens `adapter`; `timed` asks for the time of each pass.
     pub fn new(adapter: &Adapter, precision: Precision, timed: bool) -> Result<Self, SolverError> {
-        let device = Device::open(adapter, precision)?;
-        let timer = timed.then(|| Timer::new(&device)).flatten();
+        let mut device = Device::open(adapter, precision)?;
+        let timer = timed.then(|| device.uncounted(Timer::new)).flatten();
         Ok(Self { device, timer, loaded: None, positivity: None })
+    }
+
+    /// Does some work with `flow` on the device.
+    fn with_loaded<R>(
+        &mut self,
+        mut flow: Flow<'_>,
+        work: impl FnOnce(&mut Self, &mut Loaded, &mut Flow<'_>) -> Result<R, SolverError>,
+    ) -> Result<R, SolverError> {
+        let mut loaded = match self.loaded.take() {
+            Some(loaded) if loaded.resident.holds(&flow) => loaded,
+            outgrown => self.load(&flow, outgrown)?,
+        };
+        self.device.profile.state_bytes =
+            (flow.state.len() * 4 * self.device.precision.size()) as u64;
+        let result = work(self, &mut loaded, &mut flow);
+        self.loaded = Some(loaded);
+        result
     }
 
     /// Puts `flow` on the device, with the states of the `outgrown` copy where they are newer.
     fn load(&mut self, flow: &Flow<'_>, outgrown: Option<Loaded>) -> Result<Loaded, SolverError> {
-        let mut state = flow.state.to_vec();
-        let mut predicted = flow.predicted.to_vec();
+        let (device, mut state, mut predicted) =
+            (&mut self.device, flow.state.to_vec(), flow.predicted.to_vec());
         if let Some(Loaded { resident, .. }) = outgrown {
-            resident.download(&self.device, Slot::State, &mut state)?;
-            resident.download(&self.device, Slot::Predicted, &mut predicted)?;
+            resident.download(device, Column::State, &mut state)?;
+            resident.download(device, Column::Predicted, &mut predicted)?;
         }
-        let resident = Resident::new(&mut self.device, flow, &state, &predicted)?;
+        let resident = Resident::new(device, flow, &state, &predicted)?;
         let readback =
-            self.device.staging(resident.buffers[Slot::Outbox].size() as usize + Timer::BYTES);
-        Ok(Loaded { resident, pipelines: Pipelines::new(&self.device), readback })
+            device.staging(resident.buffers[Slot::Outbox].size() as usize + Timer::BYTES);
+        Ok(Loaded { pipelines: Pipelines::new(device, &resident.buffers), resident, readback })
     }
 
     /// Runs `passes`, each over a number of rows, and returns the first `quads` of the outbox.
     fn run(
         &mut self,
-        loaded: &mut Loaded,
+        Loaded { resident: Resident { buffers, .. }, pipelines, readback }: &mut Loaded,
         passes: &[(Pass, usize)],
         quads: usize,
     ) -> Result<Vec<f64>, SolverError> {
-        let (device, buffers) = (&mut self.device, &loaded.resident.buffers);
-        let mut encoder = device.encoder();
-        for (index, &(pass, rows)) in passes.iter().enumerate() {
-            let timestamp_writes = self.timer.as_ref().map(|timer| timer.around(index));
-            let mut commands = encoder
-                .begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
-            loaded.pipelines.bind(device, buffers, pass, &mut commands);
-            commands.dispatch_workgroups(rows.div_ceil(WORKGROUP) as u32, 1, 1);
-        }
-        let size = quads * 4 * device.precision.size();
-        encoder.copy_buffer_to_buffer(&buffers[Slot::Outbox], 0, &loaded.readback, 0, size as u64);
-        let stamps = self
-            .timer
-            .as_ref()
-            .map_or(0, |timer| timer.resolve(&mut encoder, passes.len(), &loaded.readback, size));
-        let bytes = device.finish(encoder, &loaded.readback, size + stamps)?;
-        timer::record(device, passes.iter().map(|&(pass, _)| pass), &bytes[size..]);
+        let (passes, timer) = (passes.iter().filter(|&&(_, rows)| rows > 0), self.timer.as_ref());
+        let (size, count) = (quads * 4 * self.device.precision.size(), passes.clone().count());
+        let stamps = timer.map_or(0, |_| STAMPS * count);
+        let widest = self.device.handle.limits().max_compute_workgroups_per_dimension;
+        let bytes = self.device.submit(readback, size + stamps, |device, encoder| {
+            for (index, &(pass, rows)) in passes.clone().enumerate() {
+                let timestamp_writes = timer.map(|timer| timer.around(index));
+                let mut commands = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
+                    label: None,
+                    timestamp_writes,
+                });
+                let ((pipeline, group), groups) =
+                    (pipelines.get(device, buffers, pass), rows.div_ceil(WORKGROUP) as u32);
+                commands.set_pipeline(pipeline);
+                commands.set_bind_group(0, group, &[]);
+                let lines = groups.div_ceil(widest);
+                commands.dispatch_workgroups(groups.div_ceil(lines), lines, 1);
+                drop(commands);
+                if pass == Pass::CloseStage {
+                    encoder.copy_buffer_to_buffer(
+                        &buffers[Slot::NextParams],
+                        0,
+                        &buffers[Slot::Params],
+                        0,
+                        None,
+                    );
+                }
+            }
+            encoder.copy_buffer_to_buffer(&buffers[Slot::Outbox], 0, readback, 0, size as u64);
+            timer.inspect(|timer| timer.resolve(encoder, count, readback, size));
+        })?;
+        let device = &mut self.device;
+        timer::record(device, passes.map(|&(pass, _)| pass), &bytes[size..]);
         device.profile.bytes_down += size as u64;
-        device.profile.dispatches += passes.len() as u64;
+        device.profile.dispatches += count as u64;
         device.profile.waits += 1;
         Ok(device.precision.decode(&bytes[..size]))
     }
@@ -100,14 +138,16 @@ impl GpuSolver {
     ) -> Result<StageReport, SolverError> {
         let (nodes, patch, retrying) = (flow.state.len(), flow.patch, !retry.is_first_attempt());
         let inbox = if retrying { 0 } else { loaded.resident.send(&mut self.device, flow, stage) };
-        loaded.resident.send_params(&mut self.device, flow, settings, stage, retry);
-        let watched = nodes - patch.first_node + loaded.resident.watched_rim;
+        loaded.resident.send_params(
+            &mut self.device,
+            flow,
+            Params { settings, stage, retry, least_residual: 0.0 },
+        );
+        let watched = nodes - patch.first_node + loaded.resident.sent.watched_rim;
         let mut passes = vec![(Pass::Receive, inbox)];
         passes.extend(stage_passes(flow, settings, stage, retrying));
         passes.push((Pass::Report, watched.max(1)));
-        passes.retain(|&(_, rows)| rows > 0);
         let outbox = self.run(loaded, &passes, 1 + watched)?;
-        self.device.profile.state_bytes = (nodes * 4 * self.device.precision.size()) as u64;
 
         let (step, changes) = (outbox[0], outbox[1]);
         let (own, rim) =
@@ -127,19 +167,20 @@ impl GpuSolver {
     fn advance_loaded(
         &mut self,
         loaded: &mut Loaded,
-        mut flow: Flow<'_>,
+        flow: &mut Flow<'_>,
         settings: Settings,
         stage: Stage,
     ) -> Result<StageReport, SolverError> {
         let positivity = *self.positivity.get_or_insert_with(|| Positivity::new(flow.state));
         let report = positivity.keep(settings, stage, |settings, stage, retry| {
-            self.attempt(loaded, &mut flow, settings, stage, retry)
+            self.attempt(loaded, flow, settings, stage, retry)
         })?;
         if let Some(report) = report {
             return Ok(report);
         }
-        let slot = if let Stage::Predict { .. } = stage { Slot::Predicted } else { Slot::State };
-        loaded.resident.download(&self.device, slot, flow.output(stage))?;
+        let column =
+            if let Stage::Predict { .. } = stage { Column::Predicted } else { Column::State };
+        loaded.resident.download(&mut self.device, column, flow.output(stage))?;
         Err(SolverError::first_unphysical(settings.gas, flow.output(stage)))
     }
 }
@@ -173,13 +214,39 @@ impl FlowSolver for GpuSolver {
         settings: Settings,
         stage: Stage,
     ) -> Result<StageReport, SolverError> {
-        let mut loaded = match self.loaded.take() {
-            Some(loaded) if loaded.resident.holds(&flow) => loaded,
-            outgrown => self.load(&flow, outgrown)?,
-        };
-        let report = self.advance_loaded(&mut loaded, flow, settings, stage);
-        self.loaded = Some(loaded);
-        report
+        self.with_loaded(flow, |this, loaded, flow| {
+            this.advance_loaded(loaded, flow, settings, stage)
+        })
+    }
+
+    fn prepare(
+        &mut self,
+        flow: Flow<'_>,
+        settings: Settings,
+        stage: Stage,
+    ) -> Result<(), SolverError> {
+        let allocations = self.device.profile.allocations;
+        let outcome = self.with_loaded(flow, |this, loaded, flow| {
+            let attempts = stage.of_step().flat_map(|stage| [(stage, false), (stage, true)]);
+            let of_stages = attempts
+                .flat_map(|(stage, retrying)| stage_passes(flow, settings, stage, retrying));
+            let others = [Pass::Receive, Pass::Report, Pass::CloseStage];
+            for pass in of_stages.map(|(pass, _)| pass).chain(others) {
+                loaded.pipelines.get(&mut this.device, &loaded.resident.buffers, pass);
+            }
+            this.device.check()
+        });
+        self.device.profile.allocations = allocations;
+        outcome
+    }
+
+    fn leap(
+        &mut self,
+        flow: Flow<'_>,
+        settings: Settings,
+        leap: Leap,
+    ) -> Result<Vec<StageReport>, SolverError> {
+        self.with_loaded(flow, |this, loaded, flow| this.leap_loaded(loaded, flow, settings, leap))
     }
 
     fn unload(&mut self) {
@@ -187,9 +254,8 @@ impl FlowSolver for GpuSolver {
     }
 
     fn download(&mut self, state: &mut [Roe]) -> Result<(), SolverError> {
-        self.loaded
-            .as_ref()
-            .map_or(Ok(()), |loaded| loaded.resident.download(&self.device, Slot::State, state))
+        let Some(loaded) = &self.loaded else { return Ok(()) };
+        loaded.resident.download(&mut self.device, Column::State, state)
     }
 
     fn device_profile(&self) -> Option<DeviceProfile> {

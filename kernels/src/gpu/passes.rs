@@ -4,19 +4,24 @@ use std::collections::HashMap;
 
 use super::Precision;
 use super::buffers::{Buffers, Slot};
+use super::columns::Column;
 use super::device::Device;
 use crate::{ResidualForm, Scheme};
 
 /// Threads in a workgroup, as in `bindings.wgsl`.
 pub(super) const WORKGROUP: usize = 128;
 
-fn source(precision: Precision) -> String {
+/// `split` gives the number of parts of a column, and the rows in each.
+fn source(precision: Precision, split: impl Fn(Column) -> (usize, usize)) -> String {
+    let columns =
+        Column::ALL.map(|column| column.source(split(column).0, split(column).1)).concat();
     let prelude = match precision {
         Precision::F64 => "enable wgpu_f64;\nalias Real = f64;\n",
         Precision::F32 => "alias Real = f32;\n",
     };
     [
         prelude,
+        &columns,
         include_str!("shaders/bindings.wgsl"),
         include_str!("shaders/flux.wgsl"),
         include_str!("shaders/contour.wgsl"),
@@ -32,6 +37,7 @@ fn source(precision: Precision) -> String {
         include_str!("shaders/node.wgsl"),
         include_str!("shaders/positivity.wgsl"),
         include_str!("shaders/exchange.wgsl"),
+        include_str!("shaders/leap.wgsl"),
     ]
     .concat()
 }
@@ -48,11 +54,26 @@ pub(super) enum Pass {
     ChooseStep,
     UpdateNodes,
     Report,
+    CloseStage,
 }
 
 impl Pass {
-    /// The most passes in a submission.
-    pub const MOST: usize = 9;
+    /// One of each kind.
+    pub fn kinds() -> [Self; 10] {
+        let (scheme, form) = (Scheme::Lda, ResidualForm::Roe);
+        [
+            Self::Receive,
+            Self::MarkCells,
+            Self::TakeBack,
+            Self::Distribute { scheme, form, second_stage: true, retrying: true },
+            Self::FaceShares { scheme, form },
+            Self::Gather,
+            Self::ChooseStep,
+            Self::UpdateNodes,
+            Self::Report,
+            Self::CloseStage,
+        ]
+    }
 
     pub fn entry_point(self) -> &'static str {
         match self {
@@ -65,46 +86,36 @@ impl Pass {
             Self::ChooseStep => "choose_step",
             Self::UpdateNodes => "update_nodes",
             Self::Report => "report",
+            Self::CloseStage => "close_stage",
         }
     }
 
-    /// The buffers it uses: at most eight beside the parameters, which every device allows.
-    fn slots(self) -> &'static [Slot] {
+    /// The buffers it uses. Unless some are split they are at most eight beside the parameters,
+    /// which every device allows.
+    pub fn buffers(self) -> (&'static [Slot], &'static [Column]) {
+        use Column::*;
         use Slot::*;
         match self {
-            Self::Receive => &[Params, State, Predicted, Removed, InboxRows, InboxStates],
-            Self::MarkCells => &[Params, State, Predicted, Corners, Removed],
-            Self::TakeBack => &[Params, State, Predicted, Residual],
-            Self::Distribute { .. } => &[
-                Params,
-                Position,
-                Velocity,
-                State,
-                Predicted,
-                Corners,
-                Removed,
-                Shares,
-                CellWeights,
-            ],
+            Self::Receive => (&[Params, InboxRows, InboxStates], &[State, Predicted, Removed]),
+            Self::MarkCells => (&[Params], &[State, Predicted, Corners, Removed]),
+            Self::TakeBack => (&[Params], &[State, Predicted, Residual]),
+            Self::Distribute { .. } => (
+                &[Params],
+                &[Position, Velocity, State, Predicted, Corners, Removed, Shares, CellWeights],
+            ),
             Self::FaceShares { .. } => {
-                &[Params, Position, Velocity, State, Predicted, Faces, Shares, CellWeights]
+                (&[Params, Faces], &[Position, Velocity, State, Predicted, Shares, CellWeights])
             }
-            Self::Gather => &[
-                Params,
-                State,
-                Shares,
-                CellWeights,
-                Links,
-                PatchLinks,
-                Residual,
-                NodeWeights,
-                Partials,
-            ],
-            Self::ChooseStep => &[Params, Partials, Outbox],
+            Self::Gather => (
+                &[Params, PatchLinks, Partials],
+                &[State, Shares, CellWeights, Links, Residual, NodeWeights],
+            ),
+            Self::ChooseStep => (&[Params, Partials, Outbox], &[]),
             Self::UpdateNodes => {
-                &[Params, State, Predicted, Residual, NodeWeights, Partials, Outbox]
+                (&[Params, Partials, Outbox], &[State, Predicted, Residual, NodeWeights])
             }
-            Self::Report => &[Params, State, Predicted, Partials, Rim, Outbox],
+            Self::Report => (&[Params, Partials, Rim, Outbox], &[State, Predicted]),
+            Self::CloseStage => (&[Params, NextParams, Partials, Outbox], &[]),
         }
     }
 
@@ -127,30 +138,31 @@ impl Pass {
     }
 }
 
-/// The pipelines for one set of buffers, each compiled when it is first used.
+/// The pipelines for one set of buffers.
 pub(super) struct Pipelines {
     module: wgpu::ShaderModule,
     ready: HashMap<Pass, (wgpu::ComputePipeline, wgpu::BindGroup)>,
 }
 
 impl Pipelines {
-    pub fn new(device: &Device) -> Self {
-        let source = wgpu::ShaderSource::Wgsl(source(device.precision).into());
+    pub fn new(device: &Device, buffers: &Buffers) -> Self {
+        let split = |column: Column| (buffers[column].buffers.len(), buffers[column].rows);
+        let source = wgpu::ShaderSource::Wgsl(source(device.precision, split).into());
         let module = device
             .handle
             .create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
         Self { module, ready: HashMap::new() }
     }
 
-    /// Sets the pipeline and the buffers of `pass`.
-    pub fn bind(
+    /// The pipeline and the buffers of `pass`, compiled now if they have not been.
+    pub fn get(
         &mut self,
-        device: &Device,
+        device: &mut Device,
         buffers: &Buffers,
         pass: Pass,
-        commands: &mut wgpu::ComputePass<'_>,
-    ) {
-        let (pipeline, group) = self.ready.entry(pass).or_insert_with(|| {
+    ) -> &(wgpu::ComputePipeline, wgpu::BindGroup) {
+        self.ready.entry(pass).or_insert_with(|| {
+            device.profile.allocations += 1;
             let pipeline =
                 device.handle.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
                     label: Some(pass.entry_point()),
@@ -163,12 +175,18 @@ impl Pipelines {
                     },
                     cache: None,
                 });
-            let entries: Vec<_> = (pass.slots().iter())
-                .map(|&slot| wgpu::BindGroupEntry {
-                    binding: slot as u32,
-                    resource: buffers[slot].as_entire_binding(),
-                })
-                .collect();
+            let (slots, columns) = pass.buffers();
+            let parts = columns.iter().flat_map(|&column| {
+                let parts = buffers[column].buffers.iter().enumerate();
+                parts.map(move |(part, buffer)| (column.binding(part), buffer))
+            });
+            let entries: Vec<_> =
+                (slots.iter().map(|&slot| (slot as u32, &buffers[slot])).chain(parts))
+                    .map(|(binding, buffer)| wgpu::BindGroupEntry {
+                        binding,
+                        resource: buffer.as_entire_binding(),
+                    })
+                    .collect();
             let layout = &pipeline.get_bind_group_layout(0);
             let group = device.handle.create_bind_group(&wgpu::BindGroupDescriptor {
                 label: None,
@@ -176,9 +194,7 @@ impl Pipelines {
                 entries: &entries,
             });
             (pipeline, group)
-        });
-        commands.set_pipeline(pipeline);
-        commands.set_bind_group(0, &*group, &[]);
+        })
     }
 }
 
@@ -188,8 +204,10 @@ mod tests {
 
     use super::*;
 
+    const PARTS: usize = 2;
+
     fn validate(precision: Precision) -> (naga::Module, ModuleInfo) {
-        let source = source(precision);
+        let source = source(precision, |_| (PARTS, 1000));
         let module = naga::front::wgsl::parse_str(&source)
             .unwrap_or_else(|e| panic!("{}", e.emit_to_string(&source)));
         let capabilities = match precision {
@@ -204,23 +222,9 @@ mod tests {
 
     #[test]
     fn the_shaders_are_valid_and_use_the_buffers_bound_to_them() {
-        use Pass::*;
-        let (scheme, form) = (Scheme::Lda, ResidualForm::Roe);
-        let distribute = Distribute { scheme, form, second_stage: true, retrying: true };
-        let passes: [Pass; Pass::MOST] = [
-            Receive,
-            MarkCells,
-            TakeBack,
-            distribute,
-            FaceShares { scheme, form },
-            Gather,
-            ChooseStep,
-            UpdateNodes,
-            Report,
-        ];
         for precision in [Precision::F64, Precision::F32] {
             let (module, info) = validate(precision);
-            for pass in passes {
+            for pass in Pass::kinds() {
                 let entry =
                     module.entry_points.iter().position(|e| e.name == pass.entry_point()).unwrap();
                 let mut used: Vec<u32> = (module.global_variables.iter())
@@ -228,11 +232,12 @@ mod tests {
                     .filter_map(|(_, global)| Some(global.binding.as_ref()?.binding))
                     .collect();
                 used.sort_unstable();
-                assert_eq!(
-                    used,
-                    pass.slots().iter().map(|&slot| slot as u32).collect::<Vec<_>>(),
-                    "{pass:?}"
-                );
+                let (slots, columns) = pass.buffers();
+                let parts =
+                    columns.iter().flat_map(|column| (0..PARTS).map(|part| column.binding(part)));
+                let bound: Vec<_> = slots.iter().map(|&slot| slot as u32).chain(parts).collect();
+                assert_eq!(used, bound, "{pass:?}");
+                assert!(slots.len() + columns.len() <= 9);
                 assert_eq!(module.entry_points[entry].workgroup_size[0] as usize, WORKGROUP);
             }
         }

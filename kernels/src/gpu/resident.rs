@@ -3,25 +3,19 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::buffers::{Buffers, Rows, Slot};
+use super::columns::Column;
 use super::device::Device;
 use super::links::patch_links;
-use crate::positivity::Retry;
-use crate::{CellId, Face, Flow, Roe, Settings, SolverError, Stage};
-
-/// What stands for infinity in the shaders.
-pub(super) const HUGE: f64 = 1e30;
+use super::params::{Params, Sent};
+use crate::{CellId, Face, Flow, Roe, SolverError, Stage};
 
 pub(super) struct Resident {
     pub buffers: Buffers,
+    pub sent: Sent,
     /// The patch that the device has, and what it knows of the boundary.
     revision: Option<u64>,
-    /// How many of the rim's nodes this stage reads back. A first stage reads only a new rim.
-    pub watched_rim: usize,
     hole: Vec<CellId>,
     faces: Vec<Face>,
-    patch_links: usize,
-    /// The cells in the inbox.
-    toggles: usize,
     /// Nodes that the device has a state for.
     nodes: usize,
 }
@@ -34,28 +28,15 @@ impl Resident {
         state: &[Roe],
         predicted: &[Roe],
     ) -> Result<Self, SolverError> {
-        let bytes_in_steps = device.profile.bytes_up;
         let (buffers, precision) = (Buffers::new(device, flow)?, device.precision);
-        device.write(&buffers[Slot::Position], 0, &precision.encode(flow.position));
-        device.write(&buffers[Slot::State], 0, &precision.encode(state));
-        device.write(&buffers[Slot::Predicted], 0, &precision.encode(predicted));
-        device.write(&buffers[Slot::Corners], 0, cast_slice(flow.corners));
-        device.write(&buffers[Slot::Removed], 0, cast_slice(flow.removed));
-
-        let hole = flow.patch.hole.to_vec();
-        let mut resident = Self {
-            buffers,
-            revision: None,
-            watched_rim: 0,
-            hole,
-            faces: Vec::new(),
-            patch_links: 0,
-            toggles: 0,
-            nodes: state.len(),
-        };
-        resident.send_faces(device, flow.faces);
-        device.profile.bytes_up = bytes_in_steps;
-        Ok(resident)
+        buffers[Column::Position].load(device, &precision.encode(flow.position));
+        buffers[Column::State].load(device, &precision.encode(state));
+        buffers[Column::Predicted].load(device, &precision.encode(predicted));
+        buffers[Column::Corners].load(device, cast_slice(flow.corners));
+        buffers[Column::Removed].load(device, cast_slice(flow.removed));
+        device.queue.write_buffer(&buffers[Slot::Faces], 0, &encode_faces(device, flow.faces));
+        let (hole, faces) = (flow.patch.hole.to_vec(), flow.faces.to_vec());
+        Ok(Self { buffers, sent: Sent::default(), revision: None, hole, faces, nodes: state.len() })
     }
 
     pub fn holds(&self, flow: &Flow<'_>) -> bool {
@@ -67,46 +48,46 @@ impl Resident {
     pub fn send(&mut self, device: &mut Device, flow: &Flow<'_>, stage: Stage) -> usize {
         let is_new = self.revision != Some(flow.patch.revision);
         let is_read = is_new || !matches!(stage, Stage::Predict { .. });
-        self.watched_rim = if is_read { flow.patch.rim.len() } else { 0 };
+        self.sent.watched_rim = if is_read { flow.patch.rim.len() } else { 0 };
         let toggles = if is_new { self.send_patch(device, flow) } else { Vec::new() };
         self.send_faces(device, flow.faces);
         let (buffers, precision) = (&self.buffers, device.precision);
         let first = if flow.background_moves { 0 } else { flow.patch.first_node };
-        let offset = first * 2 * precision.size();
-        device.write(&buffers[Slot::Velocity], offset, &precision.encode(&flow.velocity[first..]));
+        buffers[Column::Velocity].send(device, first, &precision.encode(&flow.velocity[first..]));
         let newest = if let Stage::Correct { .. } = stage {
             &*flow.predicted
         } else {
-            device.write(
-                &buffers[Slot::Position],
-                offset,
+            buffers[Column::Position].send(
+                device,
+                first,
                 &precision.encode(&flow.position[first..]),
             );
             &*flow.state
         };
         let states: Vec<Roe> = flow.edited.iter().map(|&node| newest[node]).collect();
-        device.write(&buffers[Slot::InboxStates], 0, &precision.encode(&states));
-        device.write(
+        device.send(&buffers[Slot::InboxStates], 0, &precision.encode(&states));
+        device.send(
             &buffers[Slot::InboxRows],
             0,
             &[cast_slice(flow.edited), cast_slice::<_, u8>(&toggles)].concat(),
         );
-        (self.nodes, self.toggles) = (flow.state.len(), toggles.len());
+        (self.nodes, self.sent.edits, self.sent.toggles) =
+            (flow.state.len(), flow.edited.len(), toggles.len());
         flow.edited.len() + toggles.len()
     }
 
     /// Sends the patch's connectivity, and returns the cells that enter or leave the hole.
     fn send_patch(&mut self, device: &mut Device, flow: &Flow<'_>) -> Vec<CellId> {
-        let (patch, links) = (flow.patch, patch_links(flow, self.buffers.first_face_row));
-        device.write(
-            &self.buffers[Slot::Corners],
-            12 * patch.first_cell,
+        let (patch, links) = (flow.patch, patch_links(flow, self.buffers.face_rows[0]));
+        self.buffers[Column::Corners].send(
+            device,
+            3 * patch.first_cell,
             cast_slice(&flow.corners[patch.first_cell..]),
         );
-        device.write(&self.buffers[Slot::PatchLinks], 0, cast_slice(&links));
-        device.write(&self.buffers[Slot::Rim], 0, cast_slice(patch.rim));
+        device.send(&self.buffers[Slot::PatchLinks], 0, cast_slice(&links));
+        device.send(&self.buffers[Slot::Rim], 0, cast_slice(patch.rim));
         let old = std::mem::replace(&mut self.hole, patch.hole.to_vec());
-        (self.revision, self.patch_links) = (Some(patch.revision), links.len());
+        (self.revision, self.sent.patch_links) = (Some(patch.revision), links.len());
         let leaving = old.iter().filter(|cell| patch.hole.binary_search(cell).is_err());
         let entering = patch.hole.iter().filter(|cell| old.binary_search(cell).is_err());
         leaving.chain(entering).copied().collect()
@@ -117,72 +98,52 @@ impl Resident {
         if self.faces == faces {
             return;
         }
-        let (precision, size) = (device.precision, 12 * device.precision.size());
+        let size = 12 * device.precision.size();
         let changed: Vec<usize> =
             (0..faces.len()).filter(|&row| self.faces.get(row) != Some(&faces[row])).collect();
         for run in changed.chunk_by(|a, b| a + 1 == *b) {
-            let mut bytes = Vec::with_capacity(run.len() * size);
-            for face in run.iter().map(|&row| &faces[row]) {
-                bytes.extend_from_slice(&precision.encode(&face.exterior));
-                bytes.extend_from_slice(cast_slice(&face.ends));
-                bytes.extend_from_slice(&(face.kind as u32).to_ne_bytes());
-                bytes.resize(bytes.len().next_multiple_of(size), 0);
-            }
-            device.write(&self.buffers[Slot::Faces], run[0] * size, &bytes);
+            let bytes = encode_faces(device, &faces[run[0]..][..run.len()]);
+            device.send(&self.buffers[Slot::Faces], run[0] * size, &bytes);
         }
         faces.clone_into(&mut self.faces);
     }
 
-    /// Fills `Params` of `bindings.wgsl`.
-    pub fn send_params(
-        &self,
-        device: &mut Device,
-        flow: &Flow<'_>,
-        settings: Settings,
-        stage: Stage,
-        retry: Retry,
-    ) {
-        let (code, step) = match stage {
-            Stage::Relax { frozen } => (if frozen { 3 } else { 0 }, 0.0),
-            Stage::Predict { longest_step } => (1, longest_step.min(HUGE)),
-            Stage::Correct { step } => (2, step),
-        };
-        let counts = [
-            code,
-            flow.state.len(),
-            flow.corners.len(),
-            flow.faces.len(),
-            flow.patch.first_node,
-            flow.first_moving_cell(),
-            self.buffers.first_face_row,
-            self.patch_links,
-            flow.edited.len(),
-            self.toggles,
-            self.watched_rim,
-            retry.count as usize,
-            usize::from(retry.halves()),
-        ];
-        let mut bytes = device
-            .precision
-            .encode(&[settings.gas.gamma, settings.cfl, step, retry.least_root])
-            .into_owned();
-        bytes.extend_from_slice(cast_slice(&counts.map(|count| count as u32)));
-        device.write(&self.buffers[Slot::Params], 0, &bytes);
+    pub fn send_params(&self, device: &mut Device, flow: &Flow<'_>, params: Params) {
+        let bytes = params.encode(device.precision, flow, self.sent, self.buffers.face_rows);
+        device.send(&self.buffers[Slot::Params], 0, &bytes);
     }
 
     /// Reads a whole column of states, as far as both sides have rows.
     pub fn download(
         &self,
-        device: &Device,
-        slot: Slot,
+        device: &mut Device,
+        column: Column,
         states: &mut [Roe],
     ) -> Result<(), SolverError> {
-        let rows = states.len().min(self.nodes);
-        let size = rows * 4 * device.precision.size();
-        let (staging, mut encoder) = (device.staging(size), device.encoder());
-        encoder.copy_buffer_to_buffer(&self.buffers[slot], 0, &staging, 0, size as u64);
-        let bytes = device.finish(encoder, &staging, size)?;
-        cast_slice_mut(&mut states[..rows]).copy_from_slice(&device.precision.decode(&bytes));
+        let (rows, real) = (states.len().min(self.nodes), device.precision.size());
+        let numbers: &mut [f64] = cast_slice_mut(states);
+        for (buffer, _, piece) in self.buffers[column].pieces(0, 4 * real * rows) {
+            let (size, staging) =
+                (piece.len(), device.uncounted(|device| device.staging(piece.len())));
+            let bytes = device.submit(&staging, size, |_, encoder| {
+                encoder.copy_buffer_to_buffer(buffer, 0, &staging, 0, size as u64);
+            })?;
+            numbers[piece.start / real..piece.end / real]
+                .copy_from_slice(&device.precision.decode(&bytes));
+        }
         Ok(())
     }
+}
+
+/// As `Face` of `bindings.wgsl`.
+fn encode_faces(device: &Device, faces: &[Face]) -> Vec<u8> {
+    let size = 12 * device.precision.size();
+    let mut bytes = Vec::with_capacity(faces.len() * size);
+    for face in faces {
+        bytes.extend_from_slice(&device.precision.encode(&face.exterior));
+        bytes.extend_from_slice(cast_slice(&face.ends));
+        bytes.extend_from_slice(&(face.kind as u32).to_ne_bytes());
+        bytes.resize(bytes.len().next_multiple_of(size), 0);
+    }
+    bytes
 }

@@ -4,10 +4,14 @@ use bytemuck::pod_read_unaligned;
 use wgpu::{Buffer, BufferUsages, CommandEncoder, ComputePassTimestampWrites, Features, QuerySet};
 
 use super::device::{Device, PassTime};
+use super::leap::MOST_STEPS;
 use super::passes::Pass;
 
 /// Bytes in the two timestamps of a pass.
-const STAMPS: usize = 16;
+pub(super) const STAMPS: usize = 16;
+
+/// More than the passes of the longest leap.
+const MOST_PASSES: usize = 16 * MOST_STEPS;
 
 pub(super) struct Timer {
     queries: QuerySet,
@@ -16,15 +20,15 @@ pub(super) struct Timer {
 
 impl Timer {
     /// The most bytes that [`Self::resolve`] writes.
-    pub const BYTES: usize = STAMPS * Pass::MOST;
+    pub const BYTES: usize = STAMPS * MOST_PASSES;
 
     /// `None` if the device has no timestamps.
-    pub fn new(device: &Device) -> Option<Self> {
+    pub fn new(device: &mut Device) -> Option<Self> {
         device.handle.features().contains(Features::TIMESTAMP_QUERY).then(|| Self {
             queries: device.handle.create_query_set(&wgpu::QuerySetDescriptor {
                 label: None,
                 ty: wgpu::QueryType::Timestamp,
-                count: 2 * Pass::MOST as u32,
+                count: 2 * MOST_PASSES as u32,
             }),
             resolved: device
                 .buffer(Self::BYTES, BufferUsages::QUERY_RESOLVE | BufferUsages::COPY_SRC),
@@ -40,14 +44,14 @@ impl Timer {
         }
     }
 
-    /// Copies the stamps of a stage's `passes` into `staging`, and returns their size.
+    /// Copies the stamps of a stage's `passes` into `staging`.
     pub fn resolve(
         &self,
         encoder: &mut CommandEncoder,
         passes: usize,
         staging: &Buffer,
         offset: usize,
-    ) -> usize {
+    ) {
         encoder.resolve_query_set(&self.queries, 0..2 * passes as u32, &self.resolved, 0);
         encoder.copy_buffer_to_buffer(
             &self.resolved,
@@ -56,7 +60,6 @@ impl Timer {
             offset as u64,
             (STAMPS * passes) as u64,
         );
-        STAMPS * passes
     }
 }
 

@@ -4,7 +4,9 @@ use glam::DVec2;
 
 use super::contour::contour_excess;
 use super::flux::pressure_change;
-use super::upwind::upwind_matrix;
+use super::node::NodeSum;
+use super::shape::Normal;
+use super::upwind::Upwind;
 use super::waves::Linearisation;
 use crate::lane::{Pair, Quad};
 use crate::{Face, FaceKind, Flow, ResidualForm, Roe, Settings, Stage};
@@ -17,13 +19,20 @@ struct End {
     drift: Pair<f64>,
 }
 
-/// What each end of a face adds to its node's residual in a stage.
-pub(crate) fn face_shares(
+/// What each end of a face gives to its node in a stage.
+pub(crate) fn face_sums(
     settings: Settings,
     flow: &Flow<'_>,
     face: &Face,
     stage: Stage,
-) -> [Quad<f64>; 2] {
+) -> [NodeSum<f64>; 2] {
+    let (shares, signals) = (face_shares(settings, flow, face, stage), face_signals(flow, face));
+    let dual_area = if face.kind == FaceKind::Held { f64::NEG_INFINITY } else { 0.0 };
+    [0, 1].map(|k| NodeSum { residual: shares[k], signal: signals[k], dual_area })
+}
+
+/// What each end of a face adds to its node's residual.
+fn face_shares(settings: Settings, flow: &Flow<'_>, face: &Face, stage: Stage) -> [Quad<f64>; 2] {
     let level = |states: &[Roe], elapsed| {
         let [from, to] = flow.face_ends(face, elapsed);
         let outward = Pair((0.5 * (from - to).perp()).to_array());
@@ -58,7 +67,7 @@ pub(crate) fn face_shares(
 
 /// What each end of a face adds to its node's signal sum. Where gas leaves the boundary, the
 /// node's cells carry little signal and the face's own term is the stiff one.
-pub(crate) fn face_signals(flow: &Flow<'_>, face: &Face) -> [f64; 2] {
+fn face_signals(flow: &Flow<'_>, face: &Face) -> [f64; 2] {
     let [from, to] = flow.face_ends(face, 0.0);
     face.ends.map(|node| {
         let Roe([z0, z1, z2, _]) = flow.state[node];
@@ -112,8 +121,8 @@ fn open(
     exterior: Quad<f64>,
 ) -> Quad<f64> {
     let mean = Linearisation::at(gamma, (own + exterior).scale(0.5));
-    let (incoming, _) = upwind_matrix(&mean, mean.velocity - drift, outward.scale(-1.0));
-    mean.conserved_of_waves(incoming.apply(mean.waves_of_state(own).scale(2.0)))
+    let incoming = Upwind::along(&mean, mean.velocity - drift, Normal::of(-outward));
+    mean.conserved_of_waves(incoming.apply(mean.waves_of_change(own - exterior)))
 }
 
 /// The incoming wave that brings the pressure to the exterior's. A compression is a shock, so a
@@ -156,7 +165,7 @@ fn reservoir(
     let work =
         enthalpy + state.sound * state.sound * entropy / (gamma - 1.0) + ray.dot(state.velocity);
     let kick = direction * (work / ray.dot(direction)) - state.velocity;
-    let (incoming, _) = upwind_matrix(&state, state.velocity - drift, outward.scale(-1.0));
+    let incoming = Upwind::along(&state, state.velocity - drift, Normal::of(-outward));
     state.conserved_of_waves(
         incoming.apply(Quad::from_parts(-kick.dot(normal), kick, entropy) * -density),
     )

@@ -3,21 +3,22 @@
 use glam::DVec2;
 
 use super::contour::contour_balance;
-use super::flux::{conserved_difference, flux_balance, swept};
+use super::flux::{conserved_change, flux_balance, swept, total_change};
+use super::node::NodeSum;
 use super::schemes::{Balance, Distribution};
-use super::upwind::upwind_matrix;
+use super::shape::Shape;
+use super::upwind::{Inverse, Upwind};
 use super::waves::Linearisation;
 use crate::lane::{Lane, Pair, Quad, corners, sum};
-use crate::{Flow, ResidualForm, Roe, Settings, Stage};
+use crate::{Flow, NodeId, ResidualForm, Settings, Stage};
 
-/// What a cell reads at its corners. Callers fix each `Option` at compile time where speed matters.
+/// What a cell reads. Callers fix each `Option` at compile time where speed matters.
 pub(crate) struct CellInput<L> {
-    pub position: [Pair<L>; 3],
-    /// `None` if no corner moves.
-    pub velocity: Option<[Pair<L>; 3]>,
+    pub shape: Shape<L>,
+    /// The first of each corner's [`levels`].
     pub state: [Quad<L>; 3],
-    /// The predicted states and the time step; second stage only.
-    pub predicted: Option<([Quad<L>; 3], f64)>,
+    /// Half the predicted change of each corner, and the time step; second stage only.
+    pub half_change: Option<([Quad<L>; 3], f64)>,
     /// The states at which the scheme's weights were frozen, if they were.
     pub frozen: Option<[Quad<L>; 3]>,
 }
@@ -32,15 +33,22 @@ pub(crate) struct CellOutput<L> {
     pub dual_area: L,
 }
 
-#[inline(always)]
-pub(crate) fn area<L: Lane>(x: &[Pair<L>; 3]) -> L {
-    (x[1] - x[0]).perp().dot(x[2] - x[0]) * 0.5
+impl CellOutput<f64> {
+    /// What corner `j` gets.
+    pub fn at(&self, j: usize) -> NodeSum<f64> {
+        NodeSum { residual: self.shares[j], signal: self.signals[j], dual_area: self.dual_area }
+    }
 }
 
-/// Half the inward normal of the edge opposite each corner.
+/// What cells read of a node. In a second stage that is the mean of its two states and half their
+/// difference, in which every quadratic form splits in two; else the states as they are.
 #[inline(always)]
-pub(crate) fn normals<L: Lane>(x: &[Pair<L>; 3]) -> [Pair<L>; 3] {
-    corners!(j => (x[(j + 2) % 3] - x[(j + 1) % 3]).perp().scale(0.5))
+pub(crate) fn levels(stage: Stage, state: [f64; 4], predicted: [f64; 4]) -> [[f64; 4]; 2] {
+    let (now, next) = (Quad(state), Quad(predicted));
+    match stage {
+        Stage::Correct { .. } => [(next + now).scale(0.5).0, (next - now).scale(0.5).0],
+        Stage::Relax { .. } | Stage::Predict { .. } => [state, predicted],
+    }
 }
 
 impl CellInput<f64> {
@@ -48,58 +56,38 @@ impl CellInput<f64> {
     pub fn read(flow: &Flow<'_>, row: usize, stage: Stage) -> Self {
         let corners = flow.corners[row];
         let pairs = |column: &[DVec2]| corners.map(|node| Pair(column[node].to_array()));
-        let quads = |column: &[Roe]| corners.map(|node| Quad(column[node].0));
+        let levels = |node: NodeId| levels(stage, flow.state[node].0, flow.predicted[node].0);
+        let [state, other] = [0, 1].map(|k| corners.map(|node| Quad(levels(node)[k])));
         Self {
-            position: pairs(flow.position),
-            velocity: (row >= flow.first_moving_cell()).then(|| pairs(flow.velocity)),
-            state: quads(flow.state),
-            predicted: match stage {
-                Stage::Correct { step } => Some((quads(flow.predicted), step)),
-                Stage::Relax { .. } | Stage::Predict { .. } => None,
-            },
-            frozen: (stage == Stage::Relax { frozen: true }).then(|| quads(flow.predicted)),
+            shape: Shape::moving(pairs(flow.position), pairs(flow.velocity), stage.look_ahead()),
+            state,
+            half_change: matches!(stage, Stage::Correct { .. })
+                .then_some((other, stage.look_ahead())),
+            frozen: (stage == Stage::Relax { frozen: true }).then_some(other),
         }
-    }
-
-    /// What an implicit step adds to the shares; it sums to zero.
-    ///
-    /// A scheme shares out the mean of the time term, which makes a mass matrix that is singular.
-    /// This is what Galerkin's has beyond that mean.
-    pub fn mass_shares(&self, gamma: f64) -> [Quad<f64>; 3] {
-        let Some((predicted, step)) = self.predicted else { return [Quad([0.0; 4]); 3] };
-        let changes = corners!(j => conserved_difference(gamma, self.state[j], predicted[j]));
-        corners!(j => (changes[j].scale(3.0) - sum(changes)).scale(area(&self.position) / (36.0 * step)))
     }
 }
 
 impl<L: Lane> CellInput<L> {
-    /// In the second stage, the corners after a `share` of the step; else those at its start.
+    /// What an implicit step adds to the shares; it sums to zero.
+    ///
+    /// A scheme shares out the mean of the time term, which makes a mass matrix that is singular.
+    /// This is what Galerkin's has beyond that mean.
     #[inline(always)]
-    fn position_after(&self, share: f64) -> [Pair<L>; 3] {
-        match (self.velocity, self.predicted) {
-            (Some(velocity), Some((_, step))) => {
-                corners!(j => self.position[j] + velocity[j].scale(share * step))
-            }
-            _ => self.position,
-        }
+    pub fn mass_shares(&self, gamma: f64) -> Option<[Quad<L>; 3]> {
+        let (half, step) = self.half_change?;
+        let changes = corners!(j => conserved_change(gamma, self.state[j], half[j]));
+        let rate = self.shape.areas[0] * (1.0 / (18.0 * step));
+        Some(corners!(j => (changes[j].scale(3.0) - sum(changes)) * rate))
     }
 
     /// The spatial residual of the states `z`.
     #[inline(always)]
-    fn space<D: Distribution>(
-        &self,
-        settings: Settings,
-        m: &[Pair<L>; 3],
-        z: &[Quad<L>; 3],
-    ) -> Quad<L> {
-        let gamma = settings.gas.gamma;
-        let flux = if D::GENERAL && settings.residual == ResidualForm::Contour {
-            contour_balance(gamma, m, z)
-        } else {
-            flux_balance(gamma, m, z)
-        };
-        match self.velocity {
-            Some(velocity) => flux - swept(gamma, m, z, sum(velocity).scale(1.0 / 3.0)),
+    fn space(&self, gamma: f64, contour: bool, z: &[Quad<L>; 3]) -> Quad<L> {
+        let m = &corners!(j => self.shape.normals[j].vector());
+        let flux = if contour { contour_balance(gamma, m, z) } else { flux_balance(gamma, m, z) };
+        match self.shape.drift {
+            Some(drift) => flux - swept(gamma, m, z, drift),
             None => flux,
         }
     }
@@ -119,45 +107,54 @@ pub(crate) fn distribute<D: Distribution, L: Lane>(
     CellOutput {
         shares: corners!(j => now.mean.conserved_of_waves(shares[j])),
         signals: D::signals(settings.scheme, &now),
-        dual_area: area(&cell.position_after(1.0)) * (1.0 / 3.0),
+        dual_area: cell.shape.areas[1] * (1.0 / 3.0),
     }
 }
 
-/// The residual of a cell that starts the step with the states `z`.
+/// The residual of a cell whose corners have the states `z`.
 ///
-/// The second stage takes the geometry half-way through the step, which makes the swept areas
-/// exact and the step conservative. For a scheme of one stage, its time term only takes the
-/// prediction back, and the step starts again from `z`.
+/// For a scheme of one stage, the time term only takes the prediction back, and the step starts
+/// again from the states before it.
 #[inline(always)]
 fn balance<D: Distribution, L: Lane>(
     settings: Settings,
     cell: &CellInput<L>,
-    mut z: [Quad<L>; 3],
+    states: [Quad<L>; 3],
 ) -> Balance<L> {
-    let (gamma, x) = (settings.gas.gamma, cell.position_after(0.5));
-    let m = normals(&x);
-    let (mut space, mut time, mut step_per_area) = (cell.space::<D>(settings, &m, &z), None, None);
-    if let Some((predicted, step)) = cell.predicted {
-        let one_stage = D::GENERAL && settings.scheme.has_one_stage();
-        let last = area(&cell.position_after(1.0));
-        let rate =
-            (if one_stage { last } else { area(&cell.position) } + last) * (1.0 / (6.0 * step));
-        time = Some(corners!(j => conserved_difference(gamma, z[j], predicted[j]) * rate));
-        step_per_area = Some(last.splat(step) / area(&x));
-        if !one_stage {
-            space = (space + cell.space::<D>(settings, &m, &predicted)).scale(0.5);
-            z = corners!(j => (z[j] + predicted[j]).scale(0.5));
+    let (gamma, Shape { normals, areas: [first, last], drift }) = (settings.gas.gamma, cell.shape);
+    let one_stage = D::GENERAL && settings.scheme.has_one_stage();
+    let contour = D::GENERAL && settings.residual == ResidualForm::Contour;
+    let (z, other) = match cell.half_change {
+        Some((half, _)) if one_stage => (corners!(j => states[j] - half[j]), None),
+        Some((half, _)) => (states, Some(half)),
+        None => (states, None),
+    };
+    let mean = Linearisation::of_cell(gamma, sum(z));
+    // The mean of the residuals at the two ends of the step. Roe's is a quadratic form.
+    let (terms, weight) = match other {
+        Some(half) if contour => {
+            ((corners!(j => z[j] - half[j]), Some(corners!(j => z[j] + half[j]))), 0.5)
         }
+        _ => ((z, other), 1.0),
+    };
+    let mut space = cell.space(gamma, contour, &terms.0);
+    if let Some(second) = &terms.1 {
+        space = (space + cell.space(gamma, contour, second)).scale(weight);
     }
-    let mean = Linearisation::at(gamma, sum(z).scale(1.0 / 3.0));
-    let relative = match cell.velocity {
-        Some(velocity) => mean.velocity - sum(velocity).scale(1.0 / 3.0),
+    let (mut whole, mut time, mut step_per_area) = (space, None, None);
+    if let Some((half, step)) = cell.half_change {
+        let rate = (if one_stage { last } else { first } + last) * (1.0 / (3.0 * step));
+        whole = total_change(gamma, &states, &half).mul_add(rate, space);
+        time = Some((corners!(j => conserved_change(gamma, states[j], half[j])), rate));
+        step_per_area = Some(last.splat(step) / Shape::fixed(normals).areas[0]);
+    }
+    let relative = match drift {
+        Some(drift) => mean.velocity - drift,
         None => mean.velocity,
     };
-    let split = corners!(j => upwind_matrix(&mean, relative, m[j]));
-    let (upwind, signals) = (corners!(j => split[j].0), corners!(j => split[j].1));
-    let inverse = sum(upwind).inverse();
-    Balance { mean, relative, m, z, upwind, signals, inverse, space, time, step_per_area }
+    let upwind = corners!(j => Upwind::along(&mean, relative, normals[j]));
+    let inverse = Inverse::of_sum(&upwind);
+    Balance { mean, relative, normals, z, upwind, inverse, space, whole, time, step_per_area }
 }
 
 #[cfg(test)]
@@ -168,7 +165,7 @@ mod tests {
 
     use super::*;
     use crate::rd::schemes::Chosen;
-    use crate::{Gas, Primitive, Scheme};
+    use crate::{Gas, Primitive, Roe, Scheme};
 
     fn shares(
         scheme: Scheme,
@@ -177,10 +174,9 @@ mod tests {
         z: [Roe; 3],
     ) -> [Quad<f64>; 3] {
         let input = CellInput {
-            position: x.map(|x| Pair(x.to_array())),
-            velocity: None,
+            shape: Shape::moving(x.map(|x| Pair(x.to_array())), [Pair([0.0; 2]); 3], 0.0),
             state: z.map(|z| Quad(z.0)),
-            predicted: None,
+            half_change: None,
             frozen: None,
         };
         distribute::<Chosen, f64>(Settings { gas: Gas::AIR, scheme, residual, cfl: 0.8 }, &input)

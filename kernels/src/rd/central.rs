@@ -1,7 +1,7 @@
 //! The schemes that start from equal thirds. Each returns the corners' shares in wave variables.
 
-use super::flux::{conserved_difference, pressure_change};
-use super::nonlinear::{blend, blend_weights, limit, spread, stream_direction};
+use super::flux::conserved_difference;
+use super::nonlinear::{blend, blend_weights, limit, pressure_spread, spread, stream_direction};
 use super::schemes::Balance;
 use super::waves::Linearisation;
 use crate::lane::{Lane, Quad, corners};
@@ -14,9 +14,10 @@ const DAMPING: f64 = 0.25;
 fn biased<L: Lane>(cell: &Balance<L>, shares: [Quad<L>; 3], bias: Quad<L>) -> [Quad<L>; 3] {
     let (acoustic, velocity, _) = bias.parts();
     corners!(j => {
-        let across = cell.m[j] * cell.mean.sound;
+        let m = cell.normals[j].vector();
+        let across = m * cell.mean.sound;
         let sound = Quad::from_parts(across.dot(velocity), across * acoustic, acoustic.splat(0.0));
-        bias.mul_add(cell.relative.dot(cell.m[j]), shares[j] + sound)
+        bias.mul_add(cell.relative.dot(m), shares[j] + sound)
     })
 }
 
@@ -43,12 +44,11 @@ pub(super) fn lax_wendroff<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
 /// is too small to keep a corner positive whose gas is much thinner than the others'.
 #[inline(always)]
 fn spectral_radius<L: Lane>(cell: &Balance<L>) -> L {
-    let (drift, lengths) =
-        (cell.mean.velocity - cell.relative, corners!(j => cell.m[j].dot(cell.m[j]).sqrt()));
+    let (drift, m) = (cell.mean.velocity - cell.relative, &cell.normals);
     let [a, b, c] = corners!(k => {
         let state = Linearisation::at(cell.mean.gamma, cell.z[k]);
         let stream = state.velocity - drift;
-        let [a, b, c] = corners!(j => state.sound.mul_add(lengths[j], stream.dot(cell.m[j]).abs()));
+        let [a, b, c] = corners!(j => (state.sound + stream.dot(m[j].unit).abs()) * m[j].length);
         a.max(b).max(c)
     });
     a.max(b).max(c)
@@ -58,7 +58,7 @@ fn spectral_radius<L: Lane>(cell: &Balance<L>) -> L {
 #[inline(always)]
 pub(super) fn viscous_signals<L: Lane>(cell: &Balance<L>) -> [L; 3] {
     let own = spectral_radius(cell) * (2.0 / 3.0);
-    corners!(j => cell.signals[j].max(own))
+    corners!(j => cell.signals()[j].max(own))
 }
 
 /// φ/3 + α (U − Ū), and each corner's own part of the time term.
@@ -87,9 +87,8 @@ pub(super) fn limited_lax_friedrichs<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3]
 /// 0 in a uniform cell, and 1 where pressure or density spreads by a fifth.
 #[inline(always)]
 fn roughness<L: Lane>(cell: &Balance<L>) -> L {
-    let pressures = corners!(j => pressure_change(cell.mean.gamma, cell.z[j], cell.z[j]));
     let densities = corners!(j => cell.z[j].0[0] * cell.z[j].0[0]);
-    (spread(pressures).max(spread(densities)) + -1.0) * 5.0
+    (pressure_spread(cell).max(spread(densities)) + -1.0) * 5.0
 }
 
 /// θ limited Lax–Friedrichs + (1 − θ) streamline upwind, with θ from the `earlier` state.

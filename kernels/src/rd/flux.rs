@@ -2,19 +2,42 @@
 
 use crate::lane::{Lane, Pair, Quad, sum};
 
+/// γ/(γ − 1) (∂p/∂Z)(`z`) · `dz`.
+#[inline(always)]
+pub(super) fn enthalpy_change<L: Lane>(z: Quad<L>, dz: Quad<L>) -> L {
+    let ((z0, zu, z3), (d0, du, d3)) = (z.parts(), dz.parts());
+    zu.dot_add(-du, z3.mul_add(d0, z0 * d3))
+}
+
 /// (∂p/∂Z)(`z`) · `dz`.
 #[inline(always)]
 pub(super) fn pressure_change<L: Lane>(gamma: f64, z: Quad<L>, dz: Quad<L>) -> L {
-    let ((z0, zu, z3), (d0, du, d3)) = (z.parts(), dz.parts());
-    (z3.mul_add(d0, z0 * d3) - zu.dot(du)) * ((gamma - 1.0) / gamma)
+    enthalpy_change(z, dz) * ((gamma - 1.0) / gamma)
 }
 
 /// (∂U/∂Z)(`z`) · `dz`, which is the exact change in U if `z` is the mean of the two states.
 #[inline(always)]
 pub(super) fn conserved_change<L: Lane>(gamma: f64, z: Quad<L>, dz: Quad<L>) -> Quad<L> {
-    let ((z0, zu, z3), (d0, du, d3)) = (z.parts(), dz.parts());
-    let energy = z3.mul_add(d0, z0 * d3) * (1.0 / gamma) + zu.dot(du) * ((gamma - 1.0) / gamma);
-    Quad::from_parts(z0 * d0 * 2.0, zu.mul_add(d0, du * z0), energy)
+    total_change(gamma, &[z], &[dz])
+}
+
+/// The sum of that over several states.
+#[inline(always)]
+pub(super) fn total_change<L: Lane, const N: usize>(
+    gamma: f64,
+    z: &[Quad<L>; N],
+    dz: &[Quad<L>; N],
+) -> Quad<L> {
+    let (mut by_change, mut by_root) = (z[0] * dz[0].0[0], dz[0] * z[0].0[0]);
+    let mut kinetic = z[0].parts().1.dot(dz[0].parts().1);
+    for j in 1..N {
+        by_change = z[j].mul_add(dz[j].0[0], by_change);
+        by_root = dz[j].mul_add(z[j].0[0], by_root);
+        kinetic = z[j].parts().1.dot_add(dz[j].parts().1, kinetic);
+    }
+    let (mass, (_, momentum, enthalpy)) = (by_change.0[0], (by_change + by_root).parts());
+    let energy = enthalpy.mul_add(mass.splat(1.0 / gamma), kinetic * ((gamma - 1.0) / gamma));
+    Quad::from_parts(mass + mass, momentum, energy)
 }
 
 /// U(`to`) − U(`from`), without cancellation.
@@ -26,15 +49,14 @@ pub(super) fn conserved_difference<L: Lane>(gamma: f64, from: Quad<L>, to: Quad<
 /// The flux out of a triangle over which Z is linear; `m` holds half of each inward normal.
 #[inline(always)]
 pub(crate) fn flux_balance<L: Lane>(gamma: f64, m: &[Pair<L>; 3], z: &[Quad<L>; 3]) -> Quad<L> {
-    let mean = sum(*z).scale(1.0 / 3.0);
-    let (first, second) = (z[1] - z[0], z[2] - z[0]);
-    let along_x = first.mul_add(m[1].0[0], second * m[2].0[0]);
-    let along_y = first.mul_add(m[1].0[1], second * m[2].0[1]);
-    let carried = along_x.mul_add(mean.0[1], along_y * mean.0[2]);
-    let Quad([mass, x, y, energy]) = mean.mul_add(along_x.0[1] + along_y.0[2], carried);
-    let (push_x, push_y) =
-        (pressure_change(gamma, mean, along_x), pressure_change(gamma, mean, along_y));
-    Quad([mass, x + push_x, y + push_y, energy])
+    let (total, first, second) = (sum(*z), z[1] - z[0], z[2] - z[0]);
+    let (m1, m2) = (m[1].scale(1.0 / 3.0), m[2].scale(1.0 / 3.0));
+    let along_x = first.mul_add(m1.0[0], second * m2.0[0]);
+    let along_y = first.mul_add(m1.0[1], second * m2.0[1]);
+    let carried = along_x.mul_add(total.0[1], along_y * total.0[2]);
+    let (mass, momentum, energy) = total.mul_add(along_x.0[1] + along_y.0[2], carried).parts();
+    let push = Pair([enthalpy_change(total, along_x), enthalpy_change(total, along_y)]);
+    Quad::from_parts(mass, push.mul_add(mass.splat((gamma - 1.0) / gamma), momentum), energy)
 }
 
 /// Σ (σ·m_j) U_j: what a triangle gains by moving at `velocity` through the gradient of U.

@@ -1,6 +1,6 @@
 //! Residual distribution for one cell, face or node, generic over the lane type.
 //!
-//! Each file has a WGSL twin of the same name in `gpu/shaders`, with the same function names.
+//! The formulas have WGSL twins in `gpu/shaders`, in files of the same names.
 
 pub(crate) mod boundary;
 pub(crate) mod cell;
@@ -10,5 +10,6 @@ pub(crate) mod flux;
 pub(crate) mod node;
 mod nonlinear;
 pub(crate) mod schemes;
+pub(crate) mod shape;
 mod upwind;
 mod waves;

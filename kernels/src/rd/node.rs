@@ -1,5 +1,7 @@
 //! One node's time step and update.
 
+use std::ops::Add;
+
 use crate::lane::{Lane, Quad};
 use crate::{Settings, Stage};
 
@@ -10,6 +12,23 @@ pub(crate) struct NodeSum<L> {
     pub signal: L,
     /// Not positive for a node that is not updated: zero for a phantom, −∞ for one that is held.
     pub dual_area: L,
+}
+
+impl NodeSum<f64> {
+    pub const NOTHING: Self = Self { residual: Quad([0.0; 4]), signal: 0.0, dual_area: 0.0 };
+}
+
+impl<L: Lane> Add for NodeSum<L> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self {
+            residual: self.residual + other.residual,
+            signal: self.signal + other.signal,
+            dual_area: self.dual_area + other.dual_area,
+        }
+    }
 }
 
 impl<L: Lane> NodeSum<L> {
@@ -42,11 +61,13 @@ impl<L: Lane> NodeSum<L> {
                 self.signal.splat(step) / self.dual_area
             }
         };
-        update(
-            settings.gas.gamma,
-            z,
-            self.residual * self.dual_area.if_positive(rate, rate.splat(0.0)),
-        )
+        update(settings.gas.gamma, z, self.loss(rate))
+    }
+
+    /// The residual times `rate`, at a node that is updated.
+    #[inline(always)]
+    pub fn loss(self, rate: L) -> Quad<L> {
+        self.residual * self.dual_area.if_positive(rate, rate.splat(0.0))
     }
 }
 
@@ -56,12 +77,12 @@ impl<L: Lane> NodeSum<L> {
 #[inline(always)]
 pub(crate) fn update<L: Lane>(gamma: f64, z: Quad<L>, loss: Quad<L>) -> Quad<L> {
     let ((z0, zu, z3), (mass, momentum, energy)) = (z.parts(), loss.parts());
-    let root = (z0 * z0 - mass).sqrt();
+    let root = z0.mul_add(z0, -mass).sqrt();
     let per_product = (root * (root + z0)).recip();
     let (d0, per_root) = (mass * root * per_product, (root + z0) * per_product);
-    let du = (momentum - zu * d0) * per_root;
+    let du = zu.mul_add(-d0, momentum) * per_root;
     let enthalpy = energy * gamma - du.dot(zu - du.scale(0.5)) * (gamma - 1.0);
-    z - Quad::from_parts(d0, du, (enthalpy - z3 * d0) * per_root)
+    z - Quad::from_parts(d0, du, z3.mul_add(-d0, enthalpy) * per_root)
 }
 
 /// The square of the relative change in density between two states, to first order; infinite if

@@ -1,6 +1,5 @@
 //! Blending and limiting of shares, for each wave along the stream.
 
-use super::flux::pressure_change;
 use super::schemes::Balance;
 use crate::lane::{Lane, Pair, Quad, corners, sum};
 
@@ -16,11 +15,12 @@ pub(super) fn blend<L: Lane>(
     stream: Pair<L>,
 ) -> [Quad<L>; 3] {
     corners!(j => {
-        let mut excess = to_characteristic(low[j] - high[j], stream);
+        let mut waves = to_characteristic(high[j], stream);
+        let excess = to_characteristic(low[j], stream) - waves;
         for k in 0..4 {
-            excess.0[k] = excess.0[k] * theta.0[k];
+            waves.0[k] = excess.0[k].mul_add(theta.0[k], waves.0[k]);
         }
-        high[j] + from_characteristic(excess, stream)
+        from_characteristic(waves, stream)
     })
 }
 
@@ -37,7 +37,7 @@ pub(super) fn blend_weights<L: Lane>(
     high: [Quad<L>; 3],
     stream: Pair<L>,
 ) -> Quad<L> {
-    let ratio = spread(corners!(j => pressure_change(cell.mean.gamma, cell.z[j], cell.z[j])));
+    let ratio = pressure_spread(cell);
     let least = (ratio * 0.5 + -1.0).min(ratio.splat(1.0));
     let high = corners!(j => to_characteristic(high[j], stream));
     let low = corners!(j => to_characteristic(low[j], stream));
@@ -48,6 +48,15 @@ pub(super) fn blend_weights<L: Lane>(
         theta.0[k] = (theta.0[k].abs() / (size + 1e-30)).max(least);
     }
     theta
+}
+
+/// The largest pressure of a corner over the least.
+#[inline(always)]
+pub(super) fn pressure_spread<L: Lane>(cell: &Balance<L>) -> L {
+    spread(corners!(j => {
+        let (z0, zu, z3) = cell.z[j].parts();
+        zu.dot_add(-zu, (z0 + z0) * z3)
+    }))
 }
 
 /// The largest over the least.
@@ -67,7 +76,7 @@ pub(super) fn limit<L: Lane>(
     stream: Pair<L>,
 ) -> [Quad<L>; 3] {
     let mut waves = corners!(j => to_characteristic(shares[j], stream));
-    let (total, mass) = (sum(waves), sum(cell.signals) * cell.mean.density() * FAINT);
+    let (total, mass) = (sum(waves), sum(cell.signals()) * cell.mean.density() * FAINT);
     for k in 0..4 {
         let (total, zero) = (total.0[k], mass.splat(0.0));
         let floor = if k == 3 { mass } else { mass * cell.mean.sound };
@@ -99,6 +108,6 @@ fn from_characteristic<L: Lane>(
     Quad([fast, slow, shear, entropy]): Quad<L>,
     direction: Pair<L>,
 ) -> Quad<L> {
-    let velocity = direction * ((fast - slow) * 0.5) + direction.perp() * shear;
+    let velocity = direction.scale(0.5).mul_add(fast - slow, direction.perp() * shear);
     Quad::from_parts((fast + slow) * 0.5, velocity, entropy)
 }

@@ -5,7 +5,8 @@ use super::central::{
     viscous_signals,
 };
 use super::nonlinear::{blend, blend_weights, stream_direction};
-use super::upwind::WaveMatrix;
+use super::shape::Normal;
+use super::upwind::{Inverse, Upwind};
 use super::waves::Linearisation;
 use crate::Scheme;
 use crate::lane::{Lane, Pair, Quad, corners, sum};
@@ -16,19 +17,19 @@ pub(crate) struct Balance<L> {
     /// The mean flow's velocity relative to the cell.
     pub(super) relative: Pair<L>,
     /// Half the inward normal of the edge opposite each corner.
-    pub(super) m: [Pair<L>; 3],
+    pub(super) normals: [Normal<L>; 3],
     /// Roe's vector at each corner.
     pub(super) z: [Quad<L>; 3],
     /// K⁺ for each corner.
-    pub(super) upwind: [WaveMatrix<L>; 3],
-    /// The largest eigenvalue of each K⁺.
-    pub(super) signals: [L; 3],
-    /// (Σ K⁺)⁻¹.
-    pub(super) inverse: WaveMatrix<L>,
+    pub(super) upwind: [Upwind<L>; 3],
+    pub(super) inverse: Inverse<L>,
     /// The flux out of the cell, in conserved variables.
     pub(super) space: Quad<L>,
-    /// Each corner's third of the time term, in conserved variables; second stage only.
-    pub(super) time: Option<[Quad<L>; 3]>,
+    /// That and the time term.
+    pub(super) whole: Quad<L>,
+    /// Each corner's third of the time term, as a change of the conserved variables and a factor
+    /// for all three; second stage only.
+    pub(super) time: Option<([Quad<L>; 3], L)>,
     /// Δt over the area half-way through the step; second stage only.
     pub(super) step_per_area: Option<L>,
 }
@@ -37,17 +38,22 @@ impl<L: Lane> Balance<L> {
     /// The whole residual, in wave variables.
     #[inline(always)]
     pub(super) fn residual(&self) -> Quad<L> {
-        self.mean.waves_of_conserved(match self.time {
-            Some(time) => self.space + sum(time),
-            None => self.space,
-        })
+        self.mean.waves_of_conserved(self.whole)
+    }
+
+    /// The largest eigenvalue of each K⁺.
+    #[inline(always)]
+    pub(super) fn signals(&self) -> [L; 3] {
+        corners!(j => self.upwind[j].signal())
     }
 
     /// Adds to the shares of the flux each corner's own part of the time term.
     #[inline(always)]
     pub(super) fn with_own_time(&self, shares: [Quad<L>; 3]) -> [Quad<L>; 3] {
         match self.time {
-            Some(time) => corners!(j => shares[j] + self.mean.waves_of_conserved(time[j])),
+            Some((time, rate)) => {
+                corners!(j => self.mean.waves_of_conserved(time[j]).mul_add(rate, shares[j]))
+            }
             None => shares,
         }
     }
@@ -65,7 +71,7 @@ pub(crate) trait Distribution {
     /// What each corner adds to the sum that bounds its time step.
     #[inline(always)]
     fn signals<L: Lane>(_chosen: Scheme, cell: &Balance<L>) -> [L; 3] {
-        cell.signals
+        cell.signals()
     }
 }
 
@@ -78,7 +84,7 @@ impl Distribution for Chosen {
     #[inline(always)]
     fn shares<L: Lane>(chosen: Scheme, cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
         match chosen {
-            Scheme::Lda => lda(cell),
+            Scheme::Lda => lda(cell, cell.residual()),
             Scheme::N => narrow(cell),
             Scheme::Blended => blended(cell, earlier),
             Scheme::Su => streamline_upwind(cell),
@@ -92,7 +98,7 @@ impl Distribution for Chosen {
     fn signals<L: Lane>(chosen: Scheme, cell: &Balance<L>) -> [L; 3] {
         match chosen {
             Scheme::LaxFriedrichs | Scheme::BlendedCentral => viscous_signals(cell),
-            _ => cell.signals,
+            _ => cell.signals(),
         }
     }
 }
@@ -120,7 +126,7 @@ pub(crate) struct Lda;
 impl Distribution for Lda {
     #[inline(always)]
     fn shares<L: Lane>(_: Scheme, cell: &Balance<L>, _: &Balance<L>) -> [Quad<L>; 3] {
-        lda(cell)
+        lda(cell, cell.residual())
     }
 }
 
@@ -146,23 +152,39 @@ impl Distribution for Blended {
 
 /// K⁺ N⁻¹ φ.
 #[inline(always)]
-fn lda<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
-    let drop = cell.inverse.apply(cell.residual());
+fn lda<L: Lane>(cell: &Balance<L>, residual: Quad<L>) -> [Quad<L>; 3] {
+    let drop = cell.inverse.apply(residual);
     corners!(j => cell.upwind[j].apply(drop))
 }
 
 /// K⁺ (q − q_in), and each corner's own part of the time term.
 #[inline(always)]
 fn narrow<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
-    let outgoing = corners!(j => cell.upwind[j].apply(cell.mean.waves_of_state(cell.z[j])));
-    let inflow = cell.inverse.apply(sum(outgoing) - cell.mean.waves_of_conserved(cell.space));
-    cell.with_own_time(corners!(j => outgoing[j] - cell.upwind[j].apply(inflow)))
+    // Measured from the first corner, which then has no wave of its own.
+    let (mean, [k0, k1, k2]) = (&cell.mean, &cell.upwind);
+    let second = k1.apply(mean.waves_of_change(cell.z[1] - cell.z[0]));
+    let third = k2.apply(mean.waves_of_change(cell.z[2] - cell.z[0]));
+    let drop = cell.inverse.apply(mean.waves_of_conserved(cell.space) - second - third);
+    cell.with_own_time([k0.apply(drop), second + k1.apply(drop), third + k2.apply(drop)])
 }
 
 /// θ N + (1 − θ) LDA, with θ from the `earlier` state.
 #[inline(always)]
 fn blended<L: Lane>(cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
     let stream = stream_direction(earlier);
-    let theta = blend_weights(earlier, narrow(earlier), lda(earlier), stream);
-    blend(narrow(cell), lda(cell), theta, stream)
+    let (low, high) = narrow_and_lda(earlier);
+    let theta = blend_weights(earlier, low, high, stream);
+    let (low, high) = narrow_and_lda(cell);
+    blend(low, high, theta, stream)
+}
+
+/// With the residual from the terms that N has computed anyway.
+#[inline(always)]
+fn narrow_and_lda<L: Lane>(cell: &Balance<L>) -> ([Quad<L>; 3], [Quad<L>; 3]) {
+    let mut residual = cell.mean.waves_of_conserved(cell.space);
+    if let Some((time, rate)) = cell.time {
+        residual =
+            sum(corners!(j => cell.mean.waves_of_conserved(time[j]))).mul_add(rate, residual);
+    }
+    (narrow(cell), lda(cell, residual))
 }

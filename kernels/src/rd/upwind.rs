@@ -1,107 +1,113 @@
 //! The upwind matrices K⁺ in wave variables.
 
-use std::ops::Add;
-
+use super::shape::Normal;
 use super::waves::Linearisation;
-use crate::lane::{Lane, Pair, Quad};
+use crate::lane::{Lane, Pair, Quad, corners, sum};
 
 /// ε/a, the width over which a wave speed's positive part is rounded off. It keeps Σ K⁺
 /// invertible at a stagnation point.
 const SMOOTHING: f64 = 0.01;
+/// The Mach number that is the unit of speed in [`positive_part`], where it saves products.
+const UNIT: f64 = 8.0 * SMOOTHING;
 
-/// A symmetric 3×3 block for pressure and velocity, and a scalar for entropy.
+/// K⁺, by its eigenvalues. Three numbers and a direction fit the registers; a matrix does not.
 #[derive(Clone, Copy)]
-pub(super) struct WaveMatrix<L> {
-    pp: L,
-    px: L,
-    py: L,
-    xx: L,
-    xy: L,
-    yy: L,
-    entropy: L,
+pub(super) struct Upwind<L> {
+    /// The mean of the two acoustic eigenvalues.
+    mean: L,
+    /// Half their difference.
+    spread: L,
+    /// The eigenvalue of shear and entropy.
+    stream: L,
+    unit: Pair<L>,
 }
 
-/// (λ + |λ|)/2, with a parabola for the kink where |λ| < 2ε.
+/// (λ + |λ|)/2, with a parabola for the kink where |λ| < 2ε, for λ = `speed` + `shift`.
 #[inline(always)]
-fn positive_part<L: Lane>(speed: L, state: &Linearisation<L>) -> L {
-    let ramp = (speed + state.sound * (2.0 * SMOOTHING))
-        .max(speed.splat(0.0))
-        .min(state.sound * (4.0 * SMOOTHING));
-    speed.max(ramp * ramp * (state.per_sound * (0.125 / SMOOTHING)))
+fn positive_part<L: Lane>(speed: L, shift: f64) -> L {
+    let ramp = (speed + (shift + 0.25)).max(speed.splat(0.0)).min(speed.splat(0.5));
+    (if shift == 0.0 { speed } else { speed + shift }).max(ramp * ramp)
 }
 
-/// K⁺ along `m` for a flow of velocity `relative` to the mesh, and its largest eigenvalue.
+impl<L: Lane> Upwind<L> {
+    /// K⁺ along `m` for a flow of velocity `relative` to the mesh.
+    #[inline(always)]
+    pub fn along(state: &Linearisation<L>, relative: Pair<L>, m: Normal<L>) -> Self {
+        let speed = (relative * (state.per_sound * (1.0 / UNIT))).dot(m.unit);
+        let half = m.length * (state.sound * (0.5 * UNIT));
+        let fast = positive_part(speed, 1.0 / UNIT) * half;
+        let slow = positive_part(speed, -1.0 / UNIT) * half;
+        let stream = positive_part(speed, 0.0) * (half + half);
+        Self { mean: fast + slow, spread: fast - slow, stream, unit: m.unit }
+    }
+
+    /// The largest eigenvalue.
+    #[inline(always)]
+    pub fn signal(&self) -> L {
+        self.mean + self.spread
+    }
+
+    #[inline(always)]
+    pub fn apply(&self, waves: Quad<L>) -> Quad<L> {
+        let (acoustic, velocity, entropy) = waves.parts();
+        let across = self.unit.dot(velocity);
+        let push = self.spread.mul_add(acoustic, (self.mean - self.stream) * across);
+        Quad::from_parts(
+            self.mean.mul_add(acoustic, self.spread * across),
+            self.unit.mul_add(push, velocity * self.stream),
+            self.stream * entropy,
+        )
+    }
+}
+
+/// (Σ K⁺)⁻¹: a symmetric 3×3 block for pressure and velocity, and a scalar for entropy. It keeps
+/// the cofactors and scales last, so that little has to wait for its one division.
+#[derive(Clone, Copy)]
+pub(super) struct Inverse<L> {
+    /// The first row of the block's cofactors, then the rest of their upper triangle.
+    cofactors: [L; 6],
+    per_determinant: L,
+    per_stream: L,
+}
+
+/// a b − c d.
 #[inline(always)]
-pub(super) fn upwind_matrix<L: Lane>(
-    state: &Linearisation<L>,
-    relative: Pair<L>,
-    m: Pair<L>,
-) -> (WaveMatrix<L>, L) {
-    let length = m.dot(m).sqrt();
-    let unit = m * length.recip();
-    let speed = relative.dot(unit);
-    let fast = positive_part(speed + state.sound, state);
-    let slow = positive_part(speed - state.sound, state);
-    let stream = positive_part(speed, state);
-    let (mean, spread) = ((fast + slow) * 0.5, (fast - slow) * 0.5);
-    let (Pair([x, y]), Pair([excess_x, excess_y])) = (m, unit * (mean - stream));
-    let entropy = stream * length;
-    let matrix = WaveMatrix {
-        pp: mean * length,
-        px: spread * x,
-        py: spread * y,
-        xx: excess_x.mul_add(x, entropy),
-        xy: excess_x * y,
-        yy: excess_y.mul_add(y, entropy),
-        entropy,
-    };
-    (matrix, fast * length)
+fn cross<L: Lane>(a: L, b: L, c: L, d: L) -> L {
+    a.mul_add(b, -(c * d))
 }
 
-impl<L: Lane> WaveMatrix<L> {
+/// The sum of the directions of some matrices, each with a weight.
+#[inline(always)]
+fn weighted<L: Lane>([a, b, c]: &[Upwind<L>; 3], weights: [L; 3]) -> [L; 2] {
+    c.unit.mul_add(weights[2], b.unit.mul_add(weights[1], a.unit * weights[0])).0
+}
+
+impl<L: Lane> Inverse<L> {
+    #[inline(always)]
+    pub fn of_sum(k: &[Upwind<L>; 3]) -> Self {
+        let (pp, stream) = (sum(corners!(j => k[j].mean)), sum(corners!(j => k[j].stream)));
+        let [px, py] = weighted(k, corners!(j => k[j].spread));
+        let [excess, xy] = weighted(k, corners!(j => (k[j].mean - k[j].stream) * k[j].unit.0[0]));
+        let (xx, yy) = (stream + excess, pp - excess);
+        let [a, b, c] = [cross(xx, yy, xy, xy), cross(py, xy, px, yy), cross(px, xy, py, xx)];
+        let determinant = pp.mul_add(a, px.mul_add(b, py * c));
+        let per_product = (determinant * stream).recip();
+        let [d, e, f] = [cross(pp, yy, py, py), cross(px, py, pp, xy), cross(pp, xx, px, px)];
+        Self {
+            cofactors: [a, b, c, d, e, f],
+            per_determinant: per_product * stream,
+            per_stream: per_product * determinant,
+        }
+    }
+
     #[inline(always)]
     pub fn apply(&self, Quad([p, x, y, s]): Quad<L>) -> Quad<L> {
+        let [a, b, c, d, e, f] = self.cofactors;
         Quad([
-            self.pp.mul_add(p, self.px.mul_add(x, self.py * y)),
-            self.px.mul_add(p, self.xx.mul_add(x, self.xy * y)),
-            self.py.mul_add(p, self.xy.mul_add(x, self.yy * y)),
-            self.entropy * s,
+            a.mul_add(p, b.mul_add(x, c * y)) * self.per_determinant,
+            b.mul_add(p, d.mul_add(x, e * y)) * self.per_determinant,
+            c.mul_add(p, e.mul_add(x, f * y)) * self.per_determinant,
+            s * self.per_stream,
         ])
-    }
-
-    /// The inverse, by cofactors, with one division for both blocks.
-    #[inline(always)]
-    pub fn inverse(&self) -> Self {
-        let Self { pp, px, py, xx, xy, yy, entropy } = *self;
-        let (first, second, third) = (xx * yy - xy * xy, py * xy - px * yy, px * xy - py * xx);
-        let determinant = pp * first + px * second + py * third;
-        let per_product = (determinant * entropy).recip();
-        let scale = per_product * entropy;
-        Self {
-            pp: first * scale,
-            px: second * scale,
-            py: third * scale,
-            xx: (pp * yy - py * py) * scale,
-            xy: (px * py - pp * xy) * scale,
-            yy: (pp * xx - px * px) * scale,
-            entropy: per_product * determinant,
-        }
-    }
-}
-
-impl<L: Lane> Add for WaveMatrix<L> {
-    type Output = Self;
-
-    #[inline(always)]
-    fn add(self, other: Self) -> Self {
-        Self {
-            pp: self.pp + other.pp,
-            px: self.px + other.px,
-            py: self.py + other.py,
-            xx: self.xx + other.xx,
-            xy: self.xy + other.xy,
-            yy: self.yy + other.yy,
-            entropy: self.entropy + other.entropy,
-        }
     }
 }

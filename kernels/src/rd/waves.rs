@@ -20,11 +20,19 @@ impl<L: Lane> Linearisation<L> {
     #[inline(always)]
     pub fn at(gamma: f64, z: Quad<L>) -> Self {
         let (z0, zu, z3) = z.parts();
-        let per_root = z0.recip();
+        // a √ρ. With it, one division serves for both reciprocals.
+        let loudness = (zu.dot(zu).mul_add(z0.splat(-0.5), z0 * z3) * (gamma - 1.0)).sqrt();
+        let per_product = (loudness * z0).recip();
+        let (per_root, per_sound) = (loudness * per_product, z0 * z0 * per_product);
         let velocity = zu * per_root;
         let kinetic = velocity.dot(velocity) * 0.5;
-        let sound = ((z3 * per_root - kinetic) * (gamma - 1.0)).sqrt();
-        Self { gamma, z, kinetic, velocity, sound, per_sound: sound.recip() }
+        Self { gamma, z, kinetic, velocity, sound: loudness * per_root, per_sound }
+    }
+
+    /// At the mean of three states whose sum is `total`.
+    #[inline(always)]
+    pub fn of_cell(gamma: f64, total: Quad<L>) -> Self {
+        Self { z: total.scale(1.0 / 3.0), ..Self::at(gamma, total) }
     }
 
     #[inline(always)]
@@ -35,23 +43,23 @@ impl<L: Lane> Linearisation<L> {
     #[inline(always)]
     fn waves(&self, density: L, velocity: Pair<L>, pressure: L) -> Quad<L> {
         let acoustic = pressure * self.per_sound;
-        Quad::from_parts(acoustic, velocity, density - acoustic * self.per_sound)
+        Quad::from_parts(acoustic, velocity, acoustic.mul_add(-self.per_sound, density))
     }
 
     /// The waves in a change of the conserved variables.
     #[inline(always)]
     pub fn waves_of_conserved(&self, change: Quad<L>) -> Quad<L> {
         let (mass, momentum, energy) = change.parts();
-        let internal = energy - self.velocity.dot(momentum) + self.kinetic * mass;
-        self.waves(mass, momentum - self.velocity * mass, internal * (self.gamma - 1.0))
+        let internal = self.velocity.dot_add(-momentum, self.kinetic.mul_add(mass, energy));
+        self.waves(mass, self.velocity.mul_add(-mass, momentum), internal * (self.gamma - 1.0))
     }
 
-    /// The waves in the difference between `z` and the state of the linearisation.
+    /// The waves in a change of Roe's vector.
     #[inline(always)]
-    pub fn waves_of_state(&self, z: Quad<L>) -> Quad<L> {
-        let change = z - self.z;
+    pub fn waves_of_change(&self, change: Quad<L>) -> Quad<L> {
         let ((z0, zu, _), (d0, du, _)) = (self.z.parts(), change.parts());
-        self.waves(z0 * d0 * 2.0, du * z0 - zu * d0, pressure_change(self.gamma, self.z, change))
+        let pressure = pressure_change(self.gamma, self.z, change);
+        self.waves((z0 + z0) * d0, zu.mul_add(-d0, du * z0), pressure)
     }
 
     /// The change of the conserved variables that some waves make.
@@ -59,8 +67,8 @@ impl<L: Lane> Linearisation<L> {
     pub fn conserved_of_waves(&self, waves: Quad<L>) -> Quad<L> {
         let (acoustic, velocity, entropy) = waves.parts();
         let mass = acoustic.mul_add(self.per_sound, entropy);
-        let kinetic = mass.mul_add(self.kinetic, self.velocity.dot(velocity));
-        let energy = acoustic.mul_add(self.sound * (1.0 / (self.gamma - 1.0)), kinetic);
+        let internal = acoustic * (self.sound * (1.0 / (self.gamma - 1.0)));
+        let energy = mass.mul_add(self.kinetic, self.velocity.dot_add(velocity, internal));
         Quad::from_parts(mass, self.velocity.mul_add(mass, velocity), energy)
     }
 }

@@ -1,8 +1,9 @@
 //! Step 4: one stage of the flow solver, which sees a front as a moving edge of its mesh.
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemParam;
 use bytemuck::cast_slice;
-use shockfit_kernels::{Flow, Patch, SolverError, Stage};
+use shockfit_kernels::{Flow, FlowSolver, Leap, Patch, Settings, SolverError, Stage, StageReport};
 
 use super::STRIDE;
 use crate::background::MeshColumns;
@@ -10,7 +11,12 @@ use crate::columns::Column;
 use crate::components::{MeshVelocity, Removed};
 use crate::conditions::Faces;
 use crate::resources::{Clock, Hole, Meshed, Numerics, Phase, Solver, States, Twins};
-use crate::{Place, StepError};
+use crate::{Pacing, Place, StepError};
+
+/// A front's node has half a dual cell, and by the flow solver's rule would halve the step. But
+/// `predict_fronts` gives it the rate of a whole one, with which both stages together are as stable
+/// there as at any other node.
+const LEEWAY: f64 = 2.0;
 
 /// Brings the exterior states that move with the patch or depend on time up to date.
 pub(crate) fn update_boundaries(
@@ -44,64 +50,108 @@ pub(crate) fn update_boundaries(
     Ok(())
 }
 
+/// The columns and the settings that the flow solver is lent.
+#[derive(SystemParam)]
+pub(crate) struct FlowColumns<'w, 's> {
+    mesh: MeshColumns<'w, 's>,
+    velocity: Column<'w, 's, MeshVelocity>,
+    removed: Column<'w, 's, Removed>,
+    states: States<'w, 's>,
+    faces: Res<'w, Faces>,
+    twins: Res<'w, Twins>,
+    hole: Res<'w, Hole>,
+    meshed: Res<'w, Meshed>,
+    numerics: Res<'w, Numerics>,
+    solver: ResMut<'w, Solver>,
+}
+
+impl FlowColumns<'_, '_> {
+    fn lend<R>(
+        &mut self,
+        work: impl FnOnce(&mut dyn FlowSolver, Flow<'_>, Settings) -> Result<R, SolverError>,
+    ) -> Result<R, StepError> {
+        let (mesh, (state, predicted, edits)) = (self.mesh.view(), self.states.for_solver());
+        edits.sort_unstable();
+        edits.dedup();
+        let flow = Flow {
+            position: mesh.position,
+            velocity: cast_slice(self.velocity.rows()),
+            background_moves: self.faces.is_moving,
+            state,
+            predicted,
+            corners: mesh.corners,
+            removed: cast_slice(self.removed.rows()),
+            faces: &self.faces.rows,
+            twins: &self.twins.0,
+            patch: Patch {
+                first_node: mesh.background.nodes,
+                first_cell: mesh.background.cells,
+                first_face: self.faces.first_of_patch(),
+                revision: self.meshed.step,
+                hole: &self.hole.cells,
+                rim: &self.hole.rim,
+                leeway: LEEWAY,
+            },
+            edited: edits,
+        };
+        work(&mut *self.solver.0, flow, self.numerics.0).map_err(|error| match error {
+            SolverError::Unphysical(node) => StepError::Unphysical(Place(mesh.position[node])),
+            SolverError::Backend(message) => StepError::Backend(message),
+        })
+    }
+
+    /// The longest step in which no node of the patch moves too far.
+    fn stride(&self) -> f64 {
+        let (mesh, velocity) = (self.mesh.view(), self.velocity.rows());
+        (mesh.background.nodes..velocity.len())
+            .chain(self.hole.rim.iter().map(|node| node.row()))
+            .map(|row| STRIDE * mesh.spacing[row] / velocity[row].0.length())
+            .fold(f64::INFINITY, f64::min)
+    }
+}
+
+/// Lets the flow solver get ready for its present scheme.
+pub(crate) fn prepare_solver(mut columns: FlowColumns, clock: Res<Clock>) -> Result<(), StepError> {
+    columns.lend(|solver, flow, settings| solver.prepare(flow, settings, clock.first_stage()))
+}
+
+/// Takes many steps at once, if the flow solver can and nothing else has a part in them.
+pub(crate) fn leap_flow(
+    In((steps, least_residual)): In<(usize, f64)>,
+    mut columns: FlowColumns,
+    clock: Res<Clock>,
+) -> Result<Vec<StageReport>, StepError> {
+    let is_plain = columns.hole.cells.is_empty()
+        && columns.states.for_solver().2.is_empty()
+        && columns.faces.changing().is_empty();
+    if !is_plain || clock.implicit || clock.steps == 0 {
+        return Ok(Vec::new());
+    }
+    let leap = Leap { stage: clock.first_stage(), steps, least_residual };
+    columns.lend(|solver, flow, settings| solver.leap(flow, settings, leap))
+}
+
 /// Lends the columns to the flow solver for one stage.
 pub(crate) fn advance_flow(
-    mesh: MeshColumns,
-    (velocity, removed): (Column<MeshVelocity>, Column<Removed>),
-    (faces, twins, hole, meshed): (Res<Faces>, Res<Twins>, Res<Hole>, Res<Meshed>),
-    (numerics, phase): (Res<Numerics>, Res<Phase>),
-    mut states: States,
-    mut solver: ResMut<Solver>,
+    mut columns: FlowColumns,
+    phase: Res<Phase>,
     mut clock: ResMut<Clock>,
 ) -> Result<(), StepError> {
-    let (mesh, velocity) = (mesh.view(), velocity.rows());
-    let first_node = mesh.background.nodes;
-    let stride = (first_node..velocity.len())
-        .chain(hole.rim.iter().map(|node| node.row()))
-        .map(|row| STRIDE * mesh.spacing[row] / velocity[row].0.length())
-        .fold(f64::INFINITY, f64::min);
     let remaining = clock.deadline - clock.time;
-    clock.limit = clock.limit.min(stride).min(remaining);
+    clock.limit = clock.limit.min(columns.stride()).min(remaining);
     let stage = match *phase {
         Phase::Predict => Stage::Predict { longest_step: clock.limit },
         Phase::Correct | Phase::Iterate { .. } => Stage::Correct { step: clock.step },
         // The saved states do not fit a new patch, so the weights thaw for one stage.
         Phase::Start | Phase::Relax => Stage::Relax {
-            frozen: clock.holds_weights || (clock.frozen && meshed.step < clock.steps),
+            frozen: clock.holds_weights || (clock.frozen && columns.meshed.step < clock.steps),
         },
     };
-    let (state, predicted, edits) = states.for_solver();
-    edits.sort_unstable();
-    edits.dedup();
-    let flow = Flow {
-        position: mesh.position,
-        velocity: cast_slice(velocity),
-        background_moves: faces.is_moving,
-        state,
-        predicted,
-        corners: mesh.corners,
-        removed: cast_slice(removed.rows()),
-        faces: &faces.rows,
-        twins: &twins.0,
-        patch: Patch {
-            first_node,
-            first_cell: mesh.background.cells,
-            first_face: faces.first_of_patch(),
-            revision: meshed.step,
-            hole: &hole.cells,
-            rim: &hole.rim,
-        },
-        edited: edits,
-    };
-    let outcome = match *phase {
-        Phase::Iterate { pace } => solver.0.iterate(flow, numerics.0, clock.step, pace),
-        _ => solver.0.advance(flow, numerics.0, stage),
-    };
-    let report = outcome.map_err(|error| match error {
-        SolverError::Unphysical(node) => StepError::Unphysical(Place(mesh.position[node])),
-        SolverError::Backend(message) => StepError::Backend(message),
+    let report = columns.lend(|solver, flow, settings| match *phase {
+        Phase::Iterate { pace } => solver.iterate(flow, settings, clock.step, pace),
+        _ => solver.advance(flow, settings, stage),
     })?;
-    edits.clear();
+    columns.states.for_solver().2.clear();
     clock.residual = report.residual;
     clock.fallbacks += report.fallbacks;
     match stage {
@@ -117,8 +167,16 @@ pub(crate) fn advance_flow(
 }
 
 impl Clock {
+    /// The first stage of a step that has no other bound than the deadline.
+    fn first_stage(&self) -> Stage {
+        match self.pacing {
+            Pacing::Steady => Stage::Relax { frozen: self.frozen },
+            Pacing::TimeAccurate => Stage::Predict { longest_step: self.deadline - self.time },
+        }
+    }
+
     /// Takes `step`, unless it is so short that the run would never end.
-    fn accept(&mut self, step: f64) -> Result<(), StepError> {
+    pub fn accept(&mut self, step: f64) -> Result<(), StepError> {
         (self.step, self.longest_step) = (step, self.longest_step.max(step));
         if step > 1e-5 * self.longest_step { Ok(()) } else { Err(StepError::StepCollapsed(step)) }
     }

@@ -12,7 +12,7 @@ mod remesh_hole;
 mod remove_cells;
 mod tips;
 
-pub(crate) use advance_flow::{advance_flow, update_boundaries};
+pub(crate) use advance_flow::{advance_flow, leap_flow, prepare_solver, update_boundaries};
 pub(crate) use compute_normals::{compute_normals, hold_entering_ends, square_wall_feet};
 pub(crate) use enforce_jumps::{enforce_jumps, match_joints, steer_anchored_ends};
 pub(crate) use interpolate_phantoms::{inspect_patch, interpolate_phantoms};

@@ -1,5 +1,5 @@
-// The buffers. `Real`, f64 or f32, comes from the prelude. Binding numbers follow `Slot` in
-// `buffers.rs`.
+// The small buffers, whose binding numbers follow `Slot` in `buffers.rs`. `Real`, f64 or f32, comes
+// from the prelude, and so do the columns of `columns.rs`: `state(row)`, `set_state(row, z)` and so on.
 //
 // A literal takes the precision of the value it meets. One bound with `let`, or passed to
 // `select` beside another literal, becomes f32 and silently loses digits.
@@ -28,6 +28,11 @@ struct Params {
     step: Real,
     // A node fails unless its √ρ is above this.
     least_root: Real,
+    // The factor by which the step may exceed what the patch's nodes allow.
+    leeway: Real,
+    // A leap ends before it has used up this time, and once a step's changes are less than these.
+    time_left: Real,
+    least_changes: Real,
     stage: u32,
     nodes: u32,
     cells: u32,
@@ -36,6 +41,8 @@ struct Params {
     first_moving_cell: u32,
     // Faces follow the cells in `shares` and `cell_weights`, from this row.
     first_face_row: u32,
+    // The rows in each plane of `shares`.
+    share_rows: u32,
     patch_links: u32,
     edits: u32,
     toggles: u32,
@@ -43,6 +50,8 @@ struct Params {
     // How many attempts at the stage have failed, and whether this one has half the last's step.
     retry: u32,
     halves: u32,
+    // Of a leap.
+    steps_taken: u32,
 }
 
 struct Face {
@@ -59,32 +68,32 @@ struct Outbox {
 }
 
 @group(0) @binding(0) var<uniform> params: Params;
-@group(0) @binding(1) var<storage, read> position: array<Pair>;
-@group(0) @binding(2) var<storage, read> velocity: array<Pair>;
-@group(0) @binding(3) var<storage, read_write> state: array<Quad>;
-@group(0) @binding(4) var<storage, read_write> predicted: array<Quad>;
-@group(0) @binding(5) var<storage, read> corners: array<u32>;
-@group(0) @binding(6) var<storage, read_write> removed: array<u32>;
-@group(0) @binding(7) var<storage, read> faces: array<Face>;
-// Three for each cell or face.
-@group(0) @binding(8) var<storage, read_write> shares: array<Quad>;
-// Three signals and the dual area.
-@group(0) @binding(9) var<storage, read_write> cell_weights: array<Quad>;
-// Where each background node's list starts, then the lists of its places in `shares`.
-@group(0) @binding(10) var<storage, read> links: array<u32>;
-// (node, place in `shares`) for the patch's cells and faces, sorted.
-@group(0) @binding(11) var<storage, read> patch_links: array<vec2<u32>>;
-// An update of `state` leaves the old states here.
-@group(0) @binding(12) var<storage, read_write> residual: array<Quad>;
-// The signal sum and the dual area.
-@group(0) @binding(13) var<storage, read_write> node_weights: array<Pair>;
+@group(0) @binding(1) var<storage, read_write> next_params: Params;
+@group(0) @binding(2) var<storage, read> faces: array<Face>;
+// (node, place among the shares) for the patch's cells and faces, sorted.
+@group(0) @binding(3) var<storage, read> patch_links: array<vec2<u32>>;
 // One value of a reduction for each workgroup of nodes.
-@group(0) @binding(14) var<storage, read_write> partials: array<Real>;
+@group(0) @binding(4) var<storage, read_write> partials: array<Real>;
 // The edited nodes, then the cells that enter or leave the hole.
-@group(0) @binding(15) var<storage, read> inbox_rows: array<u32>;
-@group(0) @binding(16) var<storage, read> inbox_states: array<Quad>;
-@group(0) @binding(17) var<storage, read> rim: array<u32>;
-@group(0) @binding(18) var<storage, read_write> outbox: Outbox;
+@group(0) @binding(5) var<storage, read> inbox_rows: array<u32>;
+@group(0) @binding(6) var<storage, read> inbox_states: array<Quad>;
+@group(0) @binding(7) var<storage, read> rim: array<u32>;
+@group(0) @binding(8) var<storage, read_write> outbox: Outbox;
+
+// A dispatch has a second dimension where the first is too short for its rows.
+struct Grid {
+    @builtin(global_invocation_id) id: vec3<u32>,
+    @builtin(num_workgroups) groups: vec3<u32>,
+}
+
+fn row_of(grid: Grid) -> u32 {
+    return grid.id.x + grid.id.y * grid.groups.x * WORKGROUP;
+}
+
+// Each corner has its own plane, so that neighbouring threads write neighbouring rows.
+fn share_row(row: u32, corner: u32) -> u32 {
+    return corner * params.share_rows + row;
+}
 
 fn perp(v: Pair) -> Pair {
     return Pair(-v.y, v.x);

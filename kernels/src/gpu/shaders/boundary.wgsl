@@ -82,28 +82,29 @@ fn face_signal(kind: u32, outward: Pair, own: End) -> Real {
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn face_shares(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= params.faces {
+fn face_shares(grid: Grid) {
+    let own = row_of(grid);
+    if own >= params.faces {
         return;
     }
-    let face = faces[id.x];
+    let face = faces[own];
     let a = face.ends.x;
     let b = face.ends.y;
     let elapsed = select(Real(), 0.5 * params.step, params.stage == CORRECT);
-    let outward = 0.5 * perp(position[a] - position[b] + elapsed * (velocity[a] - velocity[b]));
-    let now = array(End(state[a], velocity[a]), End(state[b], velocity[b]));
+    let outward = 0.5 * perp(position(a) - position(b) + elapsed * (velocity(a) - velocity(b)));
+    let now = array(End(state(a), velocity(a)), End(state(b), velocity(b)));
     var first = end_share(face.kind, outward, now[0], now[1], face.exterior[0]);
     var last = end_share(face.kind, outward, now[1], now[0], face.exterior[1]);
     // A wall takes back the flux of those states that its cell has used.
     if params.stage == CORRECT && !(face.kind == WALL && SCHEME == LAX_WENDROFF) {
-        let next = array(End(predicted[a], velocity[a]), End(predicted[b], velocity[b]));
+        let next = array(End(predicted(a), velocity(a)), End(predicted(b), velocity(b)));
         first = 0.5 * (first + end_share(face.kind, outward, next[0], next[1], face.exterior[0]));
         last = 0.5 * (last + end_share(face.kind, outward, next[1], next[0], face.exterior[1]));
     }
-    let row = params.first_face_row + id.x;
-    shares[3u * row] = first;
-    shares[3u * row + 1u] = last;
+    let row = params.first_face_row + own;
+    set_shares(share_row(row, 0u), first);
+    set_shares(share_row(row, 1u), last);
     let signals = Pair(face_signal(face.kind, outward, now[0]), face_signal(face.kind, outward, now[1]));
     // A node without area is not updated.
-    cell_weights[row] = Quad(signals, 0.0, select(Real(), -HUGE, face.kind == HELD));
+    set_cell_weights(row, Quad(signals, 0.0, select(Real(), -HUGE, face.kind == HELD)));
 }

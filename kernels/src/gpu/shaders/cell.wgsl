@@ -67,39 +67,39 @@ fn balance(cell: CellInput, z: Corners) -> Balance {
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn distribute(@builtin(global_invocation_id) id: vec3<u32>) {
-    let row = id.x;
+fn distribute(grid: Grid) {
+    let row = row_of(grid);
     if row >= params.cells {
         return;
     }
-    if (removed[row] & IN_HOLE) != 0u {
+    if (removed(row) & IN_HOLE) != 0u {
         // A negative signal tells the corners to look for their cells in the patch.
-        cell_weights[row] = Quad(-1.0);
+        set_cell_weights(row, Quad(-1.0));
         return;
     }
-    let n = vec3(corners[3u * row], corners[3u * row + 1u], corners[3u * row + 2u]);
+    let n = vec3(corners(3u * row), corners(3u * row + 1u), corners(3u * row + 2u));
     var cell: CellInput;
-    cell.position = array(Pair(), position[n.y] - position[n.x], position[n.z] - position[n.x]);
+    cell.position = array(Pair(), position(n.y) - position(n.x), position(n.z) - position(n.x));
     if row >= params.first_moving_cell {
-        cell.velocity = array(velocity[n.x], velocity[n.y], velocity[n.z]);
+        cell.velocity = array(velocity(n.x), velocity(n.y), velocity(n.z));
     }
     let frozen = (SCHEME == BLENDED || SCHEME == BLENDED_CENTRAL) && params.stage == RELAX_FROZEN;
     if SECOND_STAGE || frozen {
-        cell.predicted = Corners(predicted[n.x], predicted[n.y], predicted[n.z]);
+        cell.predicted = Corners(predicted(n.x), predicted(n.y), predicted(n.z));
     }
-    let now = balance(cell, Corners(state[n.x], state[n.y], state[n.z]));
+    let now = balance(cell, Corners(state(n.x), state(n.y), state(n.z)));
     var earlier = now;
     if frozen {
         earlier = balance(cell, cell.predicted);
     }
     var q = scheme_shares(now, earlier);
     var signals = scheme_signals(now);
-    if RETRYING && (removed[row] & FALLEN_BACK) != 0u {
+    if RETRYING && (removed(row) & FALLEN_BACK) != 0u {
         q = lax_friedrichs(now);
         signals = viscous_signals(now);
     }
-    shares[3u * row] = conserved_of_waves(now.mean, q[0]);
-    shares[3u * row + 1u] = conserved_of_waves(now.mean, q[1]);
-    shares[3u * row + 2u] = conserved_of_waves(now.mean, q[2]);
-    cell_weights[row] = Quad(signals, area(position_after(cell, 1.0)) * (1.0 / 3.0));
+    set_shares(share_row(row, 0u), conserved_of_waves(now.mean, q[0]));
+    set_shares(share_row(row, 1u), conserved_of_waves(now.mean, q[1]));
+    set_shares(share_row(row, 2u), conserved_of_waves(now.mean, q[2]));
+    set_cell_weights(row, Quad(signals, area(position_after(cell, 1.0)) * (1.0 / 3.0)));
 }

@@ -1,43 +1,41 @@
 // The few rows that cross the bus in a stage.
 
 @compute @workgroup_size(WORKGROUP)
-fn receive(@builtin(global_invocation_id) id: vec3<u32>) {
-    if id.x >= params.edits + params.toggles {
+fn receive(grid: Grid) {
+    let own = row_of(grid);
+    if own >= params.edits + params.toggles {
         return;
     }
-    let row = inbox_rows[id.x];
-    if id.x >= params.edits {
-        removed[row] ^= IN_HOLE;
+    let row = inbox_rows[own];
+    if own >= params.edits {
+        set_removed(row, removed(row) ^ IN_HOLE);
     } else if params.stage == CORRECT {
-        predicted[row] = inbox_states[id.x];
+        set_predicted(row, inbox_states[own]);
     } else {
-        state[row] = inbox_states[id.x];
+        set_state(row, inbox_states[own]);
     }
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn report(
-    @builtin(global_invocation_id) id: vec3<u32>,
-    @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(local_invocation_index) thread: u32,
-) {
-    if group.x == 0u {
+fn report(grid: Grid, @builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
+    let own = row_of(grid);
+    if group.x + group.y == 0u {
         let changes = reduce_partials(thread, Real(), false);
         if thread == 0u {
             outbox.changes = changes;
         }
     }
     let patch_nodes = params.nodes - params.first_patch_node;
-    if id.x >= patch_nodes + params.watched_rim {
+    if own >= patch_nodes + params.watched_rim {
         return;
     }
-    var row = params.first_patch_node + id.x;
-    if id.x >= patch_nodes {
-        row = rim[id.x - patch_nodes];
+    var row = params.first_patch_node + own;
+    if own >= patch_nodes {
+        row = rim[own - patch_nodes];
     }
-    if params.stage == PREDICT && id.x < patch_nodes {
-        outbox.states[id.x] = predicted[row];
+    if params.stage == PREDICT && own < patch_nodes {
+        outbox.states[own] = predicted(row);
     } else {
-        outbox.states[id.x] = state[row];
+        outbox.states[own] = state(row);
     }
 }

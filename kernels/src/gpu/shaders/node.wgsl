@@ -47,35 +47,36 @@ fn choose_step(@builtin(local_invocation_index) thread: u32) {
 }
 
 @compute @workgroup_size(WORKGROUP)
-fn update_nodes(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
+fn update_nodes(grid: Grid, @builtin(local_invocation_index) thread: u32) {
+    let own = row_of(grid);
     var change = Real();
-    if id.x < params.nodes {
-        let old = state[id.x];
-        let weights = node_weights[id.x];
+    if own < params.nodes {
+        let old = state(own);
+        let weights = node_weights(own);
         var z: Quad;
         if params.stage == PREDICT {
-            z = update(old, residual[id.x] * global_rate(outbox.step, weights.y));
-            predicted[id.x] = z;
+            z = update(old, residual(own) * global_rate(outbox.step, weights.y));
+            set_predicted(own, z);
         } else if params.stage == CORRECT {
-            z = update(predicted[id.x], residual[id.x] * global_rate(params.step, weights.y));
-            state[id.x] = z;
-            residual[id.x] = old;
+            z = update(predicted(own), residual(own) * global_rate(params.step, weights.y));
+            set_state(own, z);
+            set_residual(own, old);
         } else {
-            z = update(old, residual[id.x] * local_rate(old, weights));
+            z = update(old, residual(own) * local_rate(old, weights));
             if params.stage == RELAX {
-                predicted[id.x] = old;
+                set_predicted(own, old);
             }
-            state[id.x] = z;
-            residual[id.x] = old;
+            set_state(own, z);
+            set_residual(own, old);
         }
         change = squared_change(old, z);
         // A patch's node counts only if it has failed.
-        if id.x >= params.first_patch_node && change < HUGE {
+        if own >= params.first_patch_node && change < HUGE {
             change = Real();
         }
     }
     change = reduce(thread, change, false);
-    if thread == 0u {
-        partials[id.x / WORKGROUP] = change;
+    if thread == 0u && own < params.nodes {
+        partials[own / WORKGROUP] = change;
     }
 }
