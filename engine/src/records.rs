@@ -3,29 +3,39 @@
 //! A record starts on a new line and may wrap. Whatever follows its last value is ignored.
 
 use std::fmt::Display;
+use std::ops::Range;
 use std::path::Path;
 
 use crate::InputError;
-use crate::text::read_text;
+use crate::limits::at_most;
+use crate::names::locate;
+use crate::text::{excerpt, read_text};
 
 /// A file being read record by record.
 pub(crate) struct Records {
     name: String,
-    lines: std::vec::IntoIter<String>,
+    text: String,
     /// The number of the line last read.
     line: usize,
-    /// Its unread values, last first.
-    pending: Vec<String>,
+    /// The place of its unread values.
+    pending: Range<usize>,
+    /// Where the next line starts.
+    next: usize,
+}
+
+fn is_separator(c: char) -> bool {
+    c.is_whitespace() || ",'\"".contains(c)
 }
 
 impl Records {
-    pub fn open(path: &Path) -> Result<Self, InputError> {
-        Ok(Self::new(path.display(), &read_text(path)?))
+    /// Opens a file of at most `limit` bytes, whatever the letter case of its name.
+    pub fn open(path: &Path, limit: u64) -> Result<Self, InputError> {
+        let path = locate(path);
+        Ok(Self::new(path.display(), read_text(&path, limit)?))
     }
 
-    pub fn new(name: impl Display, text: &str) -> Self {
-        let lines: Vec<_> = text.lines().map(str::to_owned).collect();
-        Self { name: name.to_string(), lines: lines.into_iter(), line: 0, pending: Vec::new() }
+    fn new(name: impl Display, text: impl Into<String>) -> Self {
+        Self { name: name.to_string(), text: text.into(), line: 0, pending: 0..0, next: 0 }
     }
 
     /// An error at the line last read.
@@ -35,35 +45,35 @@ impl Records {
 
     /// Drops the rest of the line, so that the next value starts a record.
     pub fn record(&mut self) -> &mut Self {
-        self.pending.clear();
+        self.pending = 0..0;
         self
     }
 
     /// Whether the current line has more values.
     pub fn line_goes_on(&self) -> bool {
-        !self.pending.is_empty()
+        !self.text[self.pending.clone()].chars().all(is_separator)
     }
 
     /// The next value, without quotes; `what` names it for an error.
     pub fn word(&mut self, what: &str) -> Result<String, InputError> {
-        loop {
-            if let Some(word) = self.pending.pop() {
-                return Ok(word);
-            }
-            let line = self.lines.next().ok_or_else(|| {
+        while !self.line_goes_on() {
+            let line = self.text[self.next..].split_inclusive('\n').next().ok_or_else(|| {
                 self.error(format!("the file ends before {what}; is it complete?"))
             })?;
-            self.line += 1;
-            let values = line.split(['#', '!']).next().unwrap_or_default();
-            let words = values.split(|c: char| c.is_whitespace() || ",'\"".contains(c));
-            self.pending = words.rev().filter(|word| !word.is_empty()).map(str::to_owned).collect();
+            self.pending = self.next..self.next + line.find(['#', '!']).unwrap_or(line.len());
+            (self.line, self.next) = (self.line + 1, self.next + line.len());
         }
+        let rest = self.text[self.pending.clone()].trim_start_matches(is_separator);
+        let word = rest.split(is_separator).next().unwrap_or_default();
+        self.pending.start = self.pending.end - rest.len() + word.len();
+        Ok(word.to_owned())
     }
 
     pub fn number(&mut self, what: &str) -> Result<f64, InputError> {
         let word = self.word(what)?;
-        fortran_number(&word)
-            .ok_or_else(|| self.error(format!("found `{word}` for {what}; write a number")))
+        fortran_number(&word).ok_or_else(|| {
+            self.error(format!("found `{}` for {what}; write a number", excerpt(&word)))
+        })
     }
 
     pub fn numbers<const N: usize>(&mut self, what: &str) -> Result<[f64; N], InputError> {
@@ -81,11 +91,16 @@ impl Records {
         }
     }
 
-    /// A number of things. Never allocate by it: the file may not hold what it claims.
+    /// A whole number that is not negative.
     pub fn count(&mut self, what: &str) -> Result<usize, InputError> {
         let count = self.integer(what)?;
         usize::try_from(count)
             .map_err(|_| self.error(format!("found {count} for {what}; it cannot be negative")))
+    }
+
+    /// A number of things, up to `most`. Never allocate by it: the file may not hold them.
+    pub fn size(&mut self, most: usize, what: &str) -> Result<usize, InputError> {
+        at_most(most, self.count(what)?, what).map_err(|message| self.error(message))
     }
 }
 

@@ -4,12 +4,16 @@ use serde_path_to_error::Segment;
 use toml::de::{DeTable, DeValue};
 use toml::{Table, Value};
 
+use super::lenient::Lenient;
 use super::schema::CaseFile;
 use crate::error::{KeyError, suggest};
+use crate::limits::{DEEPEST, is_granted};
+use crate::names;
+use crate::text::line_at;
 
 /// Reads a table as a case file.
 pub(super) fn interpret(table: &Table) -> Result<CaseFile, KeyError> {
-    serde_path_to_error::deserialize(table.clone()).map_err(|error| {
+    serde_path_to_error::deserialize(Lenient(Value::Table(table.clone()))).map_err(|error| {
         let parts = error.path().iter().filter_map(|segment| match segment {
             Segment::Seq { index } => Some(index.to_string()),
             Segment::Map { key } => Some(key.clone()),
@@ -31,22 +35,71 @@ fn reworded(message: &str) -> String {
         }
         _ => message
             .replace("expected f64", "expected a number")
-            .replace("expected u64", "expected a whole number"),
+            .replace("expected u32", "expected a whole number from 0 to 4294967295")
+            .replace("expected u64", "expected a whole number from 0 up")
+            .replace("expected usize", "expected a whole number from 0 up")
+            .replace("expected a boolean", "expected true or false")
+            .replace("expected a string", "expected text in quotes")
+            .replace("expected a sequence", "expected a list in square brackets"),
     }
 }
 
-/// Sets `key` to `text`, read as a TOML value or, failing that, as a string.
-pub(super) fn set(table: &mut Table, key: &str, text: &str) -> Result<(), String> {
-    let mut root = Value::Table(std::mem::take(table));
-    let outcome = key.split('.').try_fold(&mut root, child).map(|slot| {
+/// What the text of an override may stand for: a TOML value, or else itself.
+pub(super) fn readings(text: &str) -> [Value; 2] {
+    let typed = match text.parse() {
+        // As a name, `+1` or `0x1` must not turn into `1`.
+        Ok(Value::Integer(number)) if number.to_string() != text => Value::Float(number as f64),
+        Ok(value) => value,
         // TOML wants a digit on both sides of a point; a shell loop may not give one.
-        let number = || text.parse().ok().map(Value::Float);
-        *slot = text.parse().ok().or_else(number).unwrap_or_else(|| Value::String(text.to_owned()));
-    });
+        Err(_) => text.parse().map_or_else(|_| text.into(), Value::Float),
+    };
+    [typed, text.into()]
+}
+
+/// Sets `key`, and returns it as the table spells it.
+pub(super) fn set(table: &mut Table, key: &str, value: Value) -> Result<String, String> {
+    if key.split('.').count() > DEEPEST {
+        return Err(format!("has over {DEEPEST} parts; shorten the path"));
+    }
+    let (mut root, mut path) = (Value::Table(std::mem::take(table)), Vec::new());
+    let outcome = slot(&mut root, key, &mut path).map(|slot| *slot = value);
     if let Value::Table(root) = root {
         *table = root;
     }
-    outcome
+    outcome.map(|()| path.join("."))
+}
+
+/// The place of `key` under `parent`, made if need be. `path` gains the parts on the way there.
+fn slot<'a>(
+    parent: &'a mut Value,
+    key: &str,
+    path: &mut Vec<String>,
+) -> Result<&'a mut Value, String> {
+    // In an expression, `M` and `m` are two names.
+    let is_exact = *path == ["define"];
+    let known = |part: &str| {
+        let found = names::find(part, parent.as_table()?.keys());
+        found.filter(|found| !is_exact || *found == part).cloned()
+    };
+    let (part, rest) = split_first(key, |part| known(part).is_some());
+    let part = known(part).unwrap_or_else(|| part.to_owned());
+    let child = child(parent, &part)?;
+    path.push(part);
+    match rest {
+        Some(rest) => slot(child, rest, path),
+        None => Ok(child),
+    }
+}
+
+/// The first part of a key, and the rest. It may have dots if it is in quotes, or `is_known`.
+fn split_first(key: &str, is_known: impl Fn(&str) -> bool) -> (&str, Option<&str>) {
+    let quoted = |quote| key.strip_prefix(quote)?.split_once(quote);
+    if let Some((part, rest)) = quoted('"').or_else(|| quoted('\'')) {
+        return (part, (!rest.is_empty()).then(|| rest.trim_start_matches('.')));
+    }
+    let ends = || key.match_indices('.').map(|(end, _)| end).chain([key.len()]);
+    let end = ends().find(|&end| is_known(&key[..end])).or(ends().next()).unwrap_or_default();
+    (&key[..end], key.get(end + 1..))
 }
 
 fn child<'a>(parent: &'a mut Value, part: &str) -> Result<&'a mut Value, String> {
@@ -69,18 +122,43 @@ fn child<'a>(parent: &'a mut Value, part: &str) -> Result<&'a mut Value, String>
 /// The line of `text` that sets `key`, or as much of it as the text has.
 pub(super) fn line_of(text: &str, key: &str) -> Option<usize> {
     let root = DeValue::Table(DeTable::parse(text).ok()?.into_inner());
-    let (mut value, mut offset) = (&root, None);
-    for part in key.split('.') {
+    let (mut value, mut offset, mut rest) = (&root, None, Some(key));
+    while let Some(key) = rest {
+        let (part, after) = split_first(key, |part| value.get(part).is_some());
         let child = match value {
             DeValue::Array(_) => part.parse().ok().and_then(|index: usize| value.get(index)),
             _ => value.get(part),
         };
         let Some(child) = child else { break };
-        (value, offset) = (child.get_ref(), Some(child.span().start));
+        (value, offset, rest) = (child.get_ref(), Some(child.span().start), after);
     }
     offset.map(|offset| line_at(text, offset))
 }
 
-pub(super) fn line_at(text: &str, offset: usize) -> usize {
-    1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+/// The table in a text; or what is wrong with it, and on which line.
+pub(super) fn parse(text: &str) -> Result<Table, (Option<usize>, String)> {
+    // Any of these may start a table or a list, which with its copies takes up to this much.
+    let items = text.bytes().filter(|byte| b"[{.,=".contains(byte)).count();
+    if !is_granted(1200.0 * items as f64) {
+        return Err((None, "is too large for the memory; thin out its lists".to_owned()));
+    }
+    text.parse().map_err(|cause| syntax_fault(text, &cause))
+}
+
+/// With the cure, if the cause is a common one.
+fn syntax_fault(text: &str, cause: &toml::de::Error) -> (Option<usize>, String) {
+    let number = cause.span().map(|span| line_at(text, span.start));
+    let line = number.and_then(|number| text.lines().nth(number - 1)).unwrap_or_default();
+    let hint = if line.contains(['“', '”', '‘', '’']) {
+        "; write straight quotes"
+    } else if line.contains('\u{a0}') {
+        "; replace the no-break space with a plain one"
+    } else if line.contains('\u{fffd}') {
+        "; save the file as UTF-8"
+    } else if line.contains('\\') {
+        "; write a path with `/`, or in single quotes"
+    } else {
+        ""
+    };
+    (number, format!("not valid TOML: {}{hint}", cause.message()))
 }

@@ -1,6 +1,7 @@
 //! A case: where it came from, and what it says.
 
 mod keys;
+mod lenient;
 pub(crate) mod schema;
 pub(crate) mod shorthand;
 
@@ -8,6 +9,8 @@ use std::path::{Path, PathBuf};
 
 use self::schema::{CaseFile, FittingMode};
 use crate::error::{KeyError, suggest};
+use crate::limits::SMALL_FILE;
+use crate::names::locate;
 use crate::text::read_text;
 use crate::{Error, InputError, undifi};
 
@@ -44,10 +47,10 @@ impl Case {
             part.unwrap_or("case".as_ref()).to_string_lossy().into_owned()
         };
         // A folder of results may well bear the name of its built-in case.
-        let built_in = shockfit_cases::find(&label)
+        let built_in = shockfit_cases::find(&label.to_lowercase())
             .filter(|_| !path.is_file() && !undifi::is_case_folder(path));
         if let Some(text) = built_in {
-            Self::from_toml(&label, text)
+            Self::from_toml(&label.to_lowercase(), text)
         } else if path.is_dir() {
             let (file, notes) = undifi::read_folder(path)?;
             let table = toml::Table::try_from(&file)
@@ -62,9 +65,9 @@ impl Case {
             // Every imported or resolved case is a `case.toml`; its folder tells them apart.
             let stem = path
                 .file_stem()
-                .filter(|stem| *stem != "case")
+                .filter(|stem| !stem.eq_ignore_ascii_case("case"))
                 .or_else(|| full.parent()?.file_name());
-            Self::parse(name(stem), Origin { label, folder, text: read_text(path)? })
+            Self::parse(name(stem), Origin { label, folder, text: read_text(path, SMALL_FILE)? })
         } else {
             let hint = suggest(&label, shockfit_cases::ALL.iter().map(|case| case.name));
             Err(InputError::new(
@@ -85,10 +88,8 @@ impl Case {
     }
 
     fn parse(name: String, origin: Origin) -> Result<Self, Error> {
-        let table = origin.text.parse().map_err(|cause: toml::de::Error| {
-            let line = cause.span().map(|span| keys::line_at(&origin.text, span.start));
-            InputError::new(&origin.label, line, format!("not valid TOML: {}", cause.message()))
-        })?;
+        let table = keys::parse(&origin.text)
+            .map_err(|(line, message)| InputError::new(&origin.label, line, message))?;
         let mut case = Self {
             name,
             origin,
@@ -103,12 +104,17 @@ impl Case {
 
     /// Overrides a key, given by its dotted path, with a TOML value or a bare word.
     pub fn set(&mut self, key: &str, value: &str) -> Result<(), Error> {
-        let refuse = |message| InputError::new(format!("--set {key}"), None, message);
-        let mut table = self.table.clone();
-        keys::set(&mut table, key, value).map_err(refuse)?;
-        self.file = keys::interpret(&table).map_err(|fault| refuse(fault.message))?;
-        self.table = table;
-        self.overridden.push(key.to_owned());
+        let attempt = |value| {
+            let mut table = self.table.clone();
+            let key = keys::set(&mut table, key, value)?;
+            Ok((keys::interpret(&table).map_err(|fault| fault.message)?, table, key))
+        };
+        let [typed, bare] = keys::readings(value);
+        let (file, table, key) = attempt(typed)
+            .or_else(|message: String| attempt(bare).map_err(|_| message))
+            .map_err(|message| InputError::new(format!("--set {key}"), None, message))?;
+        (self.file, self.table) = (file, table);
+        self.overridden.push(key);
         Ok(())
     }
 
@@ -130,7 +136,7 @@ impl Case {
     }
 
     pub(crate) fn mesh_path(&self) -> Option<PathBuf> {
-        self.file.mesh.file.as_ref().map(|file| self.origin.folder.join(file))
+        self.file.mesh.file.as_ref().map(|file| locate(&self.origin.folder.join(file)))
     }
 
     /// Traces a fault to the line or the override that caused it.
@@ -162,8 +168,8 @@ mod tests {
             "a.toml:3: mesh.spaceing: unknown key `spaceing`; did you mean `spacing`?"
         );
         assert_eq!(
-            complaint("[boundaries]\ntop = \"Wall\""),
-            "a.toml:2: boundaries.top: unknown value `Wall`; did you mean `wall`?"
+            complaint("[boundaries]\ntop = \"wal\""),
+            "a.toml:2: boundaries.top: unknown value `wal`; did you mean `wall`?"
         );
         assert!(
             complaint("[[fronts]]\n[[fronts]]\nline = 3").starts_with("a.toml:3: fronts.1.line: ")

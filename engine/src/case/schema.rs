@@ -60,7 +60,9 @@ impl CaseFile {
                 line.to_owned()
             }
         };
-        Ok(text.lines().map(|line| wrap(line) + "\n").collect())
+        let wrapped: String = text.lines().map(|line| wrap(line) + "\n").collect();
+        // Unless what looked like one was inside a name.
+        Ok(if wrapped.parse::<toml::Table>() == text.parse() { wrapped } else { text })
     }
 }
 

@@ -3,9 +3,11 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use serde::de::value::{MapAccessDeserializer, MapDeserializer};
+use serde::de::value::MapAccessDeserializer;
 use serde::de::{self, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize};
+
+use super::lenient::Lenient;
 
 /// A number, or an expression in quotes.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -59,7 +61,8 @@ impl<'de, T: Deserialize<'de>> Deserialize<'de> for TypeOrTable<T> {
             }
 
             fn visit_str<E: de::Error>(self, word: &str) -> Result<T, E> {
-                T::deserialize(MapDeserializer::new(std::iter::once(("type", word))))
+                let table = toml::Table::from_iter([("type".to_owned(), word.into())]);
+                T::deserialize(Lenient(table.into())).map_err(|cause| E::custom(cause.message()))
             }
 
             fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<T, A::Error> {

@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use shockfit_systems::signed_area;
 
 use super::assemble::RawMesh;
+use crate::limits::LARGEST;
 
 /// An element's shape. Its corners are its first nodes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,8 +34,11 @@ impl Elements {
     }
 
     pub fn add_node(&mut self, tag: usize, position: DVec3) -> Result<(), String> {
-        if !position.is_finite() {
-            return Err(format!("node {tag} is at {position}; give it finite coordinates"));
+        if !position.abs().cmple(DVec3::splat(LARGEST)).all() {
+            let DVec3 { x, y, z } = position;
+            return Err(format!(
+                "node {tag} is at ({x:e}, {y:e}, {z:e}); give it finite coordinates, within ±{LARGEST:e}"
+            ));
         }
         if self.rows.insert(tag, self.heights.len()).is_some() {
             return Err(format!("node {tag} is listed twice; renumber the nodes"));

@@ -9,6 +9,7 @@ use super::assemble::RawMesh;
 use super::elements::{Elements, Shape};
 use super::scanner::{Scanner, Width};
 use crate::InputError;
+use crate::text::{excerpt, whole_number};
 
 /// The shape and the number of nodes of one of Gmsh's element types.
 fn shape(code: usize) -> Option<(Shape, usize)> {
@@ -45,7 +46,7 @@ pub(super) fn read(path: &Path) -> Result<RawMesh, InputError> {
         names: Default::default(),
         groups: Default::default(),
     };
-    if reader.file.next_section().as_deref() != Some("MeshFormat") {
+    if !reader.file.next_section().is_some_and(|name| name.eq_ignore_ascii_case("MeshFormat")) {
         return Err(reader
             .file
             .error("does not start with $MeshFormat; export it from Gmsh in version 4.1 or 2.2"));
@@ -53,14 +54,15 @@ pub(super) fn read(path: &Path) -> Result<RawMesh, InputError> {
     let is_old = reader.read_format()?;
     reader.file.end_section("MeshFormat")?;
     while let Some(section) = reader.file.next_section() {
-        match (section.as_str(), is_old) {
-            ("PhysicalNames", _) => reader.read_names()?,
-            ("Entities", false) => reader.read_entities()?,
-            ("Nodes", false) => reader.read_nodes()?,
-            ("Elements", false) => reader.read_elements()?,
-            ("Nodes" | "ParametricNodes", true) => reader.read_old_nodes(section != "Nodes")?,
-            ("Elements", true) => reader.read_old_elements()?,
-            ("PartitionedEntities", _) => {
+        match (section.to_lowercase().as_str(), is_old) {
+            ("physicalnames", _) => reader.read_names()?,
+            ("entities", false) => reader.read_entities()?,
+            ("nodes", false) => reader.read_nodes()?,
+            ("elements", false) => reader.read_elements()?,
+            ("nodes", true) => reader.read_old_nodes(false)?,
+            ("parametricnodes", true) => reader.read_old_nodes(true)?,
+            ("elements", true) => reader.read_old_elements()?,
+            ("partitionedentities", _) => {
                 return Err(reader.file.error("is partitioned; save it in one piece"));
             }
             _ => {}
@@ -79,11 +81,12 @@ impl Reader {
         };
         if !version.starts_with('2') && version != "4.1" {
             return Err(self.file.error(format!(
-                "is of version {version}; export it from Gmsh in version 4.1 or 2.2"
+                "is of version {}; export it from Gmsh in version 4.1 or 2.2",
+                excerpt(version)
             )));
         }
-        if binary == "1" {
-            self.file.start_binary(size == "4")?;
+        if whole_number(binary) == Some(1) {
+            self.file.start_binary(whole_number(size) == Some(4))?;
         }
         Ok(version.starts_with('2'))
     }
@@ -95,14 +98,14 @@ impl Reader {
             let (numbers, name) = line.split_once('"').unwrap_or_default();
             match numbers
                 .split_whitespace()
-                .map(str::parse)
-                .collect::<Result<Vec<usize>, _>>()
+                .map(|word| whole_number(word)?.try_into().ok())
+                .collect::<Option<Vec<usize>>>()
                 .as_deref()
             {
-                Ok(&[1, tag]) => {
+                Some(&[1, tag]) => {
                     drop(self.names.insert(tag, name.trim_end_matches('"').to_owned()))
                 }
-                Ok([_, _]) => {}
+                Some([_, _]) => {}
                 _ => {
                     return Err(self
                         .file
@@ -116,7 +119,9 @@ impl Reader {
     /// As far as the curves, which is all that names a boundary.
     fn read_entities(&mut self) -> Result<(), InputError> {
         let file = &mut self.file;
-        let [points, curves, ..] = file.integers::<4>(Width::Size, "the numbers of entities")?;
+        let (points, curves) =
+            (file.size("the number of points")?, file.size("the number of curves")?);
+        file.integers::<2>(Width::Size, "the numbers of surfaces and volumes")?;
         for is_curve in std::iter::repeat_n(false, points).chain(std::iter::repeat_n(true, curves))
         {
             let tag = file.integer(Width::Int, "an entity's number")?;
@@ -136,10 +141,10 @@ impl Reader {
     }
 
     fn read_nodes(&mut self) -> Result<(), InputError> {
-        for _ in 0..self.file.integers::<4>(Width::Size, "the numbers of nodes")?[0] {
+        for _ in 0..self.file.blocks("the number of nodes")? {
             let [dimension, _, parametric] =
                 self.file.integers(Width::Int, "the entity of a block of nodes")?;
-            let count = self.file.integer(Width::Size, "the size of a block")?;
+            let count = self.file.size("the size of a block")?;
             for tag in self.file.several(count, Width::Size, "a node's number")? {
                 self.read_node(tag)?;
                 self.file.skip_reals(if parametric == 0 { 0 } else { dimension })?;
@@ -182,10 +187,10 @@ impl Reader {
     }
 
     fn read_elements(&mut self) -> Result<(), InputError> {
-        for _ in 0..self.file.integers::<4>(Width::Size, "the numbers of elements")?[0] {
+        for _ in 0..self.file.blocks("the number of elements")? {
             let [_, entity, code] =
                 self.file.integers(Width::Int, "the entity of a block of elements")?;
-            for _ in 0..self.file.integer(Width::Size, "the size of a block")? {
+            for _ in 0..self.file.size("the size of a block")? {
                 let tag = self.file.integer(Width::Size, "an element's number")?;
                 self.read_element(
                     tag,

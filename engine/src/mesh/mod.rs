@@ -2,8 +2,10 @@
 
 mod assemble;
 mod elements;
+mod estimate;
 mod generate;
 mod gmsh;
+mod growth;
 mod outline;
 mod refine;
 mod scanner;

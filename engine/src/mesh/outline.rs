@@ -5,8 +5,14 @@ use std::sync::Arc;
 use glam::DVec2;
 use shockfit_systems::Place;
 
-use super::MOST_TRIANGLES;
+use super::growth::Sources;
+use super::{MOST_TRIANGLES, estimate};
 use crate::error::KeyError;
+use crate::limits::check_memory;
+
+/// The most edges along a smooth piece, and along the whole boundary.
+const MOST_PIECE_EDGES: usize = 100_000;
+const MOST_EDGES: usize = 1_000_000;
 
 /// A smooth curve over a parameter from 0 to 1.
 #[derive(Clone)]
@@ -90,12 +96,23 @@ impl Outline {
         let loops =
             self.loops.iter().enumerate().map(|(index, pieces)| chained(pieces, index == 0));
         let loops = loops.collect::<Result<Vec<_>, _>>()?;
+        self.check_pieces(&loops)?;
         let mut probes = loops
             .iter()
             .flatten()
             .map(|piece| self.probes(piece))
             .collect::<Result<Vec<_>, _>>()?;
-        self.limit_growth(&mut probes);
+        let points: Vec<_> =
+            probes.iter().flatten().map(|probe| (probe.position, probe.spacing)).collect();
+        let sources = Sources::new(&points);
+        self.check_triangles(&loops, &probes, &sources)?;
+        for probe in probes.iter_mut().flatten() {
+            probe.spacing = sources.limit(probe.spacing, probe.position, self.growth);
+        }
+        let edges = probes.iter().flat_map(|probes| probes.array_windows()).map(span);
+        if edges.sum::<f64>() > MOST_EDGES as f64 {
+            return Err(self.too_many_edges(MOST_EDGES));
+        }
         let mut probes = probes.iter();
         let mut nodes = Vec::new();
         for pieces in &loops {
@@ -113,6 +130,58 @@ impl Outline {
             &self.spacing.key,
             format!("makes more than {MOST_TRIANGLES} triangles; choose a larger spacing"),
         )
+    }
+
+    fn too_many_edges(&self, most: usize) -> KeyError {
+        let message = format!("puts over {most} edges on the boundary; choose a larger spacing");
+        KeyError::new(&self.spacing.key, message)
+    }
+
+    /// Refuses a boundary that a few points show to have too many edges.
+    fn check_pieces(&self, loops: &[Vec<Piece>]) -> Result<(), KeyError> {
+        let mut total = 0.0;
+        for piece in loops.iter().flatten() {
+            let (mut plain, mut refined) = (0.0, 0.0);
+            for &[a, b] in piece.path.sample(32).array_windows() {
+                let edges = a.distance(b) / self.spacing.at(a)?.max(self.spacing.at(b)?);
+                plain += edges;
+                refined += edges * piece.refinement.at(a)?.min(piece.refinement.at(b)?);
+            }
+            total += refined;
+            if total > MOST_EDGES as f64 || refined > MOST_PIECE_EDGES as f64 {
+                let most =
+                    if refined > MOST_PIECE_EDGES as f64 { MOST_PIECE_EDGES } else { MOST_EDGES };
+                let message = format!("puts over {most} edges on the boundary; refine less");
+                return Err(match refined > plain && plain <= MOST_PIECE_EDGES as f64 {
+                    true => KeyError::new(&piece.refinement.key, message),
+                    false => self.too_many_edges(most),
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses a domain that would get too many triangles, before it is filled.
+    fn check_triangles(
+        &self,
+        loops: &[Vec<Piece>],
+        probes: &[Vec<Probe>],
+        sources: &Sources<'_>,
+    ) -> Result<(), KeyError> {
+        let mut probes = probes.iter();
+        let line = |pieces: &Vec<Piece>| {
+            probes.by_ref().take(pieces.len()).flatten().map(|probe| probe.position).collect()
+        };
+        let lines: Vec<_> = loops.iter().map(line).collect();
+        let triangles = estimate::triangles(&lines, |at| {
+            sources.limit(self.spacing.at(at).unwrap_or(f64::INFINITY), at, self.growth)
+        });
+        if triangles > MOST_TRIANGLES as f64 {
+            return Err(self.too_fine());
+        }
+        check_memory(triangles).map_err(|fault| {
+            KeyError::new(&self.spacing.key, format!("{fault}; choose a larger spacing"))
+        })
     }
 
     /// Points along a piece, no farther apart than half the spacing.
@@ -140,37 +209,28 @@ impl Outline {
                     format!("jumps at {}; make it continuous", Place(last.position)),
                 ));
             }
-            if probes.len() > MOST_TRIANGLES / 200 {
-                return Err(self.too_fine());
+            if probes.len() > 2 * MOST_PIECE_EDGES {
+                return Err(self.too_many_edges(MOST_PIECE_EDGES / 2));
             }
         }
         Ok(probes)
     }
+}
 
-    /// Lowers the spacing wherever a finer part of the boundary is near.
-    fn limit_growth(&self, probes: &mut [Vec<Probe>]) {
-        let mut sources: Vec<Probe> = probes.iter().flatten().copied().collect();
-        sources.sort_by(|a, b| a.spacing.total_cmp(&b.spacing));
-        for probe in probes.iter_mut().flatten() {
-            for source in &sources {
-                if source.spacing >= probe.spacing {
-                    break;
-                }
-                probe.spacing = probe
-                    .spacing
-                    .min(source.spacing + self.growth * source.position.distance(probe.position));
-            }
-        }
-    }
+/// Points enough to show the shape of a loop.
+fn polygon(pieces: &[Piece]) -> Vec<DVec2> {
+    pieces.iter().flat_map(|piece| piece.path.sample(32)).collect()
+}
+
+/// The distance between two probes, in spacings.
+fn span([a, b]: &[Probe; 2]) -> f64 {
+    a.position.distance(b.position) / a.spacing.midpoint(b.spacing)
 }
 
 /// The pieces turned so that each starts where the last ends, anticlockwise if `outer`.
 fn chained(pieces: &[Piece], outer: bool) -> Result<Vec<Piece>, KeyError> {
     let mut pieces = pieces.to_vec();
-    let points = |pieces: &[Piece]| -> Vec<DVec2> {
-        pieces.iter().flat_map(|piece| piece.path.sample(32)).collect()
-    };
-    let length: f64 = points(&pieces).array_windows().map(|[a, b]| a.distance(*b)).sum();
+    let length: f64 = polygon(&pieces).array_windows().map(|[a, b]| a.distance(*b)).sum();
     let meets =
         |point: DVec2, piece: &Piece, end: f64| point.distance(piece.path.0(end)) <= 1e-6 * length;
     if let [first, second, ..] = &mut pieces[..]
@@ -191,7 +251,7 @@ fn chained(pieces: &[Piece], outer: bool) -> Result<Vec<Piece>, KeyError> {
             return Err(KeyError::new(&pieces[index].key, message));
         }
     }
-    if (enclosed_area(&points(&pieces)) > 0.0) != outer {
+    if (enclosed_area(&polygon(&pieces)) > 0.0) != outer {
         pieces.reverse();
         pieces.iter_mut().for_each(|piece| piece.path = piece.path.reversed());
     }
@@ -206,11 +266,8 @@ pub(super) fn enclosed_area(points: &[DVec2]) -> f64 {
 /// Nodes one spacing apart on the exact path, without its last point.
 fn spread(piece: &Piece, probes: &[Probe], fewest: usize) -> Vec<BoundaryNode> {
     let mut reached = vec![0.0];
-    for [a, b] in probes.array_windows() {
-        reached.push(
-            reached[reached.len() - 1]
-                + a.position.distance(b.position) / a.spacing.midpoint(b.spacing),
-        );
+    for pair in probes.array_windows() {
+        reached.push(reached[reached.len() - 1] + span(pair));
     }
     let length = reached[reached.len() - 1];
     let edges = (length.round() as usize).max(fewest);

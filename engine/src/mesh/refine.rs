@@ -6,11 +6,16 @@ use shockfit_systems::{edge_middles, signed_area};
 
 use super::assemble::RawMesh;
 use super::{MOST_TRIANGLES, NamedMesh};
+use crate::limits::check_memory;
 
 /// The mesh after `times` halvings. New nodes of the boundary lie on a cubic through the old ones.
 pub(crate) fn refined(mesh: NamedMesh, times: u32) -> Result<NamedMesh, String> {
-    if mesh.mesh.cells.len() as f64 * 4_f64.powf(f64::from(times)) > MOST_TRIANGLES as f64 {
+    let triangles = mesh.mesh.cells.len() as f64 * 4_f64.powf(f64::from(times));
+    if triangles > MOST_TRIANGLES as f64 {
         return Err(format!("would make more than {MOST_TRIANGLES} triangles; refine less"));
+    }
+    if times > 0 {
+        check_memory(triangles).map_err(|fault| format!("{fault}; refine less"))?;
     }
     (0..times).try_fold(mesh, |mesh, _| quartered(mesh).assemble())
 }

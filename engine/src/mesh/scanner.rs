@@ -4,7 +4,8 @@ use std::fmt::Display;
 use std::path::Path;
 
 use crate::InputError;
-use crate::text::{read_bytes, read_text};
+use crate::limits::{LARGE_FILE, MOST_ITEMS, at_most};
+use crate::text::{as_text, excerpt, line_at, read_bytes, whole_number};
 
 /// Which of C's integer types a binary file holds a number in.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,10 +32,10 @@ pub(super) struct Scanner {
 
 impl Scanner {
     pub fn open(path: &Path) -> Result<Self, InputError> {
-        let mut bytes = read_bytes(path)?;
-        // A binary file has a zero byte in its third line, and no byte-order mark.
-        if !(bytes.starts_with(b"$") && bytes.contains(&0)) {
-            bytes = read_text(path)?.into_bytes();
+        let mut bytes = read_bytes(path, LARGE_FILE)?;
+        // A binary file has a zero byte in its third line, and none in its first as UTF-16 has.
+        if !(matches!(bytes[..], [b'$', 1..=255, ..]) && bytes.contains(&0)) {
+            bytes = as_text(path, bytes)?.into_bytes();
         }
         Ok(Self { name: path.display().to_string(), bytes, at: 0, mark: 0, binary: None })
     }
@@ -49,11 +50,7 @@ impl Scanner {
             Some(_) => {
                 InputError::new(&self.name, None, format!("at byte {}, {message}", self.mark))
             }
-            None => InputError::new(
-                &self.name,
-                Some(1 + self.bytes[..self.mark].iter().filter(|&&byte| byte == b'\n').count()),
-                message,
-            ),
+            None => InputError::new(&self.name, Some(line_at(&self.bytes, self.mark)), message),
         }
     }
 
@@ -81,8 +78,30 @@ impl Scanner {
     /// A count on a line of its own, which is text in any file.
     pub fn count_line(&mut self) -> Result<usize, InputError> {
         let line = self.line("a count")?;
-        line.parse()
-            .map_err(|_| self.error(format!("found `{line}` for a count; write a whole number")))
+        let count = whole_number(&line).and_then(|count| count.try_into().ok());
+        let count = count.ok_or_else(|| {
+            self.error(format!("found `{}` for a count; write a whole number", excerpt(&line)))
+        })?;
+        self.limited(count, "a count")
+    }
+
+    /// A number of things, unless it is more than any mesh may have.
+    fn limited(&self, count: usize, what: &str) -> Result<usize, InputError> {
+        at_most(MOST_ITEMS, count, what).map_err(|message| self.error(message))
+    }
+
+    /// A number of things.
+    pub fn size(&mut self, what: &str) -> Result<usize, InputError> {
+        let count = self.integer(Width::Size, what)?;
+        self.limited(count, what)
+    }
+
+    /// The head of a section of nodes or elements; returns its number of blocks.
+    pub fn blocks(&mut self, what: &str) -> Result<usize, InputError> {
+        let blocks = self.size("the number of blocks")?;
+        self.size(what)?;
+        self.integers::<2>(Width::Size, "the least and the greatest number")?;
+        Ok(blocks)
     }
 
     /// The name of the next section, past any comments.
@@ -94,9 +113,10 @@ impl Scanner {
     /// Skips what is left of a section.
     pub fn end_section(&mut self, section: &str) -> Result<(), InputError> {
         let end = format!("$End{section}");
-        let offset =
-            self.bytes[self.at..].windows(end.len()).position(|window| window == end.as_bytes());
-        self.at += offset.ok_or_else(|| self.ends_before(&end))? + end.len();
+        let offset = self.bytes[self.at..]
+            .windows(end.len())
+            .position(|window| window.eq_ignore_ascii_case(end.as_bytes()));
+        self.at += offset.ok_or_else(|| self.ends_before(&excerpt(&end)))? + end.len();
         Ok(())
     }
 
@@ -119,11 +139,12 @@ impl Scanner {
         Ok(bytes)
     }
 
-    fn parsed<T: std::str::FromStr>(&mut self, what: &str) -> Result<T, InputError> {
+    fn parsed<T>(&mut self, parse: fn(&str) -> Option<T>, what: &str) -> Result<T, InputError> {
         let word = self.text_until(u8::is_ascii_whitespace, what)?;
-        word.parse().map_err(|_| {
+        parse(&word).ok_or_else(|| {
             self.error(format!(
-                "found `{word}` for {what}; does the section hold as many as it says?"
+                "found `{}` for {what}; does the section hold as many as it says?",
+                excerpt(&word)
             ))
         })
     }
@@ -131,7 +152,7 @@ impl Scanner {
     /// Without its sign, which in Gmsh only ever gives an orientation.
     pub fn integer(&mut self, width: Width, what: &str) -> Result<usize, InputError> {
         let number = match self.binary {
-            None => self.parsed(what)?,
+            None => self.parsed(whole_number, what)?,
             Some(binary) if binary.narrow || width == Width::Int => {
                 i32::from_le_bytes(self.raw(what)?).into()
             }
@@ -160,7 +181,7 @@ impl Scanner {
 
     /// A count, and that many numbers.
     pub fn list(&mut self, what: &str) -> Result<Vec<usize>, InputError> {
-        let count = self.integer(Width::Size, what)?;
+        let count = self.size(what)?;
         self.several(count, Width::Int, what)
     }
 
@@ -168,7 +189,7 @@ impl Scanner {
         if self.is_binary() {
             self.raw("a coordinate").map(f64::from_le_bytes)
         } else {
-            self.parsed("a coordinate")
+            self.parsed(|word| word.parse().ok(), "a coordinate")
         }
     }
 

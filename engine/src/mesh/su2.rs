@@ -7,8 +7,9 @@ use glam::DVec3;
 use super::assemble::RawMesh;
 use super::elements::{Elements, Shape};
 use crate::InputError;
+use crate::limits::{LARGE_FILE, MOST_ITEMS, at_most};
 use crate::records::fortran_number;
-use crate::text::read_text;
+use crate::text::{excerpt, read_text, whole_number};
 
 /// An element as listed. The nodes may come later in the file.
 struct Listed<'a> {
@@ -24,7 +25,7 @@ struct Listed<'a> {
 type Fault = (usize, String);
 
 pub(super) fn read(path: &Path) -> Result<RawMesh, InputError> {
-    let elements = parse(&read_text(path)?)
+    let elements = parse(&read_text(path, LARGE_FILE)?)
         .map_err(|(line, message)| InputError::new(path.display(), Some(line), message))?;
     elements.finish().map_err(|message| InputError::new(path.display(), None, message))
 }
@@ -40,13 +41,18 @@ fn parse(text: &str) -> Result<Elements, Fault> {
         let (key, value) = (key.trim().to_uppercase(), value.trim());
         let count = || {
             whole(value.split_whitespace().next())
-                .ok_or((number, format!("give {key} a whole number")))
+                .ok_or_else(|| format!("give {key} a whole number"))
+                .and_then(|count| at_most(MOST_ITEMS, count, &key))
+                .map_err(|message| (number, message))
         };
         let mut next = || {
-            lines.next().ok_or((
-                number,
-                format!("the file ends before the {value} items of {key}; is it complete?"),
-            ))
+            lines.next().ok_or_else(|| {
+                let count = excerpt(value);
+                (
+                    number,
+                    format!("the file ends before the {count} items of {key}; is it complete?"),
+                )
+            })
         };
         match key.as_str() {
             "NDIME" if count()? != 2 => {
@@ -84,13 +90,16 @@ fn parse(text: &str) -> Result<Elements, Fault> {
 }
 
 fn whole(word: Option<&str>) -> Option<usize> {
-    word?.parse().ok()
+    whole_number(word?)?.try_into().ok()
 }
 
 fn node((number, line): (usize, &str), tag: usize, elements: &mut Elements) -> Result<(), Fault> {
     let mut numbers = line.split_whitespace().map(fortran_number);
     let (Some(Some(x)), Some(Some(y))) = (numbers.next(), numbers.next()) else {
-        return Err((number, format!("found `{line}` for node {tag}; write its x and y")));
+        return Err((
+            number,
+            format!("found `{}` for node {tag}; write its x and y", excerpt(line)),
+        ));
     };
     elements.add_node(tag, DVec3::new(x, y, 0.0)).map_err(|message| (number, message))
 }
@@ -101,6 +110,7 @@ fn element<'a>(
     marker: &'a str,
 ) -> Result<Listed<'a>, Fault> {
     let (mut words, unreadable) = (line.split_whitespace(), || {
+        let line = excerpt(line);
         (number, format!("found `{line}` for element {tag}; write 3, 5 or 9 and then its nodes"))
     });
     let (shape, corners) = match whole(words.next()) {

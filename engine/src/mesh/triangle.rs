@@ -8,15 +8,17 @@ use shockfit_kernels::Roe;
 use super::assemble::RawMesh;
 use super::elements::{Elements, Shape};
 use crate::InputError;
+use crate::limits::{LARGE_FILE, MOST_ITEMS};
+use crate::names::locate;
 use crate::records::Records;
 
 /// Reads the files that share `path`'s stem. Segment markers name the boundaries.
 pub(super) fn read(path: &Path) -> Result<RawMesh, InputError> {
-    let open = |extension| Records::open(&path.with_extension(extension));
+    let open = |extension| Records::open(&path.with_extension(extension), LARGE_FILE);
     let mut elements = Elements::default();
     let states = read_nodes(&mut open("node")?, &mut elements)?;
     read_cells(&mut open("ele")?, &mut elements)?;
-    if path.with_extension("poly").exists() {
+    if locate(&path.with_extension("poly")).exists() {
         read_segments(&mut open("poly")?, &mut elements)?;
     }
     let mesh =
@@ -26,7 +28,7 @@ pub(super) fn read(path: &Path) -> Result<RawMesh, InputError> {
 
 /// Four attributes are a state, in UnDiFi-2D's order √ρ (1, H, u, v).
 fn read_nodes(file: &mut Records, elements: &mut Elements) -> Result<Option<Vec<Roe>>, InputError> {
-    let count = file.record().count("the number of nodes")?;
+    let count = file.record().size(MOST_ITEMS, "the number of nodes")?;
     if file.count("the dimension")? != 2 {
         return Err(file.error("the mesh is not two-dimensional; the second number must be 2"));
     }
@@ -51,7 +53,7 @@ fn read_element(file: &mut Records, nodes: usize) -> Result<(usize, Vec<usize>),
 }
 
 fn read_cells(file: &mut Records, elements: &mut Elements) -> Result<(), InputError> {
-    let count = file.record().count("the number of triangles")?;
+    let count = file.record().size(MOST_ITEMS, "the number of triangles")?;
     let nodes = if file.line_goes_on() { file.count("the nodes of a triangle")? } else { 3 };
     if nodes != 3 && nodes != 6 {
         return Err(file.error(format!(
@@ -68,10 +70,10 @@ fn read_cells(file: &mut Records, elements: &mut Elements) -> Result<(), InputEr
 }
 
 fn read_segments(file: &mut Records, elements: &mut Elements) -> Result<(), InputError> {
-    for _ in 0..file.record().count("the number of nodes")? {
+    for _ in 0..file.record().size(MOST_ITEMS, "the number of nodes")? {
         file.record().count("a node's number")?;
     }
-    for _ in 0..file.record().count("the number of segments")? {
+    for _ in 0..file.record().size(MOST_ITEMS, "the number of segments")? {
         let (tag, nodes) = read_element(file, 2)?;
         if file.line_goes_on() {
             let marker = file.integer("a segment's marker")?;

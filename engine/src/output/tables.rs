@@ -5,14 +5,16 @@ use std::io::{self, Write};
 use shockfit_systems::{Progress, Snapshot};
 
 use crate::field::columns;
+use crate::label::to_cell;
 use crate::measure::{Sampler, Survey, nodes_along};
 
 pub(super) const HISTORY: &[&str] = &["step", "time", "time_step", "residual", "front_speed"];
 pub(super) const PROBES: &[&str] =
     &["probe", "time", "x", "y", "density", "u", "v", "pressure", "mach"];
 
+/// A table that quotes nothing by itself: names go in through [`to_cell`].
 pub(super) fn start<W: Write>(file: W, headings: &[&str]) -> io::Result<csv::Writer<W>> {
-    let mut table = csv::Writer::from_writer(file);
+    let mut table = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Never).from_writer(file);
     table.write_record(headings)?;
     Ok(table)
 }
@@ -55,7 +57,7 @@ pub(super) fn write_walls(
         for node in nodes_along(snapshot, *boundary) {
             let pressure = snapshot.states[node].pressure;
             table.serialize((
-                name,
+                to_cell(name),
                 snapshot.positions[node].to_array(),
                 pressure,
                 survey.cp(pressure),
@@ -78,7 +80,7 @@ pub(super) fn write_probes(
             let state = sampler.at(point);
             let values = state.map_or([None; 4], |state| columns(state).map(Some));
             table.serialize((
-                &probe.name,
+                to_cell(&probe.name),
                 time,
                 point.to_array(),
                 values,

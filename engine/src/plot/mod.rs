@@ -4,6 +4,7 @@ mod contours;
 mod curves;
 mod raster;
 mod results;
+mod table;
 
 use std::path::Path;
 

@@ -1,6 +1,5 @@
 //! Reads back the files of a run.
 
-use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use base64::Engine;
@@ -8,11 +7,15 @@ use base64::engine::general_purpose::STANDARD;
 use bytemuck::{Pod, pod_read_unaligned};
 use glam::DVec2;
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
+use shockfit_systems::bounds;
 
+use super::table::{self, damaged};
 use super::{Curve, Scene, title};
+use crate::error::KeyError;
 use crate::field::Field;
-use crate::text::read_text;
+use crate::limits::{LARGE_FILE, LARGEST, SMALL_FILE};
+use crate::names::locate;
+use crate::text::{line_at, read_text};
 use crate::{Case, Error, InputError};
 
 /// The folder of a run.
@@ -29,22 +32,14 @@ struct Place {
 
 #[derive(Deserialize)]
 struct Summary {
-    steps: u64,
+    steps: f64,
     time: f64,
     special_points: Vec<Place>,
 }
 
-fn damaged(path: &Path, cause: impl Display) -> InputError {
-    InputError::new(
-        path.display(),
-        None,
-        format!("is not as `shockfit run` writes it ({cause}); run the case again"),
-    )
-}
-
 impl Results {
     pub fn open(folder: &Path) -> Result<Self, Error> {
-        if !folder.join("final.vtu").exists() {
+        if !locate(&folder.join("final.vtu")).exists() {
             return Err(InputError::new(
                 folder.display(),
                 None,
@@ -52,23 +47,24 @@ impl Results {
             )
             .into());
         }
-        Ok(Self { folder: folder.to_owned(), case: Case::load(folder.join("case.toml"))? })
+        let case = Case::load(locate(&folder.join("case.toml")))?;
+        if case.file.output.window.is_some_and(|window| !is_drawable(window.map(DVec2::from))) {
+            let cure = "give the lower left corner, then the upper right";
+            return Err(case.blame(KeyError::new("output.window", cure)).into());
+        }
+        Ok(Self { folder: folder.to_owned(), case })
     }
 
-    fn table<T: DeserializeOwned>(&self, name: &str) -> Result<Vec<T>, InputError> {
-        let path = self.folder.join(name);
-        csv::Reader::from_reader(read_text(&path)?.as_bytes())
-            .deserialize()
-            .collect::<Result<_, _>>()
-            .map_err(|cause| damaged(&path, cause))
+    fn path(&self, name: &str) -> PathBuf {
+        locate(&self.folder.join(name))
     }
 
     /// The flow at the end.
     pub fn last(&self, field: Field) -> Result<Scene, InputError> {
-        let path = self.folder.join("summary.json");
-        let summary: Summary =
-            serde_json::from_str(&read_text(&path)?).map_err(|cause| damaged(&path, cause))?;
-        let time = self.case.file.time.end.map_or(summary.steps as f64, |_| summary.time);
+        let path = self.path("summary.json");
+        let summary: Summary = serde_json::from_str(&read_text(&path, SMALL_FILE)?)
+            .map_err(|cause| damaged(&path, Some(cause.line().max(1)), cause))?;
+        let time = self.case.file.time.end.map_or(summary.steps, |_| summary.time);
         let special_points =
             summary.special_points.iter().map(|point| DVec2::new(point.x, point.y)).collect();
         Ok(Scene { special_points, ..self.scene(time, "final.vtu", field)? })
@@ -76,93 +72,126 @@ impl Results {
 
     /// The time and the file of each frame.
     pub fn frames(&self) -> Result<Vec<(f64, String)>, InputError> {
-        let path = self.folder.join("flow.pvd");
-        let frame = |entry: &str| match entry.split('"').collect::<Vec<_>>()[..] {
-            [_, time, _, name, ..] => Some((time.parse().ok()?, name.to_owned())),
-            _ => None,
+        let path = self.path("flow.pvd");
+        let text = read_text(&path, LARGE_FILE)?;
+        if !text.contains("</Collection") {
+            return Err(damaged(&path, Some(line_at(&text, text.len())), "it ends early"));
+        }
+        let frame = |tag| {
+            let time = attribute(tag, "timestep")?.trim().parse().ok()?;
+            Some((time, attribute(tag, "file")?.to_owned()))
         };
-        read_text(&path)?
-            .split("<DataSet")
-            .skip(1)
-            .map(frame)
-            .collect::<Option<_>>()
-            .ok_or_else(|| damaged(&path, "a frame has no time"))
+        let frames = elements(&text, "<DataSet").map(|(offset, tag, _)| {
+            let line = || Some(line_at(&text, offset));
+            frame(tag).ok_or_else(|| damaged(&path, line(), "a frame has no time or no file"))
+        });
+        frames.collect()
     }
 
     pub fn scene(&self, time: f64, name: &str, field: Field) -> Result<Scene, InputError> {
-        #[derive(Deserialize)]
-        struct Row {
-            front: usize,
-            x: f64,
-            y: f64,
-        }
-        let rows: Vec<Row> = self.table(
-            &name.replace("flow_", "fronts_").replace("final", "fronts").replace(".vtu", ".csv"),
-        )?;
-        let path = self.folder.join(name);
-        let text = read_text(&path)?;
-        let positions = array::<[f64; 3]>(&path, &text, "points")?
-            .iter()
-            .map(|&[x, y, _]| DVec2::new(x, y))
-            .collect();
+        let path = self.path(name);
+        let text = read_text(&path, LARGE_FILE)?;
+        let points = array::<[f64; 3]>(&path, &text, "points")?;
         let scene = Scene {
             title: title(self.case.name(), field, time, self.case.file.time.end.is_none()),
-            positions,
+            positions: points.iter().map(|&[x, y, _]| DVec2::new(x, y)).collect(),
             triangles: array(&path, &text, "connectivity")?,
             values: array(&path, &text, field.name())?,
-            fronts: rows
-                .chunk_by(|a, b| a.front == b.front)
-                .map(|front| front.iter().map(|row| DVec2::new(row.x, row.y)).collect())
-                .collect(),
+            fronts: self.fronts(name)?,
             special_points: Vec::new(),
         };
-        let (nodes, finite) = (
-            scene.positions.len(),
-            scene
-                .positions
-                .iter()
-                .zip(&scene.values)
-                .all(|(at, value)| at.is_finite() && value.is_finite()),
-        );
-        let whole = scene.values.len() == nodes
-            && scene.triangles.iter().flatten().max().is_some_and(|&last| (last as usize) < nodes);
-        if finite && whole { Ok(scene) } else { Err(damaged(&path, "its arrays do not agree")) }
+        check(&scene).map_err(|cause| damaged(&path, None, cause))?;
+        Ok(scene)
+    }
+
+    /// The fronts that go with the VTU file of this name.
+    fn fronts(&self, name: &str) -> Result<Vec<Vec<DVec2>>, InputError> {
+        let name =
+            name.replace("flow_", "fronts_").replace("final", "fronts").replace(".vtu", ".csv");
+        let rows = table::read(&self.path(&name), ["front", "x", "y"], |[front, x, y]| {
+            Ok((front.coordinate()?, DVec2::new(x.coordinate()?, y.coordinate()?)))
+        })?;
+        let fronts = rows.chunk_by(|a, b| a.0 == b.0);
+        Ok(fronts.map(|front| front.iter().map(|row| row.1).collect()).collect())
     }
 
     /// The pressure coefficient along each wall.
     pub fn wall_cp(&self) -> Result<Vec<Curve>, InputError> {
-        let rows: Vec<(String, f64, f64, f64, Option<f64>)> = self.table("walls.csv")?;
+        let rows = table::read(&self.path("walls.csv"), ["wall", "x", "cp"], |[wall, x, cp]| {
+            Ok((wall.name(), x.coordinate()?, cp.optional()?.filter(|cp| cp.abs() <= LARGEST)))
+        })?;
         let curves = rows.chunk_by(|a, b| a.0 == b.0).map(|wall| {
-            let points = wall.iter().map(|&(_, x, _, _, cp)| Some(DVec2::new(x, cp?)));
-            Some(Curve { name: wall[0].0.clone(), points: points.collect::<Option<_>>()? })
+            let points = wall.iter().filter_map(|&(_, x, cp)| Some(DVec2::new(x, cp?)));
+            Curve { name: wall[0].0.clone(), points: points.collect() }
         });
-        Ok(curves.flatten().collect())
+        Ok(curves.filter(|curve| !curve.points.is_empty()).collect())
     }
 
     /// The residual and the front speed, by step.
     pub fn history(&self) -> Result<[Curve; 2], InputError> {
-        let rows: Vec<[f64; 5]> = self.table("history.csv")?;
-        Ok([("residual", 3), ("front speed", 4)].map(|(name, column)| Curve {
+        let headings = ["step", "residual", "front_speed"];
+        let rows = table::read(&self.path("history.csv"), headings, |[step, residual, speed]| {
+            Ok([step.coordinate()?, residual.number()?, speed.number()?])
+        })?;
+        Ok([("residual", 1), ("front speed", 2)].map(|(name, column)| Curve {
             name: name.to_owned(),
             points: rows.iter().map(|row| DVec2::new(row[0], row[column])).collect(),
         }))
     }
 }
 
+/// Whether axes can span these corners, with ticks that round-off does not merge.
+fn is_drawable([low, high]: [DVec2; 2]) -> bool {
+    let reach = low.abs().max(high.abs());
+    reach.max_element() <= LARGEST && (high - low).cmpgt(1e-13 * reach + 1.0 / LARGEST).all()
+}
+
+fn check(Scene { positions, triangles, values, .. }: &Scene) -> Result<(), &'static str> {
+    let last = triangles.iter().flatten().max();
+    if values.len() != positions.len() || last.is_none_or(|&last| last as usize >= positions.len())
+    {
+        return Err("its arrays do not agree");
+    }
+    let mut numbers = positions.iter().flat_map(DVec2::to_array).chain(values.iter().copied());
+    let sound = numbers.all(|number| number.abs() <= LARGEST)
+        && is_drawable(bounds(positions.iter().copied()));
+    sound.then_some(()).ok_or("its numbers cannot be drawn")
+}
+
+/// The offset, the attributes and the text of each XML element that starts with `opening`.
+fn elements<'a>(xml: &'a str, opening: &'a str) -> impl Iterator<Item = (usize, &'a str, &'a str)> {
+    xml.match_indices(opening).filter_map(move |(offset, _)| {
+        let (tag, text) = xml[offset + opening.len()..].split('<').next()?.split_once('>')?;
+        Some((offset, tag, text))
+    })
+}
+
+/// The value of an attribute, in either kind of quotes.
+fn attribute<'a>(mut tag: &'a str, name: &str) -> Option<&'a str> {
+    loop {
+        let (key, rest) = tag.split_once('=')?;
+        let mut rest = rest.trim_start().chars();
+        let quote = rest.next()?;
+        let (value, rest) = rest.as_str().split_once(quote)?;
+        if key.trim() == name {
+            return Some(value);
+        }
+        tag = rest;
+    }
+}
+
 /// The array of this name in the text of a VTU file.
 fn array<T: Pod>(path: &Path, text: &str, name: &str) -> Result<Vec<T>, InputError> {
+    let (offset, _, encoded) = elements(text, "<DataArray")
+        .find(|(_, tag, _)| attribute(tag, "Name") == Some(name))
+        .ok_or_else(|| damaged(path, None, format!("it has no array `{name}`")))?;
     let decode = || {
-        let encoded =
-            text.split_once(&format!("Name=\"{name}\""))?.1.split_once('>')?.1.split_once('<')?.0;
-        Some(
-            STANDARD
-                .decode(encoded)
-                .ok()?
-                .get(size_of::<u64>()..)?
-                .chunks_exact(size_of::<T>())
-                .map(pod_read_unaligned)
-                .collect(),
-        )
+        let bytes = STANDARD.decode(encoded.split_whitespace().collect::<String>()).ok()?;
+        let (length, items) = bytes.split_first_chunk()?;
+        (u64::from_ne_bytes(*length) == items.len() as u64)
+            .then(|| items.chunks_exact(size_of::<T>()).map(pod_read_unaligned).collect())
     };
-    decode().ok_or_else(|| damaged(path, format!("it has no array `{name}`")))
+    decode().ok_or_else(|| {
+        damaged(path, Some(line_at(text, offset)), format!("its array `{name}` is not whole"))
+    })
 }

@@ -14,8 +14,19 @@ use crate::case::schema::{BoundaryKind, BoundaryTable};
 use crate::case::shorthand::TypeOrTable;
 use crate::error::KeyError;
 use crate::mesh::NamedMesh;
+use crate::names::find;
 
 type Tables = BTreeMap<String, TypeOrTable<BoundaryTable>>;
+
+/// Gives a mesh's names the letter case that they have in `tables`, where that leaves no doubt.
+pub(super) fn respell(names: &mut [String], tables: &Tables) {
+    for key in tables.keys() {
+        let name = find(key, &*names).filter(|name| find(name, tables.keys()) == Some(key));
+        if let Some(row) = names.iter().position(|other| Some(other) == name) {
+            names[row].clone_from(key);
+        }
+    }
+}
 
 /// A condition for each of the mesh's names, and the nodes that periodic ones make one.
 pub(super) fn conditions(
@@ -54,14 +65,16 @@ pub(super) fn conditions(
 
 /// The periodic boundary that `name` names, or that names it, or else the only other one.
 fn partner<'a>(tables: &'a Tables, name: &str) -> Option<&'a String> {
-    let own = tables[name].0.with.as_ref();
+    let with = |table: &'a TypeOrTable<BoundaryTable>| {
+        table.0.with.as_ref().map(|with| find(with, tables.keys()).unwrap_or(with))
+    };
+    let own = with(&tables[name]);
     let others = tables
         .iter()
         .filter(|(other, table)| *other != name && table.0.kind == BoundaryKind::Periodic);
     let willing: Vec<_> = others
         .filter(|(other, table)| {
-            own.is_none_or(|own| own == *other)
-                && table.0.with.as_ref().is_none_or(|with| with == name)
+            own.is_none_or(|own| own == *other) && with(table).is_none_or(|with| with == name)
         })
         .collect();
     match willing[..] {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::expression::{SPACE, Scope};
 use super::shape::Shape;
+use super::{boundaries, sizes};
 use crate::case::schema::{MeshTable, PieceTable};
 use crate::case::shorthand::Value;
 use crate::error::KeyError;
@@ -11,6 +12,7 @@ use crate::mesh::{NamedMesh, Outline, Piece, SizeField, generate, read_mesh, ref
 use crate::{Case, InputError};
 
 pub(super) fn build_mesh(case: &Case, scope: Scope<'_>) -> Result<NamedMesh, InputError> {
+    sizes::check(&case.file).map_err(|fault| case.blame(fault))?;
     let table = &case.file.mesh;
     let drawn = !table.outline.is_empty() || !table.holes.is_empty() || table.spacing.is_some();
     let mesh = match (case.mesh_path(), &table.spacing) {
@@ -21,8 +23,10 @@ pub(super) fn build_mesh(case: &Case, scope: Scope<'_>) -> Result<NamedMesh, Inp
         _ => Err(case
             .blame(KeyError::new("mesh", "give either a `file`, or an `outline` and a `spacing`"))),
     };
-    refined(mesh?, table.refine)
-        .map_err(|message| case.blame(KeyError::new("mesh.refine", message)))
+    let mut mesh = refined(mesh?, table.refine)
+        .map_err(|message| case.blame(KeyError::new("mesh.refine", message)))?;
+    boundaries::respell(&mut mesh.names, &case.file.boundaries);
+    Ok(mesh)
 }
 
 fn mesh_outline(

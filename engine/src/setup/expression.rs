@@ -9,10 +9,8 @@ use glam::DVec2;
 use crate::case::schema::CaseFile;
 use crate::case::shorthand::Value;
 use crate::error::{KeyError, suggest};
-
-/// Limits on an expression once its definitions are written out.
-const LONGEST: usize = 20_000;
-const DEEPEST: usize = 64;
+use crate::limits::{DEEPEST, LONGEST};
+use crate::text::excerpt;
 
 /// The functions that take more than one argument.
 const BINARY: [&str; 3] = ["min", "max", "atan2"];
@@ -74,8 +72,12 @@ impl<'a> Scope<'a> {
             Value::Expression(text) => {
                 let mut expanded = String::new();
                 self.expand(text, variables, 0, &mut expanded).map_err(refuse)?;
-                let unreadable =
-                    |_| refuse(format!("cannot read `{text}`; check its brackets and operators"));
+                let unreadable = |_| {
+                    refuse(format!(
+                        "cannot read `{}`; check its brackets and operators",
+                        excerpt(text)
+                    ))
+                };
                 let formula = exmex::parse::<f64>(&expanded).map_err(unreadable)?;
                 let place = |name: &String| variables.iter().position(|variable| variable == name);
                 let places: Vec<_> = formula.var_names().iter().filter_map(place).collect();
@@ -107,14 +109,13 @@ impl<'a> Scope<'a> {
         depth: usize,
         out: &mut String,
     ) -> Result<(), String> {
-        let (mut rest, mut previous, mut brackets) =
-            (text.trim_start(), "", Vec::<Bracket<'_>>::new());
+        let (mut rest, mut previous, mut brackets) = (text.trim_start(), "", Vec::<Bracket>::new());
         // Whether the last operator in the innermost bracket was a power.
         let mut in_power = false;
         while let Some(first) = rest.chars().next() {
-            if depth + brackets.len() > DEEPEST || out.len() > LONGEST {
+            if depth + brackets.len() > DEEPEST || out.len().max(text.len()) > LONGEST {
                 return Err(format!(
-                    "nests over {DEEPEST} deep or runs past {LONGEST} characters; does a definition use itself?"
+                    "nests over {DEEPEST} deep or runs past {LONGEST} characters; simplify it, or does a definition use itself?"
                 ));
             }
             let (token, after) = rest.split_at(token_length(rest));
@@ -141,7 +142,7 @@ impl<'a> Scope<'a> {
                 // It also trips over nested calls with two arguments, so they go in as operators.
                 ('(', _) => {
                     brackets.push(Bracket {
-                        function: previous,
+                        function: previous.to_lowercase(),
                         arguments: 1,
                         in_power: std::mem::take(&mut in_power),
                     });
@@ -149,7 +150,7 @@ impl<'a> Scope<'a> {
                 }
                 (',', _) => {
                     let bracket =
-                        brackets.last_mut().filter(|bracket| BINARY.contains(&bracket.function));
+                        brackets.last_mut().filter(|bracket| BINARY.contains(&&*bracket.function));
                     let bracket = bracket.ok_or(
                         "has a comma outside min, max or atan2; write decimals with a point",
                     )?;
@@ -161,7 +162,9 @@ impl<'a> Scope<'a> {
                         brackets.pop().ok_or("closes a bracket that is not open")?.close()?;
                     out.push_str("))");
                 }
-                _ if after.trim_start().starts_with('(') => push_function(token, out)?,
+                _ if after.trim_start().starts_with('(') => {
+                    push_function(&token.to_lowercase(), out)?
+                }
                 _ => self.expand_name(token, variables, depth + brackets.len(), out)?,
             }
             (rest, previous) = (after.trim_start(), token);
@@ -176,7 +179,7 @@ impl<'a> Scope<'a> {
         depth: usize,
         out: &mut String,
     ) -> Result<(), String> {
-        match (self.definitions.get(name), name) {
+        match (self.definitions.get(name), &*name.to_lowercase()) {
             _ if variables.contains(&name) => out.push_str(&format!("{{{name}}}")),
             (Some(Value::Number(number)), _) => push_number(*number, out),
             (Some(Value::Expression(text)), _) => {
@@ -200,17 +203,17 @@ impl<'a> Scope<'a> {
 }
 
 /// An open bracket.
-struct Bracket<'a> {
-    /// The word before it.
-    function: &'a str,
+struct Bracket {
+    /// The word before it, in lower case.
+    function: String,
     arguments: usize,
     /// Whether it is an exponent.
     in_power: bool,
 }
 
-impl Bracket<'_> {
+impl Bracket {
     fn close(self) -> Result<bool, String> {
-        match (self.function, self.arguments) {
+        match (&*self.function, self.arguments) {
             ("atan2", 1 | 3..) | ("min" | "max", 1) => {
                 Err(format!("`{}` takes two arguments", self.function))
             }
@@ -280,6 +283,7 @@ mod tests {
             ("x - y + t", 6.0),
             ("x/y/t", 0.3),
             ("y^-1", 0.5),
+            ("MAX(Sqrt(4), 1) * cos(PI) * Gamma", -2.8),
             ("6/+-x", -2.0),
             ("(y^2)^x * y^(x^2) / x^y", 64.0 * 512.0 / 9.0),
             ("min(9 - x, min(-y, -t), 0) * max(min(x, y), 1)", -10.0),

@@ -9,6 +9,7 @@ mod motion;
 mod periodic;
 mod shape;
 mod sharpen;
+mod sizes;
 mod states;
 mod survey;
 

@@ -9,6 +9,7 @@ use shockfit_systems::{Place, signed_area};
 use super::expression::Scope;
 use crate::case::schema::{CircleTable, CurveTable, Point};
 use crate::error::KeyError;
+use crate::limits::LARGEST;
 use crate::mesh::Path;
 
 /// The keys that can give a shape; exactly one must.
@@ -23,6 +24,17 @@ pub(super) struct Shape<'a> {
 impl Shape<'_> {
     /// One path for each edge of a line, and one for any other shape.
     pub fn paths(self, key: &str, scope: Scope<'_>) -> Result<Vec<Path>, KeyError> {
+        let paths = self.unchecked_paths(key, scope)?;
+        let is_near = |point: DVec2| point.abs().cmple(DVec2::splat(LARGEST)).all();
+        match paths.iter().flat_map(|path| path.sample(4)).all(is_near) {
+            true => Ok(paths),
+            false => {
+                Err(KeyError::new(key, format!("reaches beyond ±{LARGEST:e}; draw it smaller")))
+            }
+        }
+    }
+
+    fn unchecked_paths(self, key: &str, scope: Scope<'_>) -> Result<Vec<Path>, KeyError> {
         match (self.line, self.arc, self.circle, self.curve) {
             (Some(points), None, None, None) => line(&format!("{key}.line"), points, scope),
             (None, Some(points), None, None) => {

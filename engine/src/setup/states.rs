@@ -11,6 +11,8 @@ use super::expression::{Expression, SPACE_TIME, Scope};
 use crate::case::schema::StateTable;
 use crate::case::shorthand::Value;
 use crate::error::{KeyError, suggest};
+use crate::limits::DEEPEST;
+use crate::names::find;
 
 const UNDEFINED: Primitive =
     Primitive { density: f64::NAN, velocity: DVec2::NAN, pressure: f64::NAN };
@@ -53,7 +55,7 @@ impl States {
 
     /// The state that `key` names.
     pub fn get(&self, key: &str, name: &str) -> Result<&State, KeyError> {
-        self.0.get(name).ok_or_else(|| unknown(key, name, &self.0))
+        Ok(&self.0[spelling(key, name, &self.0)?])
     }
 
     /// The name of a state that depends on time.
@@ -67,11 +69,17 @@ impl States {
     }
 }
 
-fn unknown<T>(key: &str, name: &str, known: &BTreeMap<String, T>) -> KeyError {
-    KeyError::new(
-        key,
-        format!("there is no [states.{name}]; {}", suggest(name, known.keys().map(String::as_str))),
-    )
+/// The name under which `known` has the state that `key` names.
+fn spelling<'a, T>(
+    key: &str,
+    name: &str,
+    known: &'a BTreeMap<String, T>,
+) -> Result<&'a String, KeyError> {
+    let exact = known.get_key_value(name).map(|(name, _)| name);
+    exact.or_else(|| find(name, known.keys())).ok_or_else(|| {
+        let hint = suggest(name, known.keys().map(String::as_str));
+        KeyError::new(key, format!("there is no [states.{name}]; {hint}"))
+    })
 }
 
 fn compile(
@@ -84,16 +92,18 @@ fn compile(
     let mut parts = Parts { key: &key, scope, constant: true, unsteady: false };
     let mut state = match &table.behind {
         None => parts.direct(table)?,
-        Some(ahead) if !tables.contains_key(ahead) => {
-            return Err(unknown(&format!("{key}.behind"), ahead, tables));
-        }
-        Some(_) if depth > tables.len() => {
+        Some(_) if depth >= DEEPEST => {
             return Err(KeyError::new(
-                key,
-                "lies behind itself; break the circle of `behind` keys",
+                format!("{key}.behind"),
+                format!(
+                    "lies behind itself, or behind over {DEEPEST} others; break the chain of `behind` keys"
+                ),
             ));
         }
-        Some(ahead) => parts.shocked(table, compile(tables, ahead, scope, depth + 1)?)?,
+        Some(ahead) => {
+            let ahead = spelling(&format!("{key}.behind"), ahead, tables)?;
+            parts.shocked(table, compile(tables, ahead, scope, depth + 1)?)?
+        }
     };
     state.unsteady |= parts.unsteady;
     if parts.constant && table.behind.is_none() {

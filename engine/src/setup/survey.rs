@@ -9,8 +9,6 @@ use crate::case::schema::{CaseFile, ProbeTable};
 use crate::error::KeyError;
 use crate::measure::{Probe, Survey};
 
-const MOST_PROBE_POINTS: usize = 100_000;
-
 pub(super) fn survey(
     file: &CaseFile,
     problem: &Problem,
@@ -60,15 +58,12 @@ fn probe(index: usize, table: &ProbeTable, scope: Scope<'_>) -> Result<Probe, Ke
     let key = format!("probes.{index}");
     let points = match (&table.point, &table.line) {
         (Some(point), None) => vec![scope.point(&key, point)?],
-        (None, Some([from, to])) if (2..=MOST_PROBE_POINTS).contains(&table.points) => {
+        (None, Some([from, to])) if table.points >= 2 => {
             let (from, to) = (scope.point(&key, from)?, scope.point(&key, to)?);
             (0..table.points).map(|k| from.lerp(to, k as f64 / (table.points - 1) as f64)).collect()
         }
         _ => {
-            return Err(KeyError::new(
-                key,
-                format!("give a `point`, or a `line` with from 2 to {MOST_PROBE_POINTS} `points`"),
-            ));
+            return Err(KeyError::new(key, "give a `point`, or a `line` with 2 or more `points`"));
         }
     };
     Ok(Probe { name: table.name.clone().unwrap_or_else(|| index.to_string()), points })

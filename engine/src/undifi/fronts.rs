@@ -8,15 +8,17 @@ use crate::case::schema::FrontTable;
 use crate::case::shorthand::Value;
 use crate::error::suggest;
 use crate::field::columns;
+use crate::limits::{MOST_FRONTS, MOST_POINTS};
 use crate::records::Records;
+use crate::text::excerpt;
 
 pub(super) fn read(file: &mut Records, gas: Gas) -> Result<Vec<FrontTable>, InputError> {
     let mut fronts = Vec::new();
-    for _ in 0..file.record().count("the number of fronts")? {
+    for _ in 0..file.record().size(MOST_FRONTS, "the number of fronts")? {
         fronts.push(read_front(file, gas)?);
     }
     let mut ends = vec![[None; 2]; fronts.len()];
-    for _ in 0..file.record().count("the number of special points")? {
+    for _ in 0..file.record().size(MOST_POINTS, "the number of special points")? {
         let (kind, count) = read_code(file)?;
         for _ in 0..count {
             let (front, end) =
@@ -51,7 +53,7 @@ fn read_code(file: &mut Records) -> Result<(PointKind, usize), InputError> {
         (&["EP"], PointKind::End, 1),
         (&["C", "PC"], PointKind::Joint, 2),
     ];
-    let code = file.record().word("a special point's code")?.to_uppercase();
+    let code = excerpt(&file.record().word("a special point's code")?).to_uppercase();
     CODES
         .iter()
         .find(|(codes, ..)| codes.contains(&code.as_str()))
@@ -65,8 +67,8 @@ fn read_code(file: &mut Records) -> Result<(PointKind, usize), InputError> {
 }
 
 fn read_front(file: &mut Records, gas: Gas) -> Result<FrontTable, InputError> {
-    let count = file.record().count("a front's number of points")?;
-    let kind = match file.word("a front's type")?.as_str() {
+    let count = file.record().size(MOST_POINTS, "a front's number of points")?;
+    let kind = match excerpt(&file.word("a front's type")?).as_str() {
         "S" | "s" => FrontKind::Shock,
         "D" | "d" => FrontKind::Slip,
         other => {
@@ -83,6 +85,9 @@ fn read_front(file: &mut Records, gas: Gas) -> Result<FrontTable, InputError> {
             line.push(point);
             states.push(bytemuck::cast([upstream, downstream]));
         }
+    }
+    if line.len() < 2 {
+        return Err(file.error("this front has no length; give it two or more different points"));
     }
     Ok(FrontTable { kind, line: Some(line), states: Some(states), ..Default::default() })
 }

@@ -13,7 +13,9 @@ use self::options::{Eulfs, Neo};
 use crate::InputError;
 use crate::case::schema::{BoundaryKind, BoundaryTable, CaseFile, StateTable};
 use crate::case::shorthand::{TypeOrTable, Value};
+use crate::limits::{MOST_POINTS, SMALL_FILE};
 use crate::mesh::read_mesh;
+use crate::names::locate;
 use crate::records::Records;
 
 const MESH: &str = "na00.1.node";
@@ -21,7 +23,7 @@ const MESH: &str = "na00.1.node";
 const FREE_STREAM: &str = "free";
 
 pub(crate) fn is_case_folder(path: &Path) -> bool {
-    path.join(MESH).is_file()
+    locate(&path.join(MESH)).is_file()
 }
 
 pub(crate) fn require_case_folder(path: &Path) -> Result<(), InputError> {
@@ -38,7 +40,7 @@ pub(crate) fn mesh_files() -> [PathBuf; 3] {
 pub(crate) fn read_folder(folder: &Path) -> Result<(CaseFile, Vec<String>), InputError> {
     require_case_folder(folder)?;
     let (mut file, mut notes) = (CaseFile::default(), Vec::new());
-    let mut input = Records::open(&folder.join("input.dat"))?;
+    let mut input = Records::open(&folder.join("input.dat"), SMALL_FILE)?;
     let gas = read_gas(&mut input)?;
     let (eulfs, neo) = (Eulfs::read(folder)?, Neo::read(folder)?);
     file.gas.gamma = gas.gamma;
@@ -59,9 +61,9 @@ pub(crate) fn read_folder(folder: &Path) -> Result<(CaseFile, Vec<String>), Inpu
             StateTable { velocity, pressure, ..Default::default() },
         );
     }
-    file.fronts = fronts::read(&mut Records::open(&folder.join("sh00.dat"))?, gas)?;
+    file.fronts = fronts::read(&mut Records::open(&folder.join("sh00.dat"), SMALL_FILE)?, gas)?;
     file.solver.scheme = Some(neo.scheme(&mut notes));
-    if folder.join("timesteps.dat").exists() {
+    if locate(&folder.join("timesteps.dat")).exists() {
         file.time.end = Some(neo.final_time()?);
         // A time-accurate case starts from a sharp flow, not a captured one.
         file.initial.smear = 0.0;
@@ -88,10 +90,10 @@ fn read_gas(file: &mut Records) -> Result<Gas, InputError> {
 
 /// The rest of `input.dat`, past the hole points.
 fn read_periodic_pairs(input: &mut Records, file: &mut CaseFile) -> Result<(), InputError> {
-    for _ in 0..input.record().count("the number of hole points")? {
+    for _ in 0..input.record().size(MOST_POINTS, "the number of hole points")? {
         input.record().numbers::<2>("a hole point")?;
     }
-    for _ in 0..input.record().count("the number of periodic pairs")? {
+    for _ in 0..input.record().size(MOST_POINTS, "the number of periodic pairs")? {
         let (first, second) =
             (input.record().integer("a periodic marker")?, input.integer("a periodic marker")?);
         let table = file.boundaries.get_mut(&first.to_string()).ok_or_else(|| {
@@ -122,5 +124,5 @@ fn boundaries(
         };
         Ok((marker, TypeOrTable(table)))
     };
-    read_mesh(&folder.join(MESH))?.names.into_iter().map(condition).collect()
+    read_mesh(&locate(&folder.join(MESH)))?.names.into_iter().map(condition).collect()
 }

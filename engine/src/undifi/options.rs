@@ -8,12 +8,14 @@ use shockfit_kernels::Scheme;
 
 use crate::InputError;
 use crate::case::schema::BoundaryKind;
+use crate::limits::{MOST_POINTS, SMALL_FILE};
+use crate::names::locate;
 use crate::records::{Records, fortran_number};
 use crate::text::read_text;
 
 /// The text of a file that a folder need not have.
 fn optional_text(path: &Path) -> Result<String, InputError> {
-    if path.exists() { read_text(path) } else { Ok(String::new()) }
+    if path.exists() { read_text(path, SMALL_FILE) } else { Ok(String::new()) }
 }
 
 /// What `.petscrc` says.
@@ -24,11 +26,12 @@ pub(super) struct Eulfs {
     pub outlet_pressure: Option<f64>,
     /// The kind of each marker, from 0.
     colors: Vec<f64>,
+    colors_line: usize,
 }
 
 impl Eulfs {
     pub fn read(folder: &Path) -> Result<Self, InputError> {
-        let (path, mut options) = (folder.join(".petscrc"), Self::default());
+        let (path, mut options) = (locate(&folder.join(".petscrc")), Self::default());
         for (index, line) in optional_text(&path)?.lines().enumerate() {
             let line = line.split('#').next().unwrap_or_default();
             let mut words =
@@ -52,8 +55,10 @@ impl Eulfs {
                     options.direction = Some(DVec2::new(x, y))
                 }
                 ("-flow_angles", _) => return refuse("a direction, such as 1.,0.,0."),
-                ("-colors", Some(colors)) => options.colors = colors.to_vec(),
-                ("-colors", None) => return refuse("a list of numbers"),
+                ("-colors", Some(colors)) if colors.len() <= MOST_POINTS => {
+                    (options.colors, options.colors_line) = (colors.to_vec(), index + 1)
+                }
+                ("-colors", _) => return refuse("a list of numbers, one for each boundary"),
                 _ => {}
             }
         }
@@ -70,7 +75,7 @@ pub(super) struct Neo {
 
 impl Neo {
     pub fn read(folder: &Path) -> Result<Self, InputError> {
-        let path = folder.join("NEO_data/textinput/inputfile-exp.txt.SF");
+        let path = locate(&folder.join("NEO_data/textinput/inputfile-exp.txt.SF"));
         let text = optional_text(&path)?.to_lowercase();
         // Each line is a label and then its value.
         let value = |label: &str| {
@@ -116,14 +121,14 @@ impl Neo {
 /// The kind of each marker, and the file that says so.
 pub(super) struct BoundaryKinds {
     path: PathBuf,
-    kinds: BTreeMap<String, Option<BoundaryKind>>,
+    kinds: BTreeMap<String, Result<BoundaryKind, InputError>>,
 }
 
 impl BoundaryKinds {
     pub fn of(&self, marker: &str) -> Result<BoundaryKind, InputError> {
-        self.kinds.get(marker).copied().flatten().ok_or_else(|| {
-            let message = format!("the mesh's boundary {marker} has no known kind; give it one");
-            InputError::new(self.path.display(), None, message)
+        self.kinds.get(marker).cloned().unwrap_or_else(|| {
+            let message = format!("the mesh's boundary {marker} is not listed; give it a kind");
+            Err(InputError::new(self.path.display(), None, message))
         })
     }
 }
@@ -131,7 +136,7 @@ impl BoundaryKinds {
 /// From `type.dat`; without one, from EulFS's `-colors`.
 pub(super) fn boundary_kinds(folder: &Path, eulfs: &Eulfs) -> Result<BoundaryKinds, InputError> {
     use BoundaryKind::*;
-    let path = folder.join("type.dat");
+    let path = locate(&folder.join("type.dat"));
     if !path.exists() && !eulfs.colors.is_empty() {
         let kind = |&color: &f64| match color as i64 {
             0 => Some(Periodic),
@@ -143,15 +148,16 @@ pub(super) fn boundary_kinds(folder: &Path, eulfs: &Eulfs) -> Result<BoundaryKin
             8 => Some(SubsonicInlet),
             _ => None,
         };
-        let kinds = eulfs
-            .colors
-            .iter()
-            .map(kind)
-            .enumerate()
-            .map(|(marker, kind)| (marker.to_string(), kind));
-        return Ok(BoundaryKinds { path: folder.join(".petscrc"), kinds: kinds.collect() });
+        let path = locate(&folder.join(".petscrc"));
+        let kinds = eulfs.colors.iter().enumerate().map(|(marker, color)| {
+            let message =
+                format!("boundary {marker} has no known kind in -colors; write 0 to 5, or 8");
+            let unknown = || InputError::new(path.display(), Some(eulfs.colors_line), message);
+            (marker.to_string(), kind(color).ok_or_else(unknown))
+        });
+        return Ok(BoundaryKinds { kinds: kinds.collect(), path });
     }
-    let (mut file, mut kinds) = (Records::open(&path)?, BTreeMap::new());
+    let (mut file, mut kinds) = (Records::open(&path, SMALL_FILE)?, BTreeMap::new());
     file.record().word("the heading")?;
     for _ in 0..10 {
         let marker = file.record().integer("a boundary's marker")?;
@@ -164,7 +170,9 @@ pub(super) fn boundary_kinds(folder: &Path, eulfs: &Eulfs) -> Result<BoundaryKin
             10 => Some(Periodic),
             _ => None,
         };
-        kinds.insert(marker.to_string(), kind);
+        let unknown =
+            || file.error(format!("boundary {marker} has no known kind; write -1 to 5, or 10"));
+        kinds.insert(marker.to_string(), kind.ok_or_else(unknown));
     }
     Ok(BoundaryKinds { path, kinds })
 }
