@@ -13,6 +13,9 @@ fn faults_in_a_file_point_at_their_line() {
         ("end = 0.6", "end = -1", "must be positive"),
         ("end = 0.6", "end = nan", "must be positive"),
         ("end = 0.6", "end = 0,6", "not valid TOML"),
+        ("upstream = \"still\"", "upstream = “still”", "write straight quotes"),
+        ("growth = 0.3", "file = \"C:\\meshes\\a.msh\"", "in single quotes"),
+        ("growth = 0.3", "refine = 1.5", "expected a whole number"),
         ("[[1.6, 0], [1.6, 0.5]]", "[[1.6, 0], [1.6, 0.4]]", "close the gap"),
     ] {
         let (shell, line) = (
@@ -65,18 +68,4 @@ fn a_front_that_reaches_a_corner_stops_the_run_with_the_place() {
     shell()
         .run("run moving-shock --set time.end=1 --set mesh.spacing=0.05")
         .expect(1, &["corner of the domain at (1.6, "]);
-}
-
-#[test]
-fn a_case_reads_the_same_however_it_was_saved() {
-    let (shell, text) = (shell(), shockfit_cases::find("moving-shock").unwrap());
-    let utf16: Vec<u8> =
-        format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in
-        [text.into(), format!("\u{feff}{}", text.replace('\n', "\r\n")).into_bytes(), utf16]
-    {
-        shell.write("saved.toml", bytes);
-        shell.run("run saved.toml --set time.end=0.01 --out a").expect(0, &[]);
-        assert!((shell.column("a/fronts.csv", "x")[0] - 0.22).abs() < 1e-12);
-    }
 }

@@ -10,7 +10,7 @@ fn roe(density: f64, u: f64, pressure: f64) -> String {
     values.map(|value| format!("{:E}", density.sqrt() * value).replace('E', "D")).join(" ")
 }
 
-fn folder() -> Shell {
+pub fn folder() -> Shell {
     const N: usize = 11;
     let (ahead, behind) = (roe(1.4, 0.0, 1.0), roe(1.4 * 8.0 / 3.0, 1.25, 4.5));
     let (mut nodes, mut cells, mut segments) = (
@@ -108,8 +108,10 @@ fn a_damaged_folder_names_the_file_and_the_line() {
     for (file, from, to, words) in [
         ("f/sh00.dat", "2 'S'", "3 'S'", "sh00.dat:7: found `WPNRX`"),
         ("f/sh00.dat", "1 2 1", "2 2 1", "sh00.dat:10: there is no end 2 of front 2"),
-        ("f/na00.1.node", "122 2", "1000000000000 2", "na00.1.node:123: the file ends"),
+        ("f/na00.1.node", "122 2", "1000000 2", "na00.1.node:123: the file ends"),
         ("f/na00.1.ele", "1 1 2 12", "1 1 2 500", "na00.1.ele:2: element 1 uses node 500"),
+        ("f/type.dat", "2\t1", "2\t7", "type.dat:3: boundary 2 has no known kind"),
+        ("f/sh00.dat", ".25 1 ", ".25 0 ", "sh00.dat:5: this front has no length"),
         ("f/input.dat", "1.40d+0", "1,4", "input.dat:6: γ is 1"),
     ] {
         let shell = folder();

@@ -12,10 +12,14 @@ mod folders;
 mod frames;
 mod implicit;
 mod junctions;
+mod limits;
 mod meshes;
 mod motion;
+mod mutations;
+mod names;
 mod own_solver;
 mod physics;
+mod saved;
 
 use shockfit_tests::command::Shell;
 

@@ -8,7 +8,7 @@ use shockfit_tests::command::Shell;
 
 use crate::shell;
 
-fn sample(name: &str) -> Vec<u8> {
+pub fn sample(name: &str) -> Vec<u8> {
     std::fs::read([env!("CARGO_MANIFEST_DIR"), "meshes", name].iter().collect::<PathBuf>()).unwrap()
 }
 
