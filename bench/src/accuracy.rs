@@ -41,8 +41,15 @@ pub fn measure(report: &mut Report, coarsen: f64) -> Result<()> {
     let triangle = |row: usize| triangles[row].map(|node| positions[node as usize]);
     let index = TriangleIndex::new((0..triangles.len()).map(triangle));
     let truth = |place: DVec2| {
-        let (row, weights) = index.locate(place, 1e-9, triangle).filter(|_| (0.72..1.15).contains(&place.x))?;
-        Some(triangles[row].iter().zip(weights).map(|(&node, weight)| weight * states[node as usize].density).sum())
+        let (row, weights) =
+            index.locate(place, 1e-9, triangle).filter(|_| (0.72..1.15).contains(&place.x))?;
+        Some(
+            triangles[row]
+                .iter()
+                .zip(weights)
+                .map(|(&node, weight)| weight * states[node as usize].density)
+                .sum(),
+        )
     };
     let spacings = &[0.04, 0.02, 0.01, 0.005].map(|spacing| spacing * coarsen.min(4.0));
     Study { name: "shock-vortex", keys: &[], spacings, truth: &truth }.run(report)
@@ -51,12 +58,18 @@ pub fn measure(report: &mut Report, coarsen: f64) -> Result<()> {
 impl Study<'_> {
     /// The seconds of set-up and steps on one thread, and the mean error in density.
     fn solve(&self, spacing: f64, keys: Keys) -> Result<(f64, f64)> {
-        let mut runner = Runner::new(&case(self.name, spacing, &[self.keys, keys].concat())?, on_threads(1))?;
+        let mut runner =
+            Runner::new(&case(self.name, spacing, &[self.keys, keys].concat())?, on_threads(1))?;
         runner.turn(u64::MAX)?;
         let snapshot = runner.simulation.snapshot()?;
         let nodes = snapshot.positions.iter().zip(&snapshot.states);
-        let errors: Vec<_> = nodes.filter_map(|(&place, state)| Some((state.density - (self.truth)(place)?).abs())).collect();
-        Ok((runner.setup_seconds + runner.seconds, errors.iter().sum::<f64>() / errors.len() as f64))
+        let errors: Vec<_> = nodes
+            .filter_map(|(&place, state)| Some((state.density - (self.truth)(place)?).abs()))
+            .collect();
+        Ok((
+            runner.setup_seconds + runner.seconds,
+            errors.iter().sum::<f64>() / errors.len() as f64,
+        ))
     }
 
     fn run(&self, report: &mut Report) -> Result<()> {
@@ -71,14 +84,26 @@ impl Study<'_> {
             rows.push(row);
         }
         let title = format!("Mean error in density behind the shock of {}", self.name);
-        report.table(&title, &format!("Spacing | {}", METHODS.map(|(name, _)| name).join(" | ")), &rows)?;
+        report.table(
+            &title,
+            &format!("Spacing | {}", METHODS.map(|(name, _)| name).join(" | ")),
+            &rows,
+        )?;
         let captured = curves[1..].iter().flat_map(|(_, points)| points.iter().copied());
         let (seconds, error) = captured.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
         let fitting = match curves[0].1.iter().find(|fitted| fitted.1 <= error) {
-            Some((quicker, _)) => format!("reaches that in {quicker:.2} s, {:.0} times as fast", seconds / quicker),
+            Some((quicker, _)) => {
+                format!("reaches that in {quicker:.2} s, {:.0} times as fast", seconds / quicker)
+            }
             None => "does not reach that".to_owned(),
         };
-        report.panels.push(Panel { title: self.name.to_owned(), axes: ["seconds", "mean error in density"], curves: curves.into() });
-        report.note(&format!("Capturing's least error is {error:.1e}, in {seconds:.2} s. Fitting {fitting}."))
+        report.panels.push(Panel {
+            title: self.name.to_owned(),
+            axes: ["seconds", "mean error in density"],
+            curves: curves.into(),
+        });
+        report.note(&format!(
+            "Capturing's least error is {error:.1e}, in {seconds:.2} s. Fitting {fitting}."
+        ))
     }
 }

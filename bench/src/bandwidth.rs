@@ -25,7 +25,8 @@ pub fn measure(report: &mut Report, coarsen: f64) -> Result<()> {
         });
         (3 * size_of::<f64>() * count) as f64 * 1e-9 / start.elapsed().as_secs_f64()
     };
-    let row = |threads| format!("{threads} | {:.1}", (0..5).map(|_| triad(threads)).fold(0.0, f64::max));
+    let row =
+        |threads| format!("{threads} | {:.1}", (0..5).map(|_| triad(threads)).fold(0.0, f64::max));
     let rows: Vec<_> = thread_counts().into_iter().map(row).collect();
     report.table("Memory bandwidth", "Threads | GB/s", &rows)
 }

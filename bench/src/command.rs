@@ -34,12 +34,16 @@ pub fn run(line: &str) -> Result<Finished> {
     let (folder, start) = (TempDir::new()?, Instant::now());
     let mut command = Command::new(std::env::current_exe()?);
     let output = command.env(SWITCH, "1").args(line.split(' ')).current_dir(&folder).output()?;
-    let (seconds, stderr) = (start.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stderr));
+    let (seconds, stderr) =
+        (start.elapsed().as_secs_f64(), String::from_utf8_lossy(&output.stderr));
     let stdout = String::from_utf8_lossy(&output.stdout).into_owned();
     if !output.status.success() {
         return Err(format!("`shockfit {line}` failed:\n{stdout}{stderr}").into());
     }
-    let kibibytes = stderr.split(PEAK).nth(1).and_then(|rest| rest.split_whitespace().next()?.parse::<f64>().ok());
+    let kibibytes = stderr
+        .split(PEAK)
+        .nth(1)
+        .and_then(|rest| rest.split_whitespace().next()?.parse::<f64>().ok());
     Ok(Finished { seconds, peak_bytes: kibibytes.map(|size| 1024.0 * size), stdout, folder })
 }
 
@@ -47,6 +51,9 @@ impl Finished {
     /// The number at a JSON pointer in a file that the command wrote.
     pub fn number(&self, file: &str, pointer: &str) -> Result<f64> {
         let value: Value = serde_json::from_slice(&std::fs::read(self.folder.path().join(file))?)?;
-        Ok(value.pointer(pointer).and_then(Value::as_f64).ok_or(format!("{file} has no {pointer}"))?)
+        Ok(value
+            .pointer(pointer)
+            .and_then(Value::as_f64)
+            .ok_or(format!("{file} has no {pointer}"))?)
     }
 }

@@ -55,7 +55,9 @@ impl Cli {
         // As in the command, this thread is one of the workers.
         rayon::ThreadPoolBuilder::new().use_current_thread().build_global()?;
         let mut report = Report::create(&self.out)?;
-        let (fine, wanted) = (self.coarsen * race::FINE, |part: &&Part| self.parts.is_empty() || self.parts.contains(part));
+        let (fine, wanted) = (self.coarsen * race::FINE, |part: &&Part| {
+            self.parts.is_empty() || self.parts.contains(part)
+        });
         for part in Part::value_variants().iter().filter(wanted) {
             match part {
                 Part::Bandwidth => bandwidth::measure(&mut report, self.coarsen),

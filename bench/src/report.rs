@@ -21,8 +21,11 @@ pub struct Report {
 
 impl Report {
     pub fn create(folder: &Path) -> Result<Self> {
-        let file = std::fs::create_dir_all(folder).and_then(|()| File::create(folder.join("results.md")));
-        let file = file.map_err(|cause| format!("cannot write in {}: {cause}; choose another --out", folder.display()))?;
+        let file =
+            std::fs::create_dir_all(folder).and_then(|()| File::create(folder.join("results.md")));
+        let file = file.map_err(|cause| {
+            format!("cannot write in {}: {cause}; choose another --out", folder.display())
+        })?;
         Ok(Self { folder: folder.to_owned(), file, panels: Vec::new() })
     }
 

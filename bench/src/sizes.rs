@@ -20,16 +20,23 @@ pub fn measure(report: &mut Report, fine: f64) -> Result<()> {
             runner.turn(if size > 1.0 { 4 } else { 16 })?;
         }
     }
-    let setup = |runner: &Runner| runner.setup_seconds / (runner.triangles as f64 * (runner.triangles as f64).ln());
+    let setup = |runner: &Runner| {
+        runner.setup_seconds / (runner.triangles as f64 * (runner.triangles as f64).ln())
+    };
     let mut rows = Vec::new();
     for (runner, spacing) in runners.iter().zip(spacings) {
         // With frames, whose copies of the flow are a part of the peak.
         let keys = format!("--set mesh.spacing={spacing} --set output.every={}", 0.5 * spacing);
         let peak = command::run(&format!("run {CASE} --backend cpu --steps 6 {keys}"))?.peak_bytes;
-        let memory = peak.map_or("unknown".to_owned(), |bytes| format!("{:.0}", bytes / runner.triangles as f64));
+        let memory = peak.map_or("unknown".to_owned(), |bytes| {
+            format!("{:.0}", bytes / runner.triangles as f64)
+        });
         let (cost, seconds) = (runner.cost(), runner.setup_seconds);
         let (dearer, slower) = (cost / runners[FINE].cost(), setup(runner) / setup(&runners[FINE]));
-        rows.push(format!("{} | {cost:.1} | {dearer:.2} | {memory} | {seconds:.2} | {slower:.2}", runner.triangles));
+        rows.push(format!(
+            "{} | {cost:.1} | {dearer:.2} | {memory} | {seconds:.2} | {slower:.2}",
+            runner.triangles
+        ));
     }
     let headings = "Triangles | ns a triangle a step | Over the third row | Peak bytes a triangle | Set-up, s | Per n log n, over the third row";
     let points = runners.iter().map(|runner| (runner.triangles as f64, runner.cost())).collect();
@@ -49,9 +56,12 @@ pub fn measure_gpu(report: &mut Report, fine: f64) -> Result<()> {
     let (large, mut rows) = (fine / SIZES[SIZES.len() - 1].sqrt(), Vec::new());
     for (spacing, mode) in [(fine, "given"), (large, "given"), (fine, "off")] {
         let keys = format!("--set mesh.spacing={spacing} --set fitting.mode={mode}");
-        let run = command::run(&format!("run {CASE} --backend gpu --steps {STEPS} --profile --out run {keys}"))?;
+        let run = command::run(&format!(
+            "run {CASE} --backend gpu --steps {STEPS} --profile --out run {keys}"
+        ))?;
         let number = |pointer: &str| run.number("run/profile.json", pointer);
-        let each = |name: &str| number(&format!("/gpu/{name}")).map(|total| total / f64::from(STEPS));
+        let each =
+            |name: &str| number(&format!("/gpu/{name}")).map(|total| total / f64::from(STEPS));
         rows.push(format!(
             "{} | {mode} | {:.0} | {:.2}% | {:.1} | {:.2} | {}",
             number("/triangles")?,

@@ -19,8 +19,15 @@ pub fn measure(report: &mut Report, spacing: f64) -> Result<()> {
         ("Captured, `lda`, 1 thread".to_owned(), 1, Some(("fitting.mode", "off"))),
         ("Fitted, `blended`, 1 thread".to_owned(), 1, Some(("solver.scheme", "blended"))),
     ];
-    entries.extend(thread_counts().into_iter().skip(1).map(|count| (format!("Fitted, `lda`, {count} threads"), count, None)));
-    let enter = |(_, threads, key): &(String, usize, Option<_>)| Runner::new(&case(CASE, spacing, key.as_slice())?, on_threads(*threads));
+    entries.extend(
+        thread_counts()
+            .into_iter()
+            .skip(1)
+            .map(|count| (format!("Fitted, `lda`, {count} threads"), count, None)),
+    );
+    let enter = |(_, threads, key): &(String, usize, Option<_>)| {
+        Runner::new(&case(CASE, spacing, key.as_slice())?, on_threads(*threads))
+    };
     let mut runners = entries.iter().map(enter).collect::<Result<Vec<_>>>()?;
     let mut peer = Peer::prepare(&runners[1].simulation.snapshot()?)?;
     for turn in 0.. {
@@ -38,17 +45,27 @@ pub fn measure(report: &mut Report, spacing: f64) -> Result<()> {
     };
     let mut rows: Vec<_> = entries.iter().zip(&runners).map(row).collect();
     rows.push(match peer {
-        Some(peer) => format!("`rhoCentralFoam`, 1 process | {} | {:.0} | {:.1}", peer.steps, peer.cost(), peer.cost() / base),
+        Some(peer) => format!(
+            "`rhoCentralFoam`, 1 process | {} | {:.0} | {:.1}",
+            peer.steps,
+            peer.cost(),
+            peer.cost() / base
+        ),
         None => "`rhoCentralFoam` is not installed | | |".to_owned(),
     });
     let title = format!("A step on {} triangles", runners[0].triangles);
     report.table(&title, "Run | Steps | ns a triangle a step | Over the first row", &rows)?;
     drop(runners);
 
-    let whole = command::run(&format!("run {CASE} --backend cpu --set mesh.spacing={spacing} --out run"))?;
+    let whole =
+        command::run(&format!("run {CASE} --backend cpu --set mesh.spacing={spacing} --out run"))?;
     let stepping = whole.number("run/summary.json", "/stepping_seconds")?;
     let row = format!("{} | {:.1} | {stepping:.1}", rayon::current_num_threads(), whole.seconds);
-    report.table("The whole command, with meshing and output", "Threads | Seconds | Of which in steps", &[row])
+    report.table(
+        "The whole command, with meshing and output",
+        "Threads | Seconds | Of which in steps",
+        &[row],
+    )
 }
 
 /// A few steps on each back end, in turns with the fastest on one thread.
@@ -78,7 +95,8 @@ pub fn measure_back_ends(report: &mut Report, spacing: f64) -> Result<()> {
             runner.iter_mut().try_for_each(|runner| runner.turn(steps))?;
         }
     }
-    let cost = |runner: &Runner| runner.cost() * runner.steps() as f64 / (runner.steps() - 1) as f64;
+    let cost =
+        |runner: &Runner| runner.cost() * runner.steps() as f64 / (runner.steps() - 1) as f64;
     let base = runners[0].as_ref().map_or(f64::NAN, cost);
     let row = |((name, ..), runner): (&(String, _, _), &Result<Runner>)| match runner {
         Ok(runner) => format!("{name} | {:.0} | {:.1}", cost(runner), cost(runner) / base),
