@@ -42,7 +42,13 @@ pub const ALL: &[BuiltIn] = built_in![
     "sod",
     "sod-captured",
     "piston",
-    "double-mach"
+    "double-mach",
+    "shock-exit",
+    "end-wall",
+    "head-on",
+    "strong-vortex",
+    "shock-wedge",
+    "shock-cylinder"
 ];
 
 /// The text of the built-in case of this name.

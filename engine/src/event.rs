@@ -1,33 +1,59 @@
 //! What befalls a run on its way.
 
-use serde::Serialize;
-use shockfit_systems::Progress;
+use serde::{Deserialize, Serialize};
+use shockfit_systems::{Change, Incident, Progress};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum EventKind {
     /// Detection has settled what to fit.
     Detected,
     /// It has left a shock to the capturing scheme.
     Captured,
-    /// What it found could not be fitted, and the run goes on with less.
+    /// Something could not be fitted, and the run goes on with less.
     FittingFailed,
     /// The scheme that it chose has failed, and the run goes on with a more robust one.
     SchemeChanged,
+    FrontLeft,
+    FrontFaded,
+    FrontShrank,
+    FrontFolded,
+    FrontStruckBoundary,
+    FrontsMet,
+    JunctionLost,
     Stalled,
     Failure,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Event {
     kind: EventKind,
     step: u64,
     time: f64,
+    x: Option<f64>,
+    y: Option<f64>,
     pub message: String,
 }
 
 impl Event {
     pub fn new(kind: EventKind, progress: Progress, message: String) -> Self {
-        Self { kind, step: progress.steps, time: progress.time, message }
+        Self { kind, step: progress.steps, time: progress.time, x: None, y: None, message }
+    }
+
+    /// `progress` is that before the step in which it came.
+    pub fn of_incident(incident: &Incident, progress: Progress) -> Self {
+        let kind = match incident.change {
+            Change::Left => EventKind::FrontLeft,
+            Change::Faded => EventKind::FrontFaded,
+            Change::Shrank => EventKind::FrontShrank,
+            Change::Folded => EventKind::FrontFolded,
+            Change::Struck => EventKind::FrontStruckBoundary,
+            Change::Met => EventKind::FrontsMet,
+            Change::LostJunction => EventKind::JunctionLost,
+            Change::Failed => EventKind::FittingFailed,
+            Change::Found => EventKind::Detected,
+        };
+        let [x, y] = incident.place.0.to_array().map(Some);
+        Self { x, y, ..Self::new(kind, progress, format!("step {}: {incident}", progress.steps)) }
     }
 }

@@ -13,9 +13,14 @@
 //! assert!((shock[0].position.x - 0.3).abs() < 1e-10);
 //! # Ok::<(), shockfit::Error>(())
 //! ```
+//!
+//! [`Simulation::fields`] lends the solver's own columns instead of a copy,
+//! [`Simulation::add_system`] puts code of yours between the steps of the algorithm, and
+//! [`solver`] has what a flow solver of your own needs. The crate's examples show each.
 
 mod backend;
 mod case;
+mod checkpoint;
 mod cli;
 mod difference;
 mod error;
@@ -43,8 +48,9 @@ pub use cli::command_line;
 pub use difference::Difference;
 pub use error::{Error, InputError};
 pub use glam::DVec2;
-pub use shockfit_kernels::{Gas, InstructionSet, NoSolution, Precision, Primitive};
+pub use shockfit_kernels::{Gas, InstructionSet, NoSolution, NodeId, Precision, Primitive, Roe};
 pub use shockfit_systems::{
-    Front, FrontKind, FrontPoint, PointKind, Progress, Snapshot, SpecialPoint, StepError,
+    Changes, Fields, Front, FrontKind, FrontNodes, FrontPoint, Place, PointKind, Progress,
+    Snapshot, SpecialPoint, Step, StepError,
 };
 pub use simulation::{Simulation, Status};

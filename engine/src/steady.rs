@@ -1,5 +1,6 @@
 //! Watches a steady run: when its start-up is over, and when it has converged or stalled.
 
+use serde::{Deserialize, Serialize};
 use shockfit_kernels::{Scheme, Settings};
 use shockfit_systems::{Fitter, FrontPoint, Place, Problem, Progress, Snapshot, StepError};
 
@@ -27,7 +28,7 @@ pub(crate) enum Verdict {
 }
 
 /// The parts of a steady run, in order.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 enum Leg {
     /// With the N scheme, which survives a rough first guess.
     Starting,
@@ -47,9 +48,23 @@ pub(crate) struct Convergence {
     speed: f64,
     /// Whether the steps after the start-up are implicit.
     implicit: bool,
+    /// Whether they were, and have been given up.
+    foundered: bool,
     leg: Leg,
     steps: u64,
     /// The last step at which the error had fallen by a fifth, and that error.
+    best: (u64, f64),
+}
+
+/// All of a [`Convergence`] but what a resumed case may change.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedConvergence {
+    first_scheme: Scheme,
+    speed: f64,
+    /// Whether implicit steps have been given up.
+    foundered: bool,
+    leg: Leg,
+    steps: u64,
     best: (u64, f64),
 }
 
@@ -66,6 +81,7 @@ impl Convergence {
             first_scheme: Scheme::N,
             speed: speeds.fold(0.0, f64::max),
             implicit: problem.implicit.is_some(),
+            foundered: false,
             leg: Leg::Starting,
             steps: 0,
             best: (0, f64::INFINITY),
@@ -75,8 +91,41 @@ impl Convergence {
     /// For a captured flow that is only a first guess: its shocks need no more than to have found
     /// their places, and to be free of wiggles.
     pub fn for_capture(problem: &Problem) -> Self {
-        let settings = Settings { scheme: capturing(problem.settings.scheme), ..problem.settings };
-        Self { most_steps: MOST_CAPTURE_STEPS, settings, ..Self::new(CAPTURE_TOLERANCE, problem) }
+        Self { most_steps: MOST_CAPTURE_STEPS, ..Self::new(CAPTURE_TOLERANCE, problem) }
+            .with_scheme(capturing(problem.settings.scheme))
+    }
+
+    /// To end with another scheme than that of its problem.
+    pub fn with_scheme(mut self, scheme: Scheme) -> Self {
+        self.settings.scheme = scheme;
+        self
+    }
+
+    pub fn save(&self) -> SavedConvergence {
+        let Self { first_scheme, speed, foundered, leg, steps, best, .. } = *self;
+        SavedConvergence { first_scheme, speed, foundered, leg, steps, best }
+    }
+
+    pub fn restored(self, saved: SavedConvergence) -> Self {
+        let SavedConvergence { first_scheme, speed, foundered, leg, steps, best } = saved;
+        Self {
+            first_scheme,
+            speed,
+            foundered,
+            leg,
+            steps,
+            best,
+            implicit: self.implicit && !foundered,
+            ..self
+        }
+    }
+
+    /// The pattern of the fronts has changed, and the flow must settle anew.
+    pub fn disturb(&mut self) {
+        self.best = (self.steps, f64::INFINITY);
+        if self.leg == Leg::Frozen {
+            self.leg = Leg::Converging;
+        }
     }
 
     /// For fronts that were laid on a captured flow. The N scheme would shrink a supersonic
@@ -162,7 +211,7 @@ impl Convergence {
             Leg::Converging if idle > (PATIENCE / 3).max(self.best.0 / 4) => Leg::Frozen,
             // Newton's method can founder on a captured shock that explicit steps will settle.
             Leg::Frozen if self.implicit && idle > PATIENCE / 3 => {
-                self.implicit = false;
+                (self.implicit, self.foundered) = (false, true);
                 Leg::Converging
             }
             Leg::Frozen if idle > PATIENCE.max(self.best.0) => return Verdict::Stalled,
@@ -212,7 +261,7 @@ mod tests {
     fn verdict(error: impl Fn(f64) -> f64) -> Option<(u64, Verdict)> {
         let case = crate::Case::load("moving-shock").unwrap();
         let mut convergence =
-            Convergence::new(1e-10, &crate::setup::build_problem(&case).unwrap().0);
+            Convergence::new(1e-10, &crate::setup::build_problem(&case).unwrap().problem);
         let mut all = (1..100_000).map(|step| (step, convergence.judge(error(step as f64))));
         all.find(|&(_, verdict)| verdict != Verdict::Running)
     }

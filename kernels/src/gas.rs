@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 
 /// A calorically perfect gas.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,7 +25,8 @@ pub struct Primitive {
 /// Roe's parameter vector √ρ (1, u, v, H): the stored form of a state.
 ///
 /// Fluxes and conserved variables are both quadratic in it, so the cell loop needs no conversion.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable, Serialize, Deserialize)]
+#[serde(transparent)]
 #[repr(transparent)]
 pub struct Roe(pub [f64; 4]);
 

@@ -27,6 +27,7 @@ pub(crate) trait Lane:
     fn min(self, other: Self) -> Self;
     /// `yes` where `self` is positive, `no` elsewhere, NaN included.
     fn if_positive(self, yes: Self, no: Self) -> Self;
+    fn is_positive_anywhere(self) -> bool;
 
     #[inline(always)]
     fn recip(self) -> Self {
@@ -68,6 +69,11 @@ impl Lane for f64 {
     #[inline(always)]
     fn if_positive(self, yes: f64, no: f64) -> f64 {
         if self > 0.0 { yes } else { no }
+    }
+
+    #[inline(always)]
+    fn is_positive_anywhere(self) -> bool {
+        self > 0.0
     }
 }
 

@@ -25,7 +25,8 @@ impl Family {
 }
 
 /// Why a junction has no solution.
-#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
 pub enum NoSolution {
     /// No shock can stand in the stream.
     #[error("the stream meets it at Mach {0:.3}, and no shock stands in a subsonic stream")]

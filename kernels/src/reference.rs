@@ -127,4 +127,9 @@ impl FlowSolver for ReferenceSolver {
             self.attempt(&mut flow, settings, Stage::Correct { step }, Retry::NONE, Some(pace));
         report.of_iteration(step, settings.gas, flow.state)
     }
+
+    fn undo(&mut self, state: &mut [Roe]) -> Result<(), SolverError> {
+        state.iter_mut().zip(&self.saved).for_each(|(state, &saved)| *state = saved);
+        Ok(())
+    }
 }

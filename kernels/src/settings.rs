@@ -50,11 +50,6 @@ impl Scheme {
     pub(crate) fn has_one_stage(self) -> bool {
         self == Self::LaxWendroff
     }
-
-    /// Whether it has weights that a steady run can freeze.
-    pub(crate) fn is_blend(self) -> bool {
-        matches!(self, Self::Blended | Self::BlendedCentral)
-    }
 }
 
 /// How the flux out of a cell is integrated. Both forms are conservative.
@@ -75,6 +70,7 @@ impl ResidualForm {
 
 /// The numerical choices of a stage.
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct Settings {
     /// The gas.
     pub gas: Gas,
@@ -84,4 +80,25 @@ pub struct Settings {
     pub residual: ResidualForm,
     /// The time step as a fraction of the monotone schemes' positivity limit.
     pub cfl: f64,
+    /// Whether discontinuities may be about that no front fits. A scheme that is not monotone
+    /// then gives way to the blended one, in the cells where the flow is rough.
+    pub guard: bool,
+}
+
+impl Settings {
+    /// Without the guard.
+    pub fn new(gas: Gas, scheme: Scheme, residual: ResidualForm, cfl: f64) -> Self {
+        Self { gas, scheme, residual, cfl, guard: false }
+    }
+
+    /// Whether the guard is on, and the scheme needs it.
+    #[inline(always)]
+    pub(crate) fn is_guarded(self) -> bool {
+        self.guard && matches!(self.scheme, Scheme::Lda | Scheme::Su | Scheme::LaxWendroff)
+    }
+
+    /// Whether there are weights that a steady run can freeze.
+    pub(crate) fn is_blend(self) -> bool {
+        self.is_guarded() || matches!(self.scheme, Scheme::Blended | Scheme::BlendedCentral)
+    }
 }

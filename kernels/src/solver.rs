@@ -1,6 +1,7 @@
 //! What a flow solver is given, and what it gives back.
 
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 
 use crate::{CellId, DeviceProfile, Gas, NodeId, Roe, Settings};
 
@@ -49,7 +50,7 @@ impl Stage {
 }
 
 /// The condition on a boundary edge.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[repr(u32)]
 #[non_exhaustive]
 pub enum FaceKind {
@@ -68,7 +69,7 @@ pub enum FaceKind {
 }
 
 /// A boundary edge, with the domain on its left.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Face {
     /// Its first and last node.
     pub ends: [NodeId; 2],
@@ -227,8 +228,21 @@ pub trait FlowSolver: Send + Sync {
     /// Forgets the flow, if it is kept elsewhere: the next stage brings a new one on the same mesh.
     fn unload(&mut self) {}
 
-    /// Writes back every node's state as the last stage left it, if the flow is kept elsewhere.
-    fn download(&mut self, _state: &mut [Roe]) -> Result<(), SolverError> {
+    /// Takes back the last update of `state`, even one that has failed, so that a step can be tried
+    /// again with fewer fronts. Only the background's rows matter, and a download follows.
+    ///
+    /// A solver that cannot do so leaves the flow a step ahead of the clock each time.
+    fn undo(&mut self, _state: &mut [Roe]) -> Result<(), SolverError> {
+        Ok(())
+    }
+
+    /// Writes back every node's `state` as the last stage left it, and `predicted` if that is
+    /// asked for, if the flow is kept elsewhere.
+    fn download(
+        &mut self,
+        _state: &mut [Roe],
+        _predicted: Option<&mut [Roe]>,
+    ) -> Result<(), SolverError> {
         Ok(())
     }
 

@@ -89,13 +89,15 @@ impl MeshView<'_> {
         self.background.index.near(segment, margin).into_iter().map(CellId::new)
     }
 
+    /// The background's cell that `point` is in or least outside of, and the weights of its corners.
+    pub fn locate(&self, point: DVec2, margin: f64) -> Option<(usize, [f64; 3])> {
+        self.background.index.locate(point, margin, |row| self.triangle(CellId::new(row)))
+    }
+
     /// The background's spacing at `point`; `None` outside the mesh.
     pub fn spacing_at(&self, point: DVec2) -> Option<f64> {
         let round_off = 1e-12 * point.abs().max_element();
-        let (row, weights) = self
-            .background
-            .index
-            .locate(point, round_off, |row| self.triangle(CellId::new(row)))?;
+        let (row, weights) = self.locate(point, round_off)?;
         let spacing =
             weights.iter().zip(self.corners[row]).map(|(weight, node)| weight * self.spacing[node]);
         weights.iter().all(|&weight| weight > -1e-10).then(|| spacing.sum())

@@ -14,6 +14,10 @@ row_id! {
     pub(crate) EdgeId
 }
 
+/// How near an end that slides may come to a corner, as a share of the edge. Any nearer, and the
+/// corner's cell would choke the time step.
+const NEAREST: f64 = 0.1;
+
 /// A boundary edge, with the domain on its left.
 pub(crate) struct Edge {
     pub ends: [NodeId; 2],
@@ -25,6 +29,8 @@ pub(crate) struct Edge {
     pub previous: EdgeId,
     /// Whether its first node is a corner of the domain, which must stay in the mesh.
     pub starts_at_corner: bool,
+    /// Shared by the edges from one corner to the next.
+    stretch: usize,
 }
 
 impl Edge {
@@ -57,12 +63,36 @@ impl Border {
             next: starting_at[&edge.ends[1]],
             previous: ending_at[&edge.ends[0]],
             starts_at_corner: false,
+            stretch: usize::MAX,
         });
         let mut border = Self { edges: edges.collect(), starting_at };
         for row in 0..border.edges.len() {
             border.edges[row].starts_at_corner = border.is_kink(&border.edges[row]);
         }
+        border.number_stretches();
         border
+    }
+
+    /// Walks on from each corner, and then round each loop that has none.
+    fn number_stretches(&mut self) {
+        let corners = self.numbered().filter(|(_, edge)| edge.starts_at_corner).map(|(id, _)| id);
+        let firsts: Vec<_> = corners.chain((0..self.edges.len()).map(EdgeId::new)).collect();
+        for first in firsts {
+            let mut edge = first;
+            while self.edges[edge].stretch == usize::MAX
+                && (edge == first || !self.edges[edge].starts_at_corner)
+            {
+                self.edges[edge].stretch = first.row();
+                edge = self.edges[edge].next;
+            }
+        }
+    }
+
+    /// Whether the boundary runs from an anchor to `edge` without a corner between them.
+    pub fn is_on_stretch(&self, anchor: Anchor, edge: EdgeId) -> bool {
+        let (own, stretch) = (&self.edges[anchor.edge], self.edges[edge].stretch);
+        own.stretch == stretch
+            || (anchor.fraction == 0.0 && self.edges[own.previous].stretch == stretch)
     }
 
     /// Whether the boundary turns sharply at the start of `edge`, or far more than beside it.
@@ -156,10 +186,16 @@ impl Border {
         }
     }
 
+    /// The same anchor, or the nearest from which it can slide if it is too near to a corner.
+    pub fn clear_of_corners(&self, anchor: Anchor) -> Anchor {
+        let edge = &self.edges[anchor.edge];
+        let [low, high] = [edge, &self.edges[edge.next]]
+            .map(|edge| 1.01 * NEAREST * f64::from(edge.starts_at_corner));
+        Anchor { fraction: anchor.fraction.clamp(low, 1.0 - high), ..anchor }
+    }
+
     /// Moves an anchor by a signed `distance` along the boundary, but never up to a corner.
     pub fn slide(&self, mut anchor: Anchor, distance: f64) -> Result<Anchor, StepError> {
-        /// As a share of the edge. Any nearer, and the corner's cell would choke the time step.
-        const NEAREST: f64 = 0.1;
         let mut offset = anchor.fraction * self.edges[anchor.edge].along().length() + distance;
         for _ in &self.edges {
             let edge = &self.edges[anchor.edge];

@@ -3,11 +3,12 @@
 use bevy_ecs::prelude::*;
 use bytemuck::{Pod, Zeroable};
 use glam::DVec2;
-use shockfit_kernels::{NodeId, Roe};
+use serde::{Deserialize, Serialize};
+use shockfit_kernels::{NoSolution, NodeId, Roe};
 
-use crate::StepError;
 use crate::border::EdgeId;
 use crate::fronts::FrontEnd;
+use crate::{Place, PointKind, StepError};
 
 /// A node of the background, or one side of a shock point.
 #[derive(Bundle)]
@@ -131,14 +132,14 @@ pub(crate) struct Motion {
 }
 
 /// The ends of fronts that a special point holds, anticlockwise.
-#[derive(Component, Clone)]
+#[derive(Component, Clone, Serialize, Deserialize)]
 pub(crate) struct Joins {
     pub ends: Vec<FrontEnd>,
     pub link: Link,
 }
 
 /// How the ends of a special point lie.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Link {
     /// With flow all round them.
     Ring,
@@ -155,16 +156,30 @@ impl Joins {
     }
 }
 
-/// The last tangent of the front at an outlet.
-#[derive(Component, Default)]
+/// The last tangent of the front at an outlet; zero before it has had one.
+#[derive(Component, Clone, Copy, Default, Serialize, Deserialize)]
 pub(crate) struct Heading(pub DVec2);
 
-/// If a junction has no solution at present: since which step, and why.
-#[derive(Component, Default)]
-pub(crate) struct Unsolved(pub Option<(u64, StepError)>);
+/// Set while a junction has no solution.
+#[derive(Component, Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Unsolved(pub Option<Trouble>);
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Trouble {
+    /// The first step without a solution.
+    pub since: u64,
+    pub place: DVec2,
+    pub why: NoSolution,
+}
+
+impl Trouble {
+    pub fn error(self, kind: PointKind) -> StepError {
+        StepError::Junction { kind, place: Place(self.place), why: self.why }
+    }
+}
 
 /// A special point's place on the boundary of the background.
-#[derive(Component, Clone, Copy, Debug, PartialEq)]
+#[derive(Component, Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Anchor {
     pub edge: EdgeId,
     /// From 0 at the edge's start to 1 at its end.

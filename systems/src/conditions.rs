@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
+use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 use shockfit_kernels::{Face, FaceKind, Gas, NodeId, Primitive, Roe};
 
 use crate::border::{Border, EdgeId};
@@ -74,12 +76,19 @@ pub(crate) struct Faces {
     first_patch_node: usize,
     /// Whether the background moves, and any face with it.
     pub is_moving: bool,
-    conditions: Vec<Condition>,
+    pub conditions: Vec<Condition>,
     pub rows: Vec<Face>,
     /// Each face's part of the boundary; `None` for those in the hole.
     parts: Vec<Option<BoundaryId>>,
     /// The background's faces as they are without a hole.
-    whole: Vec<Face>,
+    pub whole: Vec<Face>,
+}
+
+/// A copy of what changes in [`Faces`].
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct FaceRows {
+    rows: Vec<Face>,
+    parts: Vec<Option<BoundaryId>>,
 }
 
 impl Faces {
@@ -111,6 +120,14 @@ impl Faces {
         }
         faces.whole = faces.rows.clone();
         Ok(faces)
+    }
+
+    pub fn copy(&self) -> FaceRows {
+        FaceRows { rows: self.rows.clone(), parts: self.parts.clone() }
+    }
+
+    pub fn restore(&mut self, FaceRows { rows, parts }: FaceRows) {
+        (self.rows, self.parts) = (rows, parts);
     }
 
     pub fn first_of_patch(&self) -> usize {
@@ -224,6 +241,12 @@ impl Faces {
             }
             Some(Condition::SubsonicInlet(_)) => FaceKind::Open,
         };
+    }
+
+    /// The nodes that the boundary holds wherever no front covers it.
+    pub fn held_nodes(&self) -> FxHashSet<NodeId> {
+        let faces = self.whole.iter().chain(&self.rows);
+        faces.filter(|face| face.kind == FaceKind::Held).flat_map(|face| face.ends).collect()
     }
 
     /// The nodes that a face holds, with their states.

@@ -15,9 +15,9 @@ pub enum StepError {
     Unphysical(Place),
     /// The stable time step has all but vanished.
     #[error(
-        "the time step has collapsed to {0:.3e}: the flow is near a vacuum, or a front is crushing a cell; look at the last output, and try solver.scheme = \"n\""
+        "the time step has collapsed to {:.3e}{}: the flow is near a vacuum, or a front is crushing a cell; look at the last output, and try solver.scheme = \"n\"", .0, .1.map_or(String::new(), |place| format!(" near {place}"))
     )]
-    StepCollapsed(f64),
+    StepCollapsed(f64, Option<Place>),
     /// A point of a front is outside the mesh.
     #[error(
         "a front is outside the mesh at {0}; keep it inside the domain, or set fitting.mode = \"off\""
@@ -77,6 +77,11 @@ pub enum StepError {
     /// The prescribed motion of the mesh is at fault.
     #[error("the motion {1} at {0}; correct mesh.motion, or end the run earlier")]
     Motion(Place, &'static str),
+    /// A system of the user's own has set a node's state wrongly.
+    #[error(
+        "the system `{0}` has set node {1}, which does not exist or gets no positive density and pressure; correct that system"
+    )]
+    OwnSystem(&'static str, usize),
     /// The back end failed.
     #[error("{0}")]
     Backend(String),
@@ -98,7 +103,13 @@ impl StepError {
             | Self::Junction { place, .. }
             | Self::Motion(place, _)
             | Self::Exterior(place) => Some(place),
-            Self::StepCollapsed(_) | Self::Backend(_) => None,
+            Self::StepCollapsed(..) | Self::OwnSystem(..) | Self::Backend(_) => None,
         }
+    }
+
+    /// What has happened, for a run that finds its own remedy.
+    #[doc(hidden)]
+    pub fn without_remedy(&self) -> String {
+        self.to_string().split(';').next().unwrap_or_default().to_owned()
     }
 }

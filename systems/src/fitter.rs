@@ -1,20 +1,21 @@
 //! A running problem: the world, and the handle that steps it.
 
 use bevy_ecs::prelude::*;
-use shockfit_kernels::{DeviceProfile, FlowSolver, Roe, Scheme, StageReport};
+use shockfit_kernels::{DeviceProfile, FlowSolver, Scheme, StageReport};
 
-use crate::background::{Background, node_spacings};
-use crate::border::Border;
-use crate::components::{Cell, GridPoint, Motion, Unsolved};
-use crate::conditions::Faces;
-use crate::implicit::Implicit;
+use crate::components::{Motion, Unsolved};
+use crate::events::{Events, recover};
 use crate::monitor::Monitor;
-use crate::resources::{Clock, Edits, Hole, Meshed, Numerics, Phase, Solver, Twins};
-use crate::schedule::{TimeStep, add_schedules};
-use crate::seed::lay_fronts;
+use crate::own::OwnSystems;
+use crate::resources::{Clock, Hole, Numerics, Phase, Solver};
+use crate::schedule::TimeStep;
+use crate::seed::lay_seeds;
 use crate::snapshot::{download_flow, take_snapshot};
-use crate::steps::{Moving, leap_flow, prepare_solver};
-use crate::{Pacing, Problem, Snapshot, StepError, Timings};
+use crate::steps::{leap_flow, prepare_solver};
+use crate::world::{read, spawn_background, try_run};
+use crate::{
+    Changes, Fields, Incident, Pacing, Problem, SavedRun, Snapshot, Step, StepError, Timings,
+};
 
 /// How far a run has come.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,48 +48,73 @@ pub struct Fitter {
 
 impl Fitter {
     /// Spawns a problem's entities, meshes its fronts and finds their first velocities.
-    pub fn new(problem: Problem, solver: Box<dyn FlowSolver>) -> Result<Self, StepError> {
+    pub fn new(mut problem: Problem, solver: Box<dyn FlowSolver>) -> Result<Self, StepError> {
+        let seeds = std::mem::take(&mut problem.fronts);
+        Self::build(problem, solver, 0, |world| lay_seeds(world, seeds))
+    }
+
+    /// Goes on from where a run of `problem` was saved. The problem's own fronts are ignored.
+    pub fn resume(
+        problem: Problem,
+        solver: Box<dyn FlowSolver>,
+        saved: SavedRun,
+    ) -> Result<Self, StepError> {
+        Self::build(problem, solver, saved.earlier_steps, |world| saved.restore(world))
+    }
+
+    fn build(
+        problem: Problem,
+        solver: Box<dyn FlowSolver>,
+        earlier_steps: u64,
+        fill: impl FnOnce(&mut World) -> Result<(), StepError>,
+    ) -> Result<Self, StepError> {
         let (mut world, monitor) = (World::new(), Monitor::default());
         world.insert_resource(Solver(solver));
-        populate(&mut world, problem, &monitor)?;
-        let progress = progress(&mut world, 0);
-        Ok(Self { world, monitor, progress, earlier_steps: 0 })
+        world.init_resource::<OwnSystems>();
+        spawn_background(&mut world, problem, &monitor)?;
+        fill(&mut world)?;
+        try_run(&mut world, prepare_solver, ())?;
+        Ok(Self { progress: progress(&mut world, earlier_steps), world, monitor, earlier_steps })
     }
 
     /// Goes on with another problem on the same mesh, even after a failure. The counts and the
     /// profile run on. If this fails, only another restart can follow.
-    pub fn restart(&mut self, problem: Problem) -> Result<(), StepError> {
+    pub fn restart(&mut self, mut problem: Problem) -> Result<(), StepError> {
         self.monitor.forgive();
-        let mut old = std::mem::take(&mut self.world);
+        let (mut old, world) = (std::mem::take(&mut self.world), &mut self.world);
         if let Some(mut solver) = old.remove_resource::<Solver>() {
             solver.0.unload();
-            self.world.insert_resource(solver);
+            world.insert_resource(solver);
         }
-        populate(&mut self.world, problem, &self.monitor)?;
-        self.world.resource_mut::<Clock>().fallbacks = self.progress.positivity_fallbacks;
+        world.insert_resource(old.remove_resource::<OwnSystems>().unwrap_or_default());
+        let seeds = std::mem::take(&mut problem.fronts);
+        spawn_background(world, problem, &self.monitor)?;
+        lay_seeds(world, seeds)?;
+        try_run(world, prepare_solver, ())?;
+        world.resource_mut::<Clock>().fallbacks = self.progress.positivity_fallbacks;
         self.earlier_steps = self.progress.steps;
-        self.progress = progress(&mut self.world, self.earlier_steps);
+        self.progress = progress(world, self.earlier_steps);
         Ok(())
     }
 
     /// Takes one step, which in a time-accurate run ends at `deadline` or before it.
     ///
-    /// After an error the flow is part-way through the step, and every further step fails alike.
+    /// After an error the flow is as it was before the step, and every further step fails alike.
     pub fn step(&mut self, deadline: f64) -> Result<Progress, StepError> {
-        let mut clock = self.world.resource_mut::<Clock>();
-        (clock.deadline, clock.limit) = (deadline, f64::INFINITY);
-        clock.steps += 1;
-        self.world.run_schedule(TimeStep);
-        // A junction without a solution is the cause of whatever goes wrong meanwhile.
-        self.monitor.outcome().map_err(|error| unsolved(&mut self.world).unwrap_or(error))?;
-        let mut clock = self.world.resource_mut::<Clock>();
-        if clock.pacing == Pacing::TimeAccurate {
-            clock.time = if clock.step == deadline - clock.time {
-                deadline
-            } else {
-                clock.time + clock.step
-            };
+        self.monitor.outcome()?;
+        self.world.resource_mut::<Clock>().deadline = deadline;
+        for attempt in 0.. {
+            let before = *self.world.resource::<Clock>();
+            self.world.resource_mut::<Clock>().start_step();
+            self.world.run_schedule(TimeStep);
+            let Some(error) = self.monitor.forgive() else { break };
+            let outcome = recover(&mut self.world, error, attempt);
+            self.world.insert_resource(before);
+            outcome.inspect_err(|error| self.monitor.fail(error.clone()))?;
         }
+        // The world keeps a note of every entity despawned until it is told not to.
+        self.world.clear_trackers();
+        self.world.resource_mut::<Clock>().end_step();
         self.progress = progress(&mut self.world, self.earlier_steps);
         Ok(self.progress)
     }
@@ -105,9 +131,10 @@ impl Fitter {
     ) -> Result<Vec<Progress>, StepError> {
         self.monitor.outcome()?;
         self.world.resource_mut::<Clock>().deadline = deadline;
-        let mut reports = Ok(Vec::new());
+        let calm = self.world.resource::<Events>().calm_steps(self.world.resource());
+        let (steps, mut reports) = (steps.min(calm), Ok(Vec::new()));
         self.monitor.watch_rest("advance_flow", || {
-            reports = run(&mut self.world, leap_flow, (steps, least_residual))
+            reports = try_run(&mut self.world, leap_flow, (steps, least_residual))
         });
         let tick = |report: StageReport| {
             let mut clock = self.world.resource_mut::<Clock>();
@@ -126,6 +153,7 @@ impl Fitter {
     pub fn can_leap(&self) -> bool {
         self.world.resource::<Solver>().0.device_profile().is_some()
             && self.world.resource::<Hole>().cells.is_empty()
+            && self.world.resource::<OwnSystems>().is_empty()
     }
 
     /// The state of the run after its last complete step.
@@ -133,12 +161,17 @@ impl Fitter {
         self.progress
     }
 
+    /// What has befallen the fronts since the last call.
+    pub fn take_incidents(&mut self) -> Vec<Incident> {
+        std::mem::take(&mut self.world.resource_mut::<Events>().log)
+    }
+
     /// Changes the scheme and the CFL number for the steps to come.
     pub fn set_scheme(&mut self, scheme: Scheme, cfl: f64) -> Result<(), StepError> {
         let settings = &mut self.world.resource_mut::<Numerics>().0;
         settings.cfl = cfl;
         let is_new = std::mem::replace(&mut settings.scheme, scheme) != scheme;
-        if is_new { run(&mut self.world, prepare_solver, ()) } else { Ok(()) }
+        if is_new { try_run(&mut self.world, prepare_solver, ()) } else { Ok(()) }
     }
 
     /// Makes the steps to come implicit or explicit.
@@ -151,10 +184,31 @@ impl Fitter {
         self.world.resource_mut::<Clock>().frozen = frozen;
     }
 
+    /// Runs `system` each time that `step` has run.
+    pub fn add_system(
+        &mut self,
+        step: Step,
+        name: &'static str,
+        system: impl FnMut(&Fields<'_>, &mut Changes) + Send + Sync + 'static,
+    ) {
+        self.world.resource_mut::<OwnSystems>().add(step, name, Box::new(system));
+    }
+
+    /// The columns as they lie.
+    pub fn fields(&mut self) -> Result<Fields<'_>, StepError> {
+        try_run(&mut self.world, download_flow, ())?;
+        Ok(Fields::of(&self.world, Phase::Correct))
+    }
+
     /// A copy of the computational mesh, the flow and the fronts.
     pub fn snapshot(&mut self) -> Result<Snapshot, StepError> {
-        run(&mut self.world, download_flow, ())?;
-        run(&mut self.world, take_snapshot, ())
+        try_run(&mut self.world, download_flow, ())?;
+        Ok(read(&mut self.world, take_snapshot, ()))
+    }
+
+    /// All that [`Self::resume`] needs, beside the problem.
+    pub fn save(&mut self) -> Result<SavedRun, StepError> {
+        SavedRun::of(&mut self.world, self.earlier_steps)
     }
 
     /// Times the systems from now on.
@@ -168,37 +222,10 @@ impl Fitter {
     }
 }
 
-/// Fills a world that has only its solver.
-fn populate(world: &mut World, mut problem: Problem, monitor: &Monitor) -> Result<(), StepError> {
-    let seeds = std::mem::take(&mut problem.fronts);
-    world.insert_resource(monitor.clone());
-    spawn_background(world, problem)?;
-    add_schedules(world, monitor);
-    run(world, lay_fronts, seeds)?;
-    world.run_schedule(TimeStep);
-    monitor.outcome()?;
-    run(world, prepare_solver, ())
-}
-
-/// Runs a system that is in no schedule.
-fn run<I: SystemInput + 'static, T: 'static, M>(
-    world: &mut World,
-    system: impl IntoSystem<I, Result<T, StepError>, M> + 'static,
-    input: I::Inner<'_>,
-) -> Result<T, StepError> {
-    world
-        .run_system_cached_with(system, input)
-        .expect("every resource was inserted with the background")
-}
-
-fn unsolved(world: &mut World) -> Option<StepError> {
-    world.query::<&Unsolved>().iter(world).find_map(|point| Some(point.0.as_ref()?.1.clone()))
-}
-
 fn progress(world: &mut World, earlier_steps: u64) -> Progress {
     let front_speed =
         world.query::<&Motion>().iter(world).map(|motion| motion.speed.abs()).fold(0.0, f64::max);
-    let unsolved = unsolved(world).is_some();
+    let unsolved = world.query::<&Unsolved>().iter(world).any(|point| point.0.is_some());
     let clock = world.resource::<Clock>();
     Progress {
         steps: earlier_steps + clock.steps,
@@ -209,52 +236,4 @@ fn progress(world: &mut World, earlier_steps: u64) -> Progress {
         front_speed,
         unsolved,
     }
-}
-
-fn spawn_background(world: &mut World, problem: Problem) -> Result<(), StepError> {
-    let Problem { mesh, motion, initial, conditions, twins, settings, pacing, implicit, .. } =
-        problem;
-    let mut states: Vec<Roe> = initial.into_iter().map(|state| settings.gas.roe(state)).collect();
-    let border = Border::new(&mesh);
-    let mut faces = Faces::new(settings.gas, conditions, &border, &mesh.positions, &states)?;
-    faces.is_moving = motion.is_some();
-    if let Some(motion) = motion {
-        world.insert_resource(Moving::new(motion));
-    }
-    world.insert_resource(Implicit::new(implicit.unwrap_or(1.0)));
-    for (node, state) in (0..faces.rows.len()).flat_map(|row| faces.held(row)) {
-        states[node] = state;
-    }
-    for &[copy, original] in &twins {
-        states[copy] = states[original];
-    }
-    world.insert_resource(Twins(twins));
-    world.insert_resource(Background::new(&mesh.positions, &mesh.cells));
-    world.insert_resource(border);
-    world.insert_resource(faces);
-    world.insert_resource(Numerics(settings));
-    world.insert_resource(Phase::Start);
-    world.insert_resource(Clock {
-        pacing,
-        implicit: implicit.is_some(),
-        steps: 0,
-        limit: 0.0,
-        frozen: false,
-        holds_weights: false,
-        time: 0.0,
-        deadline: 0.0,
-        step: 0.0,
-        longest_step: 0.0,
-        residual: 0.0,
-        fallbacks: 0,
-    });
-    world.insert_resource(Meshed { stale: true, ..Default::default() });
-    world.init_resource::<Hole>();
-    world.init_resource::<Edits>();
-    let nodes = mesh.positions.iter().zip(states).zip(node_spacings(&mesh.positions, &mesh.cells));
-    world.spawn_batch(nodes.map(|((&position, state), spacing)| {
-        GridPoint::new(position, Default::default(), state, spacing)
-    }));
-    world.spawn_batch(mesh.cells.into_iter().map(Cell::new));
-    Ok(())
 }

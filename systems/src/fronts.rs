@@ -3,14 +3,18 @@
 use std::ops::Range;
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemParam;
+use glam::DVec2;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use shockfit_kernels::{NodeId, row_id};
 
 use crate::PointKind;
-use crate::background::Background;
-use crate::columns::replace_tail;
-use crate::components::{GridPoint, Joins, Link, Motion, Position, ShockPoint, Sides, Tangent};
+use crate::background::{Background, MeshColumns};
+use crate::columns::{Column, replace_tail};
+use crate::components::{
+    GridPoint, Joins, Link, MeshVelocity, Motion, Position, ShockPoint, Sides, State, Tangent,
+};
 use crate::curve::Sample;
 use crate::resources::{Edits, Twins};
 
@@ -32,7 +36,7 @@ pub enum FrontKind {
 }
 
 /// One end of a front. Seen from there, the front is a ray.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct FrontEnd {
     pub front: FrontId,
     pub is_last: bool,
@@ -50,15 +54,26 @@ impl FrontEnd {
     }
 }
 
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Front {
     pub kind: FrontKind,
     /// In the shock-point table.
     pub rows: Range<usize>,
     /// The special points at its first and last row.
     pub ends: [PointKind; 2],
+    pub past: Past,
 }
 
-#[derive(Resource, Default)]
+/// What a front has been through.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Past {
+    /// The largest relative jump that it has had.
+    pub strongest: f64,
+    /// Whether a part of it has passed to the capturing scheme.
+    pub was_cut: bool,
+}
+
+#[derive(Resource, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Fronts(pub Vec<Front>);
 
 impl Fronts {
@@ -79,6 +94,63 @@ impl Fronts {
             .iter()
             .flat_map(|front| (front.rows.start + 1..front.rows.end).map(|row| [row - 1, row]))
     }
+}
+
+/// A front as plain data.
+#[derive(Clone)]
+pub(crate) struct Strand {
+    pub kind: FrontKind,
+    pub samples: Vec<Sample>,
+    pub ends: [PointKind; 2],
+    pub past: Past,
+}
+
+impl Strand {
+    pub fn end_samples(&self) -> [&Sample; 2] {
+        [&self.samples[0], &self.samples[self.samples.len() - 1]]
+    }
+
+    pub fn edges(&self) -> impl Iterator<Item = [DVec2; 2]> {
+        self.samples.array_windows().map(|[a, b]| [a.position, b.position])
+    }
+
+    /// The places of those of its ends at which other ends may lie.
+    pub fn junctions(&self) -> impl Iterator<Item = DVec2> {
+        let ends = self.ends.into_iter().zip(self.end_samples());
+        ends.filter(|(kind, _)| *kind.joined_ends().end() > 1).map(|(_, end)| end.position)
+    }
+}
+
+/// Read access to all that makes up a [`Strand`].
+#[derive(SystemParam)]
+pub(crate) struct StrandColumns<'w, 's> {
+    pub mesh: MeshColumns<'w, 's>,
+    velocity: Column<'w, 's, MeshVelocity>,
+    state: Column<'w, 's, State>,
+    sides: Column<'w, 's, Sides>,
+}
+
+impl StrandColumns<'_, '_> {
+    pub fn strands(&self, fronts: &Fronts) -> Vec<Strand> {
+        let (mesh, velocity, state) = (self.mesh.view(), self.velocity.rows(), self.state.rows());
+        let sample = |sides: &Sides| Sample {
+            position: mesh.position[sides.left],
+            velocity: velocity[sides.left].0,
+            spacing: mesh.spacing[sides.left],
+            states: sides.both().map(|node| state[node].0),
+        };
+        let strand = |front: &Front| Strand {
+            kind: front.kind,
+            samples: self.sides.rows()[front.rows.clone()].iter().map(sample).collect(),
+            ends: front.ends,
+            past: front.past,
+        };
+        fronts.0.iter().map(strand).collect()
+    }
+}
+
+pub(crate) fn read_strands(columns: StrandColumns, fronts: Res<Fronts>) -> Vec<Strand> {
+    columns.strands(&fronts)
 }
 
 /// A side of a shock point: its row, and 0 for the left or 1 for the right.
@@ -116,9 +188,7 @@ pub(crate) fn respawn_fronts(world: &mut World, curves: &[Vec<Sample>]) {
     let twins = &mut world.resource_mut::<Twins>().0;
     twins.retain(|[copy, _]| copy.row() < first_node);
     twins.extend(periodic.iter().map(|pair| pair.map(|(row, side)| sides[row][side])));
-    let edits = &mut world.resource_mut::<Edits>().0;
-    edits.retain(|node| node.row() < first_node);
-    edits.extend((first_node..first_node + nodes.len()).map(NodeId::new));
+    world.resource_mut::<Edits>().renew_patch(first_node..first_node + nodes.len());
     let point = |[left, right]: [NodeId; 2]| ShockPoint {
         sides: Sides { left, right },
         tangent: Tangent::default(),

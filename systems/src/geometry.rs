@@ -69,6 +69,23 @@ pub(crate) fn touches(triangle: [DVec2; 3], [a, b]: [DVec2; 2]) -> bool {
     !(beyond_an_edge || sides.iter().all(|&s| s > slack) || sides.iter().all(|&s| s < -slack))
 }
 
+/// The corners of what two anticlockwise triangles share, anticlockwise.
+pub(crate) fn clip(subject: [DVec2; 3], window: [DVec2; 3]) -> Vec<DVec2> {
+    let mut polygon = subject.to_vec();
+    for k in 0..3 {
+        let height = |point: DVec2| signed_area([window[k], window[(k + 1) % 3], point]);
+        let corners = std::mem::take(&mut polygon);
+        for (&from, &to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
+            let (first, last) = (height(from), height(to));
+            polygon.extend((first >= 0.0).then_some(from));
+            polygon.extend(
+                ((first < 0.0) != (last < 0.0)).then(|| from.lerp(to, first / (first - last))),
+            );
+        }
+    }
+    polygon
+}
+
 /// A search tree over triangles.
 pub struct TriangleIndex(StaticAABB2DIndex<f64>);
 

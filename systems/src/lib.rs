@@ -13,26 +13,35 @@ mod conditions;
 mod curve;
 mod detect;
 mod error;
+mod events;
+mod fields;
 mod fitter;
 mod fronts;
 mod geometry;
 mod implicit;
 mod monitor;
+mod own;
+pub mod packed;
 mod problem;
 mod resources;
+mod saved;
 mod schedule;
 mod seed;
 mod snapshot;
 mod special;
+mod stash;
 mod steps;
 mod triangulate;
 mod wiring;
+mod world;
 
 pub use background::node_spacings;
 pub use border::edge_middles;
 pub use conditions::{Condition, Exterior};
 pub use detect::{FoundFront, Pattern, detect};
 pub use error::StepError;
+pub use events::{Change, Incident};
+pub use fields::{Fields, FrontNodes};
 pub use fitter::{Fitter, Progress};
 pub use fronts::FrontKind;
 pub use geometry::{
@@ -40,7 +49,10 @@ pub use geometry::{
     signed_area,
 };
 pub use monitor::{Span, SystemTime, Timings};
-pub use problem::{BoundaryEdge, BoundaryId, Mesh, MeshMotion, Pacing, Problem};
+pub use own::Changes;
+pub use problem::{BoundaryEdge, BoundaryId, Mesh, MeshMotion, Pacing, Policy, Problem};
+pub use saved::SavedRun;
+pub use schedule::Step;
 pub use seed::{FrontSeed, SeedPoint};
 pub use snapshot::{Front, FrontPoint, Snapshot, SpecialPoint};
 pub use special::PointKind;

@@ -73,6 +73,16 @@ impl Monitor {
         self.log().failure.take()
     }
 
+    /// Skips every system from now on.
+    pub fn fail(&self, error: StepError) {
+        self.log().failure = Some(error);
+    }
+
+    /// [`Self::watch_rest`], for work that can fail.
+    pub fn attempt(&self, name: &'static str, work: impl FnOnce() -> Result<(), StepError>) {
+        self.watch_rest(name, || work().unwrap_or_else(|error| self.fail(error)));
+    }
+
     /// Times `work` under `name`, less the systems that it runs. Skips it after a failure.
     pub fn watch_rest(&self, name: &'static str, work: impl FnOnce()) {
         let spent = || self.log().timings.systems.iter().map(|system| system.seconds).sum::<f64>();

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 use shockfit_kernels::{NodeId, Primitive, Settings, row_id};
 
-use crate::{Condition, FrontSeed};
+use crate::{Condition, FrontSeed, packed};
 
 row_id! {
     /// A named part of the boundary.
@@ -13,7 +14,7 @@ row_id! {
 }
 
 /// An edge of the boundary, with the domain on its left.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct BoundaryEdge {
     /// Its first and last node.
     pub ends: [NodeId; 2],
@@ -22,11 +23,13 @@ pub struct BoundaryEdge {
 }
 
 /// A conforming triangle mesh that uses all its nodes.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Mesh {
     /// The nodes.
+    #[serde(with = "packed")]
     pub positions: Vec<DVec2>,
     /// The cells, anticlockwise.
+    #[serde(with = "packed")]
     pub cells: Vec<[NodeId; 3]>,
     /// Every boundary edge; exactly one starts at each boundary node.
     pub edges: Vec<BoundaryEdge>,
@@ -39,6 +42,17 @@ pub enum Pacing {
     Steady,
     /// Two stages a step, second order in time.
     TimeAccurate,
+}
+
+/// What a run does when its fronts can no longer be fitted as they are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Policy {
+    /// It fails, and leaves the choice to its caller.
+    Stop,
+    /// It captures what cannot be fitted.
+    Capture,
+    /// It also looks for captured shocks at intervals, and fits them.
+    Refit,
 }
 
 /// How the nodes of the background move.
@@ -69,6 +83,8 @@ pub struct Problem {
     pub settings: Settings,
     /// Steady or time-accurate.
     pub pacing: Pacing,
+    /// What a change in the pattern of the fronts leads to.
+    pub policy: Policy,
     /// For implicit stepping: how many explicit steps long a time step is.
     pub implicit: Option<f64>,
 }

@@ -1,9 +1,12 @@
 //! The state of a run that belongs to no entity.
 
+use std::ops::Range;
+
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 use bytemuck::cast_slice_mut;
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 use shockfit_kernels::{CellId, FlowSolver, NodeId, Roe, Settings};
 
 use crate::Pacing;
@@ -20,7 +23,7 @@ pub(crate) struct Numerics(pub Settings);
 /// The pass that the stage schedule is making.
 #[derive(Resource, Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Phase {
-    /// Before the first step: the jumps alone, for the fronts' first velocities.
+    /// For fronts that were just laid: the jumps alone, for their first velocities.
     Start,
     /// The only stage of a steady step.
     Relax,
@@ -39,7 +42,7 @@ impl Phase {
     }
 }
 
-#[derive(Resource)]
+#[derive(Resource, Clone, Copy)]
 pub(crate) struct Clock {
     pub pacing: Pacing,
     /// Whether the steps are implicit at present.
@@ -63,10 +66,41 @@ pub(crate) struct Clock {
     pub residual: f64,
     /// The updates of nodes done again so far, to keep them positive.
     pub fallbacks: u64,
+    /// Whether the flow solver has overwritten the states in this step.
+    pub has_updated: bool,
+}
+
+impl Clock {
+    pub fn new(pacing: Pacing, implicit: bool) -> Self {
+        Self {
+            pacing,
+            implicit,
+            steps: 0,
+            frozen: false,
+            holds_weights: false,
+            time: 0.0,
+            deadline: 0.0,
+            step: 0.0,
+            limit: 0.0,
+            longest_step: 0.0,
+            residual: 0.0,
+            fallbacks: 0,
+            has_updated: false,
+        }
+    }
+
+    pub fn start_step(&mut self) {
+        (self.steps, self.limit, self.has_updated) = (self.steps + 1, f64::INFINITY, false);
+    }
+
+    pub fn end_step(&mut self) {
+        let is_last = self.step == self.deadline - self.time;
+        self.time = if is_last { self.deadline } else { self.time + self.step };
+    }
 }
 
 /// What the fronts take out of the background.
-#[derive(Resource, Default)]
+#[derive(Resource, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Hole {
     /// Sorted.
     pub cells: Vec<CellId>,
@@ -77,10 +111,13 @@ pub(crate) struct Hole {
 }
 
 /// The patch as it was triangulated. It is kept until the fronts have moved too far from there.
-#[derive(Resource, Default)]
+#[derive(Resource, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Meshed {
     /// The step in which it was made.
     pub step: u64,
+    /// Tells it from every other patch of this world.
+    #[serde(skip)]
+    pub revision: u64,
     pub stale: bool,
     /// Of each shock point.
     pub positions: Vec<DVec2>,
@@ -91,12 +128,20 @@ pub(crate) struct Meshed {
 }
 
 /// The grid points that periodic boundaries make one: each copy, and its original.
-#[derive(Resource)]
+#[derive(Resource, Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Twins(pub Vec<[NodeId; 2]>);
 
 /// The grid points whose newest state was written outside the flow solver since its last stage.
 #[derive(Resource, Default)]
-pub(crate) struct Edits(pub Vec<NodeId>);
+pub(crate) struct Edits(Vec<NodeId>);
+
+impl Edits {
+    /// The patch now has these rows, all new.
+    pub fn renew_patch(&mut self, rows: Range<usize>) {
+        self.0.retain(|node| node.row() < rows.start);
+        self.0.extend(rows.map(NodeId::new));
+    }
+}
 
 /// Write access to the flow that tells the solver, which may keep it on a device, what changed.
 #[derive(SystemParam)]

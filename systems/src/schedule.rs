@@ -4,20 +4,35 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleLabel};
 
 use crate::Pacing;
+use crate::events::{look_for_shocks, mend_fronts, search_is_due, watch_fronts, watching};
 use crate::implicit::implicit_step;
 use crate::monitor::Monitor;
+use crate::own::own_systems;
 use crate::resources::{Clock, Meshed, Phase};
+use crate::snapshot::download_flow;
+use crate::stash::stash_patch;
 use crate::steps::*;
 
-/// The seven steps of the algorithm.
+/// The seven steps of the algorithm, in their order.
+///
+/// The first two run only when the fronts have moved far enough. The next four run in each stage:
+/// once in a steady step, twice in a time-accurate one, and many times in an implicit one.
 #[derive(SystemSet, Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Step {
+#[non_exhaustive]
+pub enum Step {
+    /// Takes the cells round the fronts out of the background.
     RemoveCells,
+    /// Fills that hole with cells that have the fronts for edges.
     RemeshHole,
+    /// Finds the direction of each front at each of its points.
     ComputeNormals,
+    /// Runs one stage of the flow solver.
     AdvanceFlow,
+    /// Gives each point of a front its states and its speed.
     EnforceJumps,
+    /// Moves the fronts, and the mesh if that moves.
     MoveFronts,
+    /// Gives the nodes under the hole the flow of their own side. It ends each step.
     InterpolatePhantoms,
 }
 
@@ -25,70 +40,81 @@ enum Step {
 #[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct TimeStep;
 
+/// The renewal of the patch.
+#[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Remesh;
+
 /// One stage of a time step.
 #[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
 struct TimeStage;
 
-/// Adds both schedules to `world`.
+/// Adds the three schedules to `world`.
 pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
     macro_rules! in_order {
         ($($system:ident),*) => { ($(monitor.watch($system),)*).chain() };
     }
-
+    // The systems of a step of the algorithm, and then any that a user has added after it.
+    macro_rules! step {
+        ($step:ident: $($systems:expr),* $(,)?) => {
+            ($($systems,)* own_systems(Step::$step)).chain().in_set(Step::$step)
+        };
+    }
     let if_moving = || resource_exists::<Moving>;
     let if_predicting = || resource_equals(Phase::Predict);
 
-    let mut step = strict_schedule(TimeStep);
-    step.configure_sets((Step::RemoveCells, Step::RemeshHole).run_if(patch_is_stale));
-    step.add_systems(
-        (
-            in_order!(survey_background).run_if(if_moving()).in_set(Step::RemoveCells),
-            in_order!(redistribute_points, find_hole, mask_cells).in_set(Step::RemoveCells),
-            in_order!(remesh_hole, record_patch).in_set(Step::RemeshHole),
-            run_stages,
-            in_order!(inspect_patch, interpolate_phantoms).in_set(Step::InterpolatePhantoms),
+    let time_step = (
+        in_order!(stash_patch),
+        in_order!(watch_fronts).run_if(watching),
+        in_order!(survey_background).run_if(search_is_due).run_if(if_moving()),
+        in_order!(download_flow, look_for_shocks).run_if(search_is_due),
+        mend_fronts,
+        remesh.run_if(patch_is_stale),
+        run_stages,
+        step!(InterpolatePhantoms: in_order!(inspect_patch, interpolate_phantoms)),
+    );
+    let renewal = (
+        step!(RemoveCells:
+            in_order!(survey_background).run_if(if_moving()),
+            in_order!(redistribute_points, restore_cells, find_hole, mask_cells),
+        ),
+        step!(RemeshHole: in_order!(remesh_hole, record_patch)),
+    );
+    let stage = (
+        in_order!(bound_step_by_motion).run_if(if_moving()).run_if(if_predicting()),
+        in_order!(steer_background).run_if(if_moving()),
+        step!(ComputeNormals: in_order!(compute_normals, square_wall_feet, hold_entering_ends)),
+        step!(AdvanceFlow:
+            in_order!(update_boundaries, advance_flow),
+            in_order!(predict_fronts).run_if(if_predicting()),
         )
-            .chain(),
+        .run_if(not(resource_equals(Phase::Start))),
+        step!(EnforceJumps:
+            in_order!(enforce_jumps, steer_anchored_ends, match_joints, solve_junctions, steer_tips),
+        ),
+        step!(MoveFronts:
+            in_order!(move_background).run_if(if_moving()),
+            in_order!(move_fronts, slide_anchors),
+        ),
     );
 
-    let mut stage = strict_schedule(TimeStage);
-    stage.configure_sets(Step::AdvanceFlow.run_if(not(resource_equals(Phase::Start))));
-    stage.add_systems(
-        (
-            in_order!(bound_step_by_motion).run_if(if_moving()).run_if(if_predicting()),
-            in_order!(steer_background).run_if(if_moving()),
-            in_order!(compute_normals, square_wall_feet, hold_entering_ends)
-                .in_set(Step::ComputeNormals),
-            in_order!(update_boundaries, advance_flow).in_set(Step::AdvanceFlow),
-            in_order!(predict_fronts).run_if(if_predicting()).in_set(Step::AdvanceFlow),
-            in_order!(
-                enforce_jumps,
-                steer_anchored_ends,
-                match_joints,
-                solve_junctions,
-                steer_tips
-            )
-            .in_set(Step::EnforceJumps),
-            in_order!(move_background).run_if(if_moving()).in_set(Step::MoveFronts),
-            in_order!(move_fronts, slide_anchors).in_set(Step::MoveFronts),
-        )
-            .chain(),
-    );
+    add_strict(world, TimeStep, time_step.chain());
+    add_strict(world, Remesh, renewal.chain());
+    add_strict(world, TimeStage, stage.chain());
+}
 
-    world.add_schedule(step);
-    world.add_schedule(stage);
+fn remesh(world: &mut World) {
+    world.run_schedule(Remesh);
 }
 
 fn run_stages(world: &mut World) {
     let clock = world.resource::<Clock>();
-    match (clock.steps, clock.pacing, clock.implicit) {
-        (0, ..) => run_stage(world, Phase::Start),
-        (_, Pacing::Steady, false) => run_stage(world, Phase::Relax),
-        (_, Pacing::TimeAccurate, false) => {
+    match (clock.pacing, clock.implicit) {
+        (Pacing::Steady, false) => run_stage(world, Phase::Relax),
+        (Pacing::TimeAccurate, false) => {
             run_stage(world, Phase::Predict);
             run_stage(world, Phase::Correct);
         }
-        (_, _, true) => implicit_step(world),
+        (_, true) => implicit_step(world),
     }
 }
 
@@ -101,12 +127,17 @@ fn patch_is_stale(meshed: Res<Meshed>) -> bool {
     meshed.stale
 }
 
-/// A schedule that refuses to build if the order of two systems matters and is not given.
-fn strict_schedule(label: impl ScheduleLabel) -> Schedule {
+/// Adds a schedule that refuses to build if the order of two systems matters and is not given.
+fn add_strict<M>(
+    world: &mut World,
+    label: impl ScheduleLabel,
+    systems: impl IntoScheduleConfigs<bevy_ecs::system::ScheduleSystem, M>,
+) {
     let mut schedule = Schedule::new(label);
     schedule.set_build_settings(ScheduleBuildSettings {
         ambiguity_detection: LogLevel::Error,
         ..Default::default()
     });
-    schedule
+    schedule.add_systems(systems);
+    world.add_schedule(schedule);
 }

@@ -1,4 +1,4 @@
-//! Lays the fronts of a problem on the mesh.
+//! Lays fronts on the mesh, in the place of any that it had.
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
@@ -8,10 +8,14 @@ use crate::background::{MeshColumns, MeshView};
 use crate::border::Border;
 use crate::conditions::Faces;
 use crate::curve::{Sample, resample};
-use crate::fronts::{Front, Fronts, respawn_fronts};
+use crate::fronts::{Front, Fronts, Past, Strand, respawn_fronts};
 use crate::geometry::crossing;
-use crate::resources::Numerics;
+use crate::monitor::Monitor;
+use crate::resources::{Clock, Numerics, Phase};
+use crate::schedule::{Remesh, run_stage};
+use crate::special::{Knot, replace_special_points};
 use crate::wiring::Wiring;
+use crate::world::try_run;
 use crate::{FrontKind, Place, PointKind, StepError};
 
 /// A point of a front at the start of a run.
@@ -35,26 +39,48 @@ pub struct FrontSeed {
     pub ends: [Option<PointKind>; 2],
 }
 
-/// Spawns the shock points and special points of `seeds`.
-pub(crate) fn lay_fronts(
+/// Lays the fronts of a problem.
+pub(crate) fn lay_seeds(world: &mut World, seeds: Vec<FrontSeed>) -> Result<(), StepError> {
+    let (strands, knots) = try_run(world, wire_seeds, seeds)?;
+    lay(world, strands, knots)
+}
+
+/// Lays fronts whose points are already about a spacing apart.
+pub(crate) fn lay_strands(world: &mut World, strands: Vec<Strand>) -> Result<(), StepError> {
+    let (strands, knots) = Wiring::new(strands, world.resource(), world.resource()).connect()?;
+    lay(world, strands, knots)
+}
+
+/// Spawns the shock points and the special points, meshes them, and finds their first velocities.
+fn lay(world: &mut World, strands: Vec<Strand>, knots: Vec<Knot>) -> Result<(), StepError> {
+    let (fronts, curves): (_, Vec<_>) = (strands.into_iter())
+        .map(|Strand { kind, samples, ends, past }| {
+            (Front { kind, rows: 0..0, ends, past }, samples)
+        })
+        .unzip();
+    world.insert_resource(Fronts(fronts));
+    replace_special_points(world, knots);
+    respawn_fronts(world, &curves);
+    world.run_schedule(Remesh);
+    world.resource_mut::<Clock>().step = 0.0;
+    run_stage(world, Phase::Start);
+    world.resource::<Monitor>().forgive().map_or(Ok(()), Err)
+}
+
+fn wire_seeds(
     In(seeds): In<Vec<FrontSeed>>,
     mesh: MeshColumns,
     (border, faces, numerics): (Res<Border>, Res<Faces>, Res<Numerics>),
-    mut commands: Commands,
-) -> Result<(), StepError> {
-    let fine = seeds.iter().map(|seed| inside_samples(seed, mesh.view(), numerics.0.gas));
-    let mut wiring = Wiring::new(&seeds, fine.collect::<Result<_, _>>()?, &border, &faces);
-    wiring.spawn_special_points(&mut commands)?;
-    let fronts = seeds.iter().zip(wiring.kinds).map(|(seed, ends)| Front {
-        kind: seed.kind,
-        rows: 0..0,
-        ends,
-    });
-    commands.insert_resource(Fronts(fronts.collect()));
-    let curves: Vec<_> = wiring.curves.iter().map(|fine| resample(fine)).collect();
-    check_crossings(&curves)?;
-    commands.queue(move |world: &mut World| respawn_fronts(world, &curves));
-    Ok(())
+) -> Result<(Vec<Strand>, Vec<Knot>), StepError> {
+    let strand = |seed: &FrontSeed| {
+        let samples = inside_samples(seed, mesh.view(), numerics.0.gas)?;
+        Ok(Strand { kind: seed.kind, samples, ends: [PointKind::End; 2], past: Past::default() })
+    };
+    let wiring = Wiring::new(seeds.iter().map(strand).collect::<Result<_, _>>()?, &border, &faces);
+    let (mut strands, knots) = wiring.with_ends(seeds.iter().map(|seed| seed.ends)).connect()?;
+    strands.iter_mut().for_each(|strand| strand.samples = resample(&strand.samples));
+    check_crossings(&strands)?;
+    Ok((strands, knots))
 }
 
 /// The points of a seed from where it enters the mesh to where it last leaves it.
@@ -109,11 +135,9 @@ fn exit(mesh: MeshView<'_>, mut inside: DVec2, mut outside: DVec2) -> DVec2 {
     inside
 }
 
-fn check_crossings(curves: &[Vec<Sample>]) -> Result<(), StepError> {
-    let edges: Vec<_> = (curves.iter().enumerate())
-        .flat_map(|(front, curve)| {
-            curve.array_windows().map(move |[a, b]| (front, [a.position, b.position]))
-        })
+fn check_crossings(strands: &[Strand]) -> Result<(), StepError> {
+    let edges: Vec<_> = (strands.iter().enumerate())
+        .flat_map(|(front, strand)| strand.edges().map(move |edge| (front, edge)))
         .collect();
     for (index, &(first, ours)) in edges.iter().enumerate() {
         let mut apart = edges[index + 1..]

@@ -9,7 +9,7 @@ use crate::columns::Column;
 use crate::components::{Joins, Motion, Removed, Sides, State};
 use crate::conditions::Faces;
 use crate::fronts::Fronts;
-use crate::resources::{Hole, Numerics, Solver, States};
+use crate::resources::{Hole, Numerics, Phase, Solver, States};
 use crate::{FrontKind, PointKind, StepError};
 
 /// The computational mesh and the flow on it: no phantom nodes, and two nodes at each shock point.
@@ -30,7 +30,7 @@ pub struct Snapshot {
     /// Each boundary edge's nodes, with the domain on its left, and the number of its boundary
     /// among the mesh's names in alphabetical order.
     pub boundary_edges: Vec<([u32; 2], usize)>,
-    /// The fronts, in the order of the case.
+    /// The fronts: those of the case in their order, as far as they are left, and then any found.
     pub fronts: Vec<Front>,
     /// Where the fronts end.
     pub special_points: Vec<SpecialPoint>,
@@ -81,17 +81,32 @@ pub struct SpecialPoint {
 }
 
 /// Brings the whole state column up to date, keeping the edits that the solver has yet to see.
-pub(crate) fn download_flow(
+pub(crate) fn download_flow(solver: ResMut<Solver>, states: States) -> Result<(), StepError> {
+    download(solver, states, None)
+}
+
+/// The same for both columns of states. The edits are among those at the end of a phase.
+pub(crate) fn download_both(
+    In(newest): In<Phase>,
+    solver: ResMut<Solver>,
+    states: States,
+) -> Result<(), StepError> {
+    download(solver, states, Some(newest))
+}
+
+fn download(
     mut solver: ResMut<Solver>,
     mut states: States,
+    newest: Option<Phase>,
 ) -> Result<(), StepError> {
-    let (state, _, edits) = states.for_solver();
-    let edited: Vec<_> = edits.iter().map(|&node| (node, state[node])).collect();
-    solver.0.download(state).map_err(|error| StepError::Backend(error.to_string()))?;
-    for (node, z) in edited {
-        state[node] = z;
-    }
-    Ok(())
+    let (phase, edits) = (newest.unwrap_or(Phase::Correct), std::mem::take(states.for_solver().2));
+    let column = states.after(phase);
+    let edited: Vec<_> = edits.into_iter().map(|node| (node, column.get(node))).collect();
+    let (state, predicted, _) = states.for_solver();
+    let outcome = solver.0.download(state, newest.map(|_| predicted));
+    let mut column = states.after(phase);
+    edited.into_iter().for_each(|(node, z)| column.set(node, z));
+    outcome.map_err(|error| StepError::Backend(error.to_string()))
 }
 
 pub(crate) fn take_snapshot(
@@ -100,7 +115,7 @@ pub(crate) fn take_snapshot(
     (sides, motion): (Column<Sides>, Column<Motion>),
     special_points: Query<(&PointKind, &Joins)>,
     (faces, fronts, hole, numerics): (Res<Faces>, Res<Fronts>, Res<Hole>, Res<Numerics>),
-) -> Result<Snapshot, StepError> {
+) -> Snapshot {
     let (mesh, gas, state, sides, motion) =
         (mesh.view(), numerics.0.gas, state.rows(), sides.rows(), motion.rows());
     let primitive = |node: NodeId| gas.primitive(state[node].0);
@@ -119,7 +134,14 @@ pub(crate) fn take_snapshot(
         upstream: primitive(sides[row].left),
         downstream: primitive(sides[row].right),
     };
-    Ok(Snapshot {
+    let mut special_points: Vec<_> =
+        (special_points.iter().filter(|(kind, _)| **kind != PointKind::Joint))
+            .map(|(&kind, joins)| {
+                (joins.ends.iter().map(|&end| fronts.row(end)).min().unwrap_or_default(), kind)
+            })
+            .collect();
+    special_points.sort_unstable_by_key(|&(row, _)| row);
+    Snapshot {
         gas,
         positions: nodes.iter().map(|&node| mesh.position[node]).collect(),
         states: nodes.iter().copied().map(primitive).collect(),
@@ -140,11 +162,8 @@ pub(crate) fn take_snapshot(
                 points: front.rows.clone().map(point).collect(),
             })
             .collect(),
-        special_points: (special_points.iter().filter(|(kind, _)| **kind != PointKind::Joint))
-            .map(|(&kind, joins)| SpecialPoint {
-                kind,
-                position: point(fronts.row(joins.ends[0])).position,
-            })
+        special_points: (special_points.into_iter())
+            .map(|(row, kind)| SpecialPoint { kind, position: point(row).position })
             .collect(),
-    })
+    }
 }

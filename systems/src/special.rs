@@ -1,7 +1,10 @@
-//! The kinds of special point.
+//! The kinds of special point, and their entities.
 
 use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemParam;
 use serde::{Deserialize, Serialize};
+
+use crate::components::{Anchor, Heading, Joins, Unsolved};
 
 /// What happens where a front ends.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -87,5 +90,53 @@ impl PointKind {
 impl std::fmt::Display for PointKind {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.serialize(f)
+    }
+}
+
+/// A special point as plain data.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Knot {
+    pub kind: PointKind,
+    pub joins: Joins,
+    pub anchor: Option<Anchor>,
+    heading: Heading,
+    unsolved: Unsolved,
+}
+
+impl Knot {
+    pub fn new(kind: PointKind, joins: Joins, anchor: Option<Anchor>) -> Self {
+        Self { kind, joins, anchor, heading: Heading::default(), unsolved: Unsolved::default() }
+    }
+}
+
+type Parts = (&'static PointKind, &'static Joins, &'static Heading, &'static Unsolved);
+
+/// Read access to the special points.
+#[derive(SystemParam)]
+pub(crate) struct Knots<'w, 's>(Query<'w, 's, (Parts, Option<&'static Anchor>)>);
+
+impl Knots<'_, '_> {
+    pub fn all(&self) -> Vec<Knot> {
+        let knots = self.0.iter().map(|((&kind, joins, &heading, &unsolved), anchor)| Knot {
+            kind,
+            joins: joins.clone(),
+            anchor: anchor.copied(),
+            heading,
+            unsolved,
+        });
+        knots.collect()
+    }
+}
+
+pub(crate) fn replace_special_points(world: &mut World, knots: Vec<Knot>) {
+    let old: Vec<_> = world.query_filtered::<Entity, With<Joins>>().iter(world).collect();
+    for entity in old {
+        world.despawn(entity);
+    }
+    for Knot { kind, joins, anchor, heading, unsolved } in knots {
+        match anchor {
+            Some(anchor) => world.spawn((kind, joins, heading, unsolved, anchor)),
+            None => world.spawn((kind, joins, heading, unsolved)),
+        };
     }
 }

@@ -2,50 +2,48 @@
 
 use std::f64::consts::TAU;
 
-use bevy_ecs::prelude::*;
 use glam::DVec2;
 
 use crate::border::{Border, Edge};
-use crate::components::{Anchor, Heading, Joins, Link, Unsolved};
+use crate::components::{Anchor, Joins, Link};
 use crate::conditions::Faces;
 use crate::curve::Sample;
-use crate::fronts::FrontEnd;
-use crate::{Condition, Exterior, FrontKind, FrontSeed, Place, PointKind, StepError};
+use crate::fronts::{FrontEnd, Strand};
+use crate::special::Knot;
+use crate::{Condition, Exterior, FrontKind, Place, PointKind, StepError};
 
 /// Ends this many spacings apart can still be meant for one point.
 const SAME_PLACE: f64 = 1.5;
 
 pub(crate) struct Wiring<'a> {
-    /// Finely sampled; their ends are moved onto their special points.
-    pub curves: Vec<Vec<Sample>>,
-    pub kinds: Vec<[PointKind; 2]>,
-    seeds: &'a [FrontSeed],
+    /// Their ends are moved onto their special points.
+    strands: Vec<Strand>,
+    knots: Vec<Knot>,
     border: &'a Border,
     faces: &'a Faces,
 }
 
 impl<'a> Wiring<'a> {
-    pub fn new(
-        seeds: &'a [FrontSeed],
-        curves: Vec<Vec<Sample>>,
-        border: &'a Border,
-        faces: &'a Faces,
-    ) -> Self {
-        let mut wiring = Self { curves, kinds: Vec::new(), seeds, border, faces };
-        let kinds = (0..seeds.len())
-            .map(|front| FrontEnd::both(front).map(|end| wiring.choose_kind(end)))
-            .collect();
-        wiring.kinds = kinds;
-        wiring
+    pub fn new(strands: Vec<Strand>, border: &'a Border, faces: &'a Faces) -> Self {
+        Self { strands, knots: Vec::new(), border, faces }
+    }
+
+    /// Gives each front the kinds of special point that are named, or else those that suit it.
+    pub fn with_ends(mut self, named: impl Iterator<Item = [Option<PointKind>; 2]>) -> Self {
+        for (front, named) in named.enumerate() {
+            self.strands[front].ends = FrontEnd::both(front).map(|end| {
+                named[usize::from(end.is_last)].unwrap_or_else(|| self.choose_kind(end))
+            });
+        }
+        self
     }
 
     fn sample(&self, end: FrontEnd) -> Sample {
-        let curve = &self.curves[end.front];
-        curve[if end.is_last { curve.len() - 1 } else { 0 }]
+        *self.strands[end.front].end_samples()[usize::from(end.is_last)]
     }
 
     fn kind(&self, end: FrontEnd) -> PointKind {
-        self.kinds[end.front][usize::from(end.is_last)]
+        self.strands[end.front].ends[usize::from(end.is_last)]
     }
 
     fn is_at(&self, end: FrontEnd, place: DVec2) -> bool {
@@ -62,23 +60,19 @@ impl<'a> Wiring<'a> {
     fn choose_kind(&self, end: FrontEnd) -> PointKind {
         let closed =
             self.is_at(end, self.sample(FrontEnd { is_last: !end.is_last, ..end }).position);
-        self.seeds[end.front].ends[usize::from(end.is_last)].unwrap_or(
-            match self.boundary_at(end) {
-                Some((_, Condition::Wall)) if self.corner_near(end, 0.1).is_some() => {
-                    PointKind::Corner
-                }
-                Some((anchor, Condition::Wall)) if self.is_square_to(end, anchor) => {
-                    PointKind::WallFoot
-                }
-                Some((_, Condition::Periodic(_))) => PointKind::Joint,
-                None if closed => PointKind::Joint,
-                _ => PointKind::Outlet,
-            },
-        )
+        match self.boundary_at(end) {
+            Some((_, Condition::Wall)) if self.corner_near(end, 0.1).is_some() => PointKind::Corner,
+            Some((anchor, Condition::Wall)) if self.is_square_to(end, anchor) => {
+                PointKind::WallFoot
+            }
+            Some((_, Condition::Periodic(_))) => PointKind::Joint,
+            None if closed => PointKind::Joint,
+            _ => PointKind::Outlet,
+        }
     }
 
-    pub fn spawn_special_points(&mut self, commands: &mut Commands) -> Result<(), StepError> {
-        let mut loose: Vec<_> = (0..self.seeds.len()).flat_map(FrontEnd::both).collect();
+    pub fn connect(mut self) -> Result<(Vec<Strand>, Vec<Knot>), StepError> {
+        let mut loose: Vec<_> = (0..self.strands.len()).flat_map(FrontEnd::both).collect();
         while let Some(&first) = loose.first() {
             let (kind, place) = (self.kind(first), self.sample(first).position);
             let period = match self.boundary_at(first) {
@@ -98,25 +92,20 @@ impl<'a> Wiring<'a> {
                 return Err(StepError::Miswired(kind, Place(place)));
             }
             match period {
-                Some(period) => self.spawn_periodic(ends, period, commands)?,
-                None => self.spawn(kind, ends, commands)?,
+                Some(period) => self.tie_periodic(ends, period)?,
+                None => self.tie(kind, ends)?,
             }
         }
-        Ok(())
+        Ok((self.strands, self.knots))
     }
 
     fn continue_each_other(&self, ends: &[FrontEnd]) -> bool {
         let &[a, b] = ends else { return false };
-        let kind = self.seeds[a.front].kind;
-        kind == self.seeds[b.front].kind && (kind == FrontKind::Slip || a.is_last != b.is_last)
+        let kind = self.strands[a.front].kind;
+        kind == self.strands[b.front].kind && (kind == FrontKind::Slip || a.is_last != b.is_last)
     }
 
-    fn spawn(
-        &mut self,
-        kind: PointKind,
-        mut ends: Vec<FrontEnd>,
-        commands: &mut Commands,
-    ) -> Result<(), StepError> {
+    fn tie(&mut self, kind: PointKind, mut ends: Vec<FrontEnd>) -> Result<(), StepError> {
         let anchor = kind.is_anchored().then(|| self.anchor(kind, ends[0])).transpose()?;
         let centre =
             ends.iter().map(|&end| self.sample(end).position).sum::<DVec2>() / ends.len() as f64;
@@ -126,26 +115,23 @@ impl<'a> Wiring<'a> {
         let angle = |end: &FrontEnd| start.angle_to(self.direction(*end)).rem_euclid(TAU);
         ends.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
         let link = if anchor.is_some() { Link::Fan } else { Link::Ring };
-        let mut point = commands.spawn((kind, Joins { ends, link }, Unsolved::default()));
-        if let Some(anchor) = anchor {
-            point.insert(anchor).insert_if(Heading::default(), || kind == PointKind::Outlet);
-        }
+        self.knots.push(Knot::new(kind, Joins { ends, link }, anchor));
         Ok(())
     }
 
     /// Each end gets an anchor; the first also ties the two together.
-    fn spawn_periodic(
-        &mut self,
-        ends: Vec<FrontEnd>,
-        period: DVec2,
-        commands: &mut Commands,
-    ) -> Result<(), StepError> {
+    fn tie_periodic(&mut self, ends: Vec<FrontEnd>, period: DVec2) -> Result<(), StepError> {
         let first = self.anchor(PointKind::Joint, ends[0])?;
         let second = self.border.nearest(self.border.position(first) + period);
         self.move_end(ends[0], self.border.position(first));
         self.move_end(ends[1], self.border.position(second));
-        commands.spawn((PointKind::Joint, Joins { ends: vec![ends[1]], link: Link::Fan }, second));
-        commands.spawn((PointKind::Joint, Joins { ends, link: Link::Periodic }, first));
+        let alone = Joins { ends: vec![ends[1]], link: Link::Fan };
+        self.knots.push(Knot::new(PointKind::Joint, alone, Some(second)));
+        self.knots.push(Knot::new(
+            PointKind::Joint,
+            Joins { ends, link: Link::Periodic },
+            Some(first),
+        ));
         Ok(())
     }
 
@@ -165,7 +151,7 @@ impl<'a> Wiring<'a> {
             _ if kind.is_fixed() => {
                 self.corner_near(end, SAME_PLACE).ok_or(StepError::NoCorner(kind, Place(position)))
             }
-            _ => self.border.slide(anchor, 0.0),
+            _ => Ok(self.border.clear_of_corners(anchor)),
         }
     }
 
@@ -193,7 +179,7 @@ impl<'a> Wiring<'a> {
 
     /// The way a front leaves an end.
     fn direction(&self, end: FrontEnd) -> DVec2 {
-        let (curve, from) = (&self.curves[end.front], self.sample(end));
+        let (curve, from) = (&self.strands[end.front].samples, self.sample(end));
         let mut inward = (0..curve.len()).map(|k| {
             curve[if end.is_last { curve.len() - 1 - k } else { k }].position - from.position
         });
@@ -203,7 +189,7 @@ impl<'a> Wiring<'a> {
     /// Moves an end to `place`, bending the front over a few times that distance.
     fn move_end(&mut self, end: FrontEnd, place: DVec2) {
         let Sample { position: from, .. } = self.sample(end);
-        let (curve, reach) = (&mut self.curves[end.front], 4.0 * from.distance(place));
+        let (curve, reach) = (&mut self.strands[end.front].samples, 4.0 * from.distance(place));
         if end.is_last {
             curve.reverse();
         }

@@ -26,7 +26,7 @@ pub fn methods() -> impl Iterator<Item = Settings> {
 
 /// A scheme and a form, for air at the usual CFL number.
 pub fn method(scheme: Scheme, residual: ResidualForm) -> Settings {
-    Settings { gas: Gas::AIR, scheme, residual, cfl: 0.8 }
+    Settings::new(Gas::AIR, scheme, residual, 0.8)
 }
 
 /// Moves the interior by up to 0.07, and leaves the sides where they are.
@@ -148,7 +148,7 @@ impl Square {
             }
             time += step;
         }
-        solver.download(&mut self.state).unwrap();
+        solver.download(&mut self.state, None).unwrap();
     }
 
     fn nodes(&self) -> impl Iterator<Item = (DVec2, Primitive)> {
@@ -286,7 +286,7 @@ pub fn a_step_is_shortened(open: Open) {
         let mut mesh = Square::new(20, FaceKind::Wall, None, uneven);
         mesh.advance(solver, settings, Stage::Predict { longest_step: 1.0 });
         let step = mesh.advance(solver, settings, Stage::Correct { step: 1.0 });
-        solver.download(&mut mesh.state).unwrap();
+        solver.download(&mut mesh.state, None).unwrap();
         (mesh, step)
     });
     let change =
@@ -302,7 +302,7 @@ pub fn relaxes_as_the_reference(open: Open, settings: Settings) {
         for count in 0..200 {
             mesh.advance(solver, settings, Stage::Relax { frozen: count >= 100 });
         }
-        solver.download(&mut mesh.state).unwrap();
+        solver.download(&mut mesh.state, None).unwrap();
         mesh
     });
     let gap = mesh.gap(reference.nodes().map(|(_, state)| state));

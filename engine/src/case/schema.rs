@@ -197,7 +197,13 @@ pub(crate) struct ConvergeTable {
 
 table!(TimeTable { end: Option<f64> });
 
-table!(OutputTable { every: Option<f64>, times: Vec<f64>, field: Field, window: Option<[[f64; 2]; 2]> });
+table!(OutputTable {
+    every: Option<f64>,
+    times: Vec<f64>,
+    field: Field,
+    window: Option<[[f64; 2]; 2]>,
+    checkpoint_seconds: f64 = 60.0,
+});
 
 table!(ReferenceTable { state: Option<String>, length: f64 = 1.0 });
 

@@ -9,12 +9,17 @@ use glam::DVec2;
 use super::{CaseArgs, MachineArgs, show, tell};
 use crate::field::Field;
 use crate::measure::{Norms, Yardstick, dual_areas};
+use crate::output::Claim;
 use crate::plot::{Curve, draw_errors};
 use crate::{Case, Error, Options, Simulation, Snapshot, Status};
 
+const TABLE: &str = "convergence.csv";
 const NORMS: [&str; 3] = ["l1", "l2", "max"];
 
 #[derive(Args)]
+#[command(after_help = "Examples:
+  shockfit converge source-flow
+  shockfit converge shock-vortex --levels 4 --set mesh.spacing=0.02")]
 pub(super) struct Converge {
     #[command(flatten)]
     case: CaseArgs,
@@ -29,6 +34,9 @@ pub(super) struct Converge {
     out: Option<PathBuf>,
     #[command(flatten)]
     machine: MachineArgs,
+    /// Replace an earlier table and plot in the folder
+    #[arg(long)]
+    overwrite: bool,
 }
 
 /// The errors on one mesh.
@@ -47,7 +55,10 @@ impl Converge {
         let blame = |fault| case.blame(fault);
         let yardstick = Yardstick::new(&case.file, self.field).map_err(blame)?;
         let out = self.out.clone().unwrap_or_else(|| Path::new("runs").join(case.name()));
-        std::fs::create_dir_all(&out).map_err(Error::output(&out))?;
+        let claim = Claim::take(&out)?;
+        if !self.overwrite {
+            claim.spare(&[TABLE], "replace them with --overwrite, or choose another --out")?;
+        }
         let against = if yardstick.is_exact() { "the exact solution" } else { "the next mesh" };
         let title = format!("{}: {} against {against}", case.name(), self.field.name());
         show!("{title}");
@@ -74,8 +85,8 @@ impl Converge {
             if let Some((snapshot, errors)) = measured {
                 rows.push(Row::new(snapshot, errors.map_err(blame)?, rows.last()));
                 rows.last().inspect(|row| show!("{row}"));
-                write_table(&out.join("convergence.csv"), &rows)?;
-                draw_errors(&out.join("convergence.png"), &title, &curves(&rows))?;
+                write_table(&claim.path(TABLE), &rows)?;
+                draw_errors(&claim.path("convergence.png"), &title, &curves(&rows))?;
             }
             coarser = Some(snapshot);
         }

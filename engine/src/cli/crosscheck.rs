@@ -9,6 +9,9 @@ use super::{CaseArgs, show, tell};
 use crate::{Backend, Case, Difference, Error, Options, Precision, Simulation, Snapshot};
 
 #[derive(Args)]
+#[command(after_help = "Examples:
+  shockfit crosscheck shock-vortex
+  shockfit crosscheck wing.toml --steps 50 --no-gpu")]
 pub(super) struct Crosscheck {
     #[command(flatten)]
     case: CaseArgs,

@@ -10,6 +10,9 @@ use super::{Overrides, protect_input, tell};
 use crate::{Case, Error, InputError, undifi};
 
 #[derive(Args)]
+#[command(after_help = "Examples:
+  shockfit import CircularCylinder --out cylinder
+  shockfit run cylinder/case.toml")]
 pub(super) struct Import {
     /// An UnDiFi-2D case folder
     folder: PathBuf,

@@ -4,10 +4,12 @@ mod converge;
 mod crosscheck;
 mod import;
 mod list;
+mod march;
 mod new;
 mod plot;
 mod progress;
 mod run;
+mod signals;
 mod verify;
 
 use std::num::NonZeroUsize;
@@ -15,7 +17,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 
 use crate::{Backend, Case, Error, InputError, Options, Precision, undifi};
 
@@ -39,6 +41,13 @@ use {show, tell};
 /// Shock fitting for 2D compressible Euler flow on triangle meshes.
 #[derive(Parser)]
 #[command(name = "shockfit", bin_name = "shockfit", version)]
+#[command(after_help = "Examples:
+  shockfit cases                      List the built-in cases
+  shockfit run cylinder               Run one, then look at runs/cylinder/final.png
+  shockfit new wing.su2 > wing.toml   Start a case for your own mesh
+  shockfit run wing.toml              Find its shocks, and fit them
+
+Exit codes: 0 done, 1 the run or a check failed, 2 bad input, 130 interrupted.")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -64,6 +73,14 @@ enum Command {
     Cases,
     /// List the CPU and the GPU adapters
     Devices,
+    /// Print the script that completes commands in a shell
+    #[command(after_help = "Examples:
+  source <(shockfit completions bash)
+  shockfit completions fish > ~/.config/fish/completions/shockfit.fish")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 /// A case and its overrides.
@@ -163,6 +180,13 @@ fn protect_input(case: &Path, out: &Path) -> Result<(), InputError> {
     Ok(())
 }
 
+fn print_completions(shell: clap_complete::Shell) -> ExitCode {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "shockfit", &mut script);
+    show!("{}", String::from_utf8_lossy(&script).trim_end());
+    ExitCode::SUCCESS
+}
+
 /// Runs the command with the arguments of this process.
 pub fn command_line() -> ExitCode {
     let outcome = match Cli::parse().command {
@@ -175,6 +199,7 @@ pub fn command_line() -> ExitCode {
         Command::Import(import) => import.execute(),
         Command::Cases => list::cases(),
         Command::Devices => list::devices(),
+        Command::Completions { shell } => Ok(print_completions(shell)),
     };
     outcome.unwrap_or_else(|error| {
         tell!("error: {error}");

@@ -12,6 +12,9 @@ use crate::mesh::{NamedMesh, read_mesh};
 use crate::{Error, InputError};
 
 #[derive(Args)]
+#[command(after_help = "Examples:
+  shockfit new cylinder > cylinder.toml
+  shockfit new wing.msh > wing.toml")]
 pub(super) struct New {
     /// A built-in case, or a Gmsh, SU2 or Triangle mesh
     #[arg(value_name = "NAME|MESH")]

@@ -12,6 +12,9 @@ use crate::plot::{Results, Style, animate, draw_contours, draw_history, draw_wal
 use crate::{Error, InputError};
 
 #[derive(Args)]
+#[command(after_help = "Examples:
+  shockfit plot runs/cylinder --field mach --lines
+  shockfit plot runs/shock-vortex --window 0.5,0.2,1.3,0.8 --animate")]
 pub(super) struct Plot {
     /// The folder of a run
     #[arg(value_name = "DIR")]

@@ -1,5 +1,7 @@
 //! Shows how far a run has come: a bar on a terminal, a few lines elsewhere.
 
+use std::ops::Range;
+
 use indicatif::{ProgressBar, ProgressStyle};
 use shockfit_systems::Progress;
 
@@ -13,14 +15,15 @@ const LINES: u64 = 5;
 pub(super) struct Meter {
     bar: ProgressBar,
     end_time: Option<f64>,
-    steps: Option<u64>,
+    /// Those that it may take.
+    steps: Range<u64>,
     tolerance: f64,
     /// The largest residual so far.
     peak: f64,
 }
 
 impl Meter {
-    pub fn new(end_time: Option<f64>, steps: Option<u64>, tolerance: f64) -> Self {
+    pub fn new(end_time: Option<f64>, steps: Range<u64>, tolerance: f64) -> Self {
         let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {elapsed:>4}  {wide_msg}");
         let bar = ProgressBar::new(TICKS)
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
@@ -38,8 +41,9 @@ impl Meter {
             Some(end) => progress.time / end,
             None => (self.peak / progress.residual).ln() / (self.peak / self.tolerance).ln(),
         };
-        let share =
-            to_goal.max(self.steps.map_or(0.0, |steps| progress.steps as f64 / steps as f64));
+        let share = to_goal.max(
+            (progress.steps - self.steps.start) as f64 / (self.steps.end - self.steps.start) as f64,
+        );
         let (before, now) = (self.bar.position(), ((share * TICKS as f64) as u64).min(TICKS - 1));
         if !self.bar.is_hidden() {
             self.bar.set_message(describe(progress, self.end_time.is_some()));

@@ -1,17 +1,23 @@
-//! `shockfit run`.
+//! `shockfit run`: its arguments, and how it starts.
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Args;
 
-use super::progress::Meter;
+use super::march::March;
+use super::signals::Signals;
 use super::{CaseArgs, MachineArgs, protect_input, tell};
 use crate::case::schema::FittingMode;
-use crate::output::{Folder, Profile, Summary};
-use crate::{Case, Error, Simulation, Snapshot, Status};
+use crate::output::{CHECKPOINT, Claim, Extent, Folder, HISTORY, RESULTS};
+use crate::{Case, Error, InputError, Simulation};
 
 #[derive(Args)]
+#[command(after_help = "Examples:
+  shockfit run shock-vortex
+  shockfit run wing.toml --set states.free.mach=0.85 --out runs/m085
+  shockfit run wing.toml --set states.free.mach=0.85 --out runs/m085 --resume
+  shockfit run shock-vortex-fine --backend cpu --threads 1 --steps 50 --profile")]
 pub(super) struct Run {
     #[command(flatten)]
     case: CaseArgs,
@@ -20,120 +26,79 @@ pub(super) struct Run {
     out: Option<PathBuf>,
     #[command(flatten)]
     machine: MachineArgs,
-    /// Stop after N steps
+    /// Stop after N more steps
     #[arg(long, value_name = "N")]
     steps: Option<u64>,
     /// Time each system and GPU pass
     #[arg(long)]
     profile: bool,
+    /// Go on from the checkpoint in the folder
+    #[arg(long)]
+    resume: bool,
+    /// Replace the results of an earlier run in the folder
+    #[arg(long, conflicts_with = "resume")]
+    overwrite: bool,
 }
 
 impl Run {
     pub fn execute(self) -> Result<ExitCode, Error> {
-        let case = self.case.load()?;
+        let (signals, case) = (Signals::catch(), self.case.load()?);
         let out = self.out.clone().unwrap_or_else(|| Path::new("runs").join(case.name()));
-        protect_input(&self.case.case, &out)?;
+        if !(self.resume && out.join(CHECKPOINT).exists()) {
+            protect_input(&self.case.case, &out)?;
+        }
+        // A refusal should come before a long set-up, and bad input should leave no folder.
+        let early = (self.resume || out.exists()).then(|| self.claim(&out)).transpose()?;
+        let (simulation, extent) = self.start(&case, &out.join(CHECKPOINT))?;
+        simulation.notes.iter().for_each(|note| tell!("note: {note}"));
+        let claim = early.map_or_else(|| self.claim(&out), Ok)?;
+        signals.defer();
+        let folder =
+            Folder::open(claim, &simulation.resolve(&case), simulation.survey.clone(), extent)?;
+        tell!("{} on {}", case.name(), simulation.picked.description);
+        March::new(&case, simulation, folder, self.steps).run(&signals, self.profile, &out)
+    }
+
+    /// Takes the folder, unless that would cost results that the user has not given up.
+    fn claim(&self, out: &Path) -> Result<Claim, Error> {
+        if self.resume && ![CHECKPOINT, HISTORY].iter().any(|name| out.join(name).exists()) {
+            let cure = "has no checkpoint to resume; name the run's folder with --out, or leave out --resume";
+            return Err(InputError::new(out.display(), None, cure).into());
+        }
+        let claim = Claim::take(out)?;
+        if self.resume && !claim.path(CHECKPOINT).exists() {
+            claim.spare(
+                &RESULTS[1..],
+                "it has no checkpoint to resume, so choose another --out, or take --overwrite",
+            )?;
+            tell!(
+                "note: the run in {} ended before its first checkpoint, so it starts again",
+                out.display()
+            );
+        } else if !self.resume && !self.overwrite {
+            let cure =
+                "go on with --resume, replace them with --overwrite, or choose another --out";
+            claim.spare(&[&RESULTS[..], &[CHECKPOINT, HISTORY]].concat(), cure)?;
+        }
+        Ok(claim)
+    }
+
+    fn start(&self, case: &Case, checkpoint: &Path) -> Result<(Simulation, Option<Extent>), Error> {
+        let options = self.machine.start(self.profile);
+        if self.resume && checkpoint.exists() {
+            let (simulation, extent) = Simulation::resume(case, &options, checkpoint)?;
+            tell!("resuming at {}", simulation.whereabouts());
+            return Ok((simulation, Some(extent)));
+        }
         match case.file.fitting.mode {
-            FittingMode::Auto => tell!("capturing the flow first, to find its fronts"),
+            FittingMode::Auto if case.file.time.end.is_none() => {
+                tell!("capturing the flow first, to find its fronts")
+            }
             FittingMode::Given if case.file.initial.capture => {
                 tell!("capturing the flow first, to lay the fronts on")
             }
             _ => {}
         }
-        let mut simulation = Simulation::new(&case, &self.machine.start(self.profile))?;
-        simulation.notes.iter().for_each(|note| tell!("note: {note}"));
-        let mut folder = Folder::create(&out, &case, simulation.survey.clone())?;
-        tell!("{} on {}", case.name(), simulation.picked.description);
-
-        let outcome = self.march(&case, &mut simulation, &mut folder);
-        let snapshot = simulation.snapshot();
-        let outcome = match (outcome, &snapshot) {
-            (Ok(status), Ok(snapshot)) => {
-                self.write_results(&case, &simulation, snapshot, &mut folder).map(|()| status)
-            }
-            (Ok(_), Err(error)) => Err(Error::Backend(error.to_string())),
-            (Err(error), _) => Err(error),
-        };
-        let written = folder.write_summary(&Summary::new(
-            &simulation,
-            snapshot.as_ref().ok(),
-            outcome.as_ref().copied(),
-        ));
-        outcome.and(written)?;
-        tell!(
-            "{} triangles, {:.2} s of stepping; results in {}",
-            snapshot?.triangles.len(),
-            simulation.stepping_seconds(),
-            out.display()
-        );
-        // Only the case's own limit on steps is a failure; that of --steps is what was asked for.
-        Ok(
-            if simulation.status() == Some(Status::StepLimit)
-                && self.steps != Some(simulation.progress().steps)
-            {
-                tell!(
-                    "error: not converged within solver.max_steps; raise it, or raise solver.tolerance"
-                );
-                ExitCode::FAILURE
-            } else {
-                ExitCode::SUCCESS
-            },
-        )
+        Ok((Simulation::new(case, &options)?, None))
     }
-
-    /// Steps to the end, writing the history and the frames.
-    fn march(
-        &self,
-        case: &Case,
-        simulation: &mut Simulation,
-        folder: &mut Folder,
-    ) -> Result<Status, Error> {
-        let mut meter = Meter::new(simulation.end_time(), self.steps, case.file.solver.tolerance);
-        let status = loop {
-            if simulation.is_at_frame() {
-                folder.write_frame(frame_time(simulation), &simulation.snapshot()?)?;
-            }
-            match simulation.status() {
-                Some(status) => break status,
-                None if self.steps == Some(simulation.progress().steps) => break Status::StepLimit,
-                None => {}
-            }
-            let known = simulation.events.len();
-            let taken =
-                simulation.advance(self.steps.unwrap_or(u64::MAX) - simulation.progress().steps)?;
-            if simulation.events.len() > known {
-                simulation.events[known..].iter().for_each(|event| meter.tell(&event.message));
-                folder.write_case(&simulation.resolve(case))?;
-            }
-            for progress in taken {
-                folder.record_step(progress)?;
-                meter.update(progress);
-            }
-        };
-        drop(meter);
-        tell!("{}", simulation.report());
-        Ok(status)
-    }
-
-    fn write_results(
-        &self,
-        case: &Case,
-        simulation: &Simulation,
-        snapshot: &Snapshot,
-        folder: &mut Folder,
-    ) -> Result<(), Error> {
-        folder.write_final(frame_time(simulation), snapshot, case)?;
-        if self.profile {
-            let profile = Profile::new(simulation, snapshot.triangles.len());
-            folder.write_profile(&profile)?;
-            tell!("{profile}");
-        }
-        Ok(())
-    }
-}
-
-/// What orders the frames: the time, or the step of a steady run.
-fn frame_time(simulation: &Simulation) -> f64 {
-    let progress = simulation.progress();
-    simulation.end_time().map_or(progress.steps as f64, |_| progress.time)
 }

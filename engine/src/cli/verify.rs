@@ -12,6 +12,9 @@ use crate::measure::Expectation;
 use crate::{Case, Error, Options, Simulation, Status};
 
 #[derive(Args)]
+#[command(after_help = "Examples:
+  shockfit verify
+  shockfit verify sod cylinder --backend reference")]
 pub(super) struct Verify {
     /// Built-in names or TOML files [default: every built-in case]
     #[arg(value_name = "CASE")]

@@ -1,9 +1,9 @@
 //! The mass and the energy in the domain.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use shockfit_systems::{Condition, Problem, Snapshot, signed_area};
 
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Totals {
     mass: f64,
     energy: f64,

@@ -13,6 +13,7 @@ mod smooth;
 mod su2;
 mod triangle;
 
+use serde::{Deserialize, Serialize};
 use shockfit_kernels::Roe;
 use shockfit_systems::Mesh;
 
@@ -33,6 +34,13 @@ pub(crate) struct NamedMesh {
     pub states: Option<Vec<Roe>>,
     /// What the user should know about how it was read.
     pub notes: Vec<String>,
+}
+
+/// What a checkpoint holds of a mesh.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct BareMesh {
+    pub mesh: Mesh,
+    pub names: Vec<String>,
 }
 
 /// Reads a mesh in the format that its extension names.

@@ -1,30 +1,38 @@
 //! The files of a run. `docs/outputs.md` describes each.
 
+mod claim;
 mod profile;
+mod series;
 mod summary;
 mod tables;
 mod vtk;
+mod worker;
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::io::Write;
+use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
 use shockfit_systems::{Progress, Snapshot};
 
+pub(crate) use self::claim::Claim;
 pub(crate) use self::profile::Profile;
-pub(crate) use self::summary::Summary;
+use self::series::{PROBES, Series, frame_names, length};
+pub(crate) use self::summary::{Ending, Summary};
+use self::worker::Worker;
+use crate::checkpoint::Checkpoint;
 use crate::measure::Survey;
 use crate::plot::{Scene, Style, draw_contours, title};
 use crate::{Case, Error};
 
-const HISTORY: &str = "history.csv";
-const PROBES: &str = "probes.csv";
-const FINAL: &str = "final.vtu";
-/// What a run writes only at its end. An earlier run's would pass for this one's.
-const RESULTS: [&str; 8] = [
+pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
+/// The one before a failure, which may be the better place to go on from.
+const EARLIER_CHECKPOINT: &str = "checkpoint-earlier.bin";
+pub(crate) const HISTORY: &str = "history.csv";
+/// What a run writes at its end. An earlier run's would pass for this one's.
+pub(crate) const RESULTS: [&str; 7] = [
     "summary.json",
-    FINAL,
-    "flow.pvd",
+    "final.vtu",
     "fronts.csv",
     "walls.csv",
     "final.png",
@@ -32,95 +40,92 @@ const RESULTS: [&str; 8] = [
     "trace.json",
 ];
 
-/// The files of a frame's flow and fronts.
-fn frame_names(number: usize) -> [String; 2] {
-    [format!("frames/flow_{number:04}.vtu"), format!("frames/fronts_{number:04}.csv")]
+/// How far the files that grow had come at a checkpoint.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Extent {
+    frames: Vec<(f64, String)>,
+    history_bytes: u64,
+    probes_bytes: u64,
 }
 
 /// The folder that a run writes to.
 pub(crate) struct Folder {
-    path: PathBuf,
-    survey: Survey,
+    claim: Arc<Claim>,
     history: csv::Writer<File>,
-    probes: csv::Writer<File>,
-    /// The time, or the step of a steady run, and the file of each frame.
-    frames: Vec<(f64, String)>,
+    series: Worker<Series>,
 }
 
 impl Folder {
-    pub fn create(path: &Path, case: &Case, survey: Survey) -> Result<Self, Error> {
-        fs::create_dir_all(path).map_err(Error::output(path))?;
-        let frames =
-            (0..).map(frame_names).take_while(|[flow, _]| path.join(flow).exists()).flatten();
-        let earlier: Vec<_> =
-            frames.chain(RESULTS.map(String::from)).map(|name| path.join(name)).collect();
-        for stale in earlier.iter().filter(|path| path.exists()) {
-            fs::remove_file(stale).map_err(Error::output(stale))?;
+    /// Removes all that an earlier run wrote after the `extent` of its checkpoint, or all of it.
+    pub fn open(
+        claim: Claim,
+        case: &Case,
+        survey: Survey,
+        extent: Option<Extent>,
+    ) -> Result<Self, Error> {
+        if extent.is_none() {
+            [CHECKPOINT, EARLIER_CHECKPOINT, "flow.pvd"]
+                .iter()
+                .try_for_each(|name| claim.remove(name))?;
         }
-        let start = |name, headings| {
-            let path = path.join(name);
-            File::create(&path)
-                .and_then(|file| tables::start(file, headings))
-                .map_err(Error::output(&path))
+        let Extent { frames, history_bytes, probes_bytes } = extent.unwrap_or_default();
+        let later =
+            (frames.len()..).map(frame_names).take_while(|[flow, _]| claim.path(flow).exists());
+        RESULTS
+            .map(String::from)
+            .into_iter()
+            .chain(later.flatten())
+            .try_for_each(|name| claim.remove(&name))?;
+        let reopen = |name, headings, bytes| {
+            let path = claim.path(name);
+            tables::reopen(&path, headings, bytes).map_err(Error::output(&path))
         };
-        let (history, probes) = (start(HISTORY, tables::HISTORY)?, start(PROBES, tables::PROBES)?);
-        let folder = Self { path: path.to_owned(), survey, history, probes, frames: Vec::new() };
+        let history = reopen(HISTORY, tables::HISTORY, history_bytes)?;
+        let probes = reopen(PROBES, tables::PROBES, probes_bytes)?;
+        let claim = Arc::new(claim);
+        let series = Worker::new(Series { claim: Arc::clone(&claim), survey, probes, frames });
+        let folder = Self { claim, history, series };
         folder.write_case(case)?;
         Ok(folder)
     }
 
     pub fn write_case(&self, case: &Case) -> Result<(), Error> {
-        self.write("case.toml", |file| file.write_all(case.resolved()?.as_bytes()))
+        self.claim.write("case.toml", |file| file.write_all(case.resolved()?.as_bytes()))
     }
 
-    fn write(
-        &self,
-        name: &str,
-        contents: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
-    ) -> Result<(), Error> {
-        let path = self.path.join(name);
-        let write = || {
-            fs::create_dir_all(path.parent().unwrap_or(&self.path))?;
-            let mut file = BufWriter::new(File::create(&path)?);
-            contents(&mut file)?;
-            file.flush()
-        };
-        write().map_err(Error::output(&path))
-    }
-
+    /// Also fails if a frame or a checkpoint has failed meanwhile.
     pub fn record_step(&mut self, progress: Progress) -> Result<(), Error> {
         tables::write_step(&mut self.history, progress)
-            .map_err(|cause| Error::output(&self.path.join(HISTORY))(cause))
+            .map_err(|cause| Error::output(&self.claim.path(HISTORY))(cause))?;
+        self.series.check()
     }
 
-    pub fn write_frame(&mut self, time: f64, snapshot: &Snapshot) -> Result<(), Error> {
-        let [name, fronts] = frame_names(self.frames.len());
-        self.write(&name, |file| vtk::write_grid(file, snapshot))?;
-        self.write(&fronts, |file| tables::write_fronts(file, snapshot))?;
-        self.list_frame(time, name, snapshot)
+    pub fn write_frame(&mut self, time: f64, snapshot: Snapshot) -> Result<(), Error> {
+        self.series.start(move |series| series.write_frame(time, &snapshot))
     }
 
-    /// Lists a frame and probes it, unless its time has one already.
-    fn list_frame(&mut self, time: f64, name: String, snapshot: &Snapshot) -> Result<(), Error> {
-        if self.frames.last().is_none_or(|&(last, _)| last < time) {
-            self.frames.push((time, name));
-            tables::write_probes(&mut self.probes, time, snapshot, &self.survey)
-                .map_err(Error::output(&self.path.join(PROBES)))?;
-        }
-        self.write("flow.pvd", |file| vtk::write_collection(file, &self.frames))
+    pub fn write_checkpoint(&mut self, mut checkpoint: Checkpoint) -> Result<(), Error> {
+        checkpoint.output.history_bytes =
+            length(&mut self.history).map_err(Error::output(&self.claim.path(HISTORY)))?;
+        self.series.start(|series| series.write_checkpoint(checkpoint))
+    }
+
+    /// Keeps a copy of the last checkpoint, if there is one.
+    pub fn keep_checkpoint(&mut self) -> Result<(), Error> {
+        self.series.wait()?;
+        let Ok(mut last) = fs::File::open(self.claim.path(CHECKPOINT)) else { return Ok(()) };
+        self.claim.write(EARLIER_CHECKPOINT, |file| std::io::copy(&mut last, file).map(drop))
     }
 
     /// The flow at the end of the run.
     pub fn write_final(
         &mut self,
         time: f64,
-        snapshot: &Snapshot,
+        snapshot: &Arc<Snapshot>,
         case: &Case,
     ) -> Result<(), Error> {
-        self.write(FINAL, |file| vtk::write_grid(file, snapshot))?;
-        self.write("fronts.csv", |file| tables::write_fronts(file, snapshot))?;
-        self.write("walls.csv", |file| tables::write_walls(file, snapshot, &self.survey))?;
-        self.list_frame(time, FINAL.to_owned(), snapshot)?;
+        let shared = Arc::clone(snapshot);
+        self.series.start(move |series| series.write_final(time, &shared))?;
         let (output, steady) = (&case.file.output, case.file.time.end.is_none());
         let scene =
             Scene::new(snapshot, output.field, title(case.name(), output.field, time, steady));
@@ -128,20 +133,23 @@ impl Folder {
             window: output.window.map(|corners| corners.map(Into::into)),
             ..Style::default()
         };
-        draw_contours(&self.path.join("final.png"), &scene, style)
+        let drawn = draw_contours(&self.claim.path("final.png"), &scene, style);
+        self.series.wait().and(drawn)
     }
 
     pub fn write_profile(&self, profile: &Profile) -> Result<(), Error> {
-        self.write("profile.json", |file| Ok(serde_json::to_writer_pretty(file, profile)?))?;
-        self.write("trace.json", |file| Ok(serde_json::to_writer(file, &profile.trace())?))
+        self.claim
+            .write("profile.json", |file| Ok(serde_json::to_writer_pretty(file, profile)?))?;
+        self.claim.write("trace.json", |file| Ok(serde_json::to_writer(file, &profile.trace())?))
     }
 
     /// Written last, so that its presence means that the other files are whole.
     pub fn write_summary(mut self, summary: &Summary) -> Result<(), Error> {
-        self.history.flush().map_err(Error::output(&self.path.join(HISTORY)))?;
-        self.write("summary.json", |file| {
+        let flushed = self.history.flush().map_err(Error::output(&self.claim.path(HISTORY)));
+        let others = self.series.wait().and(flushed);
+        others.and(self.claim.write("summary.json", |file| {
             serde_json::to_writer_pretty(&mut *file, summary)?;
             writeln!(file)
-        })
+        }))
     }
 }

@@ -36,8 +36,8 @@ struct Gpu {
 
 impl Profile {
     pub fn new(simulation: &Simulation, triangles: usize) -> Self {
-        let ((timings, device), steps) = (simulation.profile(), simulation.progress().steps);
-        let (seconds, divisor) = (simulation.stepping_seconds(), steps.max(1) as f64);
+        let ((timings, device), (steps, seconds)) = (simulation.profile(), simulation.own_steps());
+        let divisor = steps.max(1) as f64;
         let flow: f64 = timings
             .systems
             .iter()
@@ -124,7 +124,8 @@ impl fmt::Display for Profile {
         let share = 100.0 * bus_fraction;
         writeln!(
             f,
-            "a step moves {bytes_per_step:.0} bytes, {share:.2}% of the state, in {dispatches:.1} dispatches and {waits:.1} waits"
+            "a step moves {bytes_per_step:.0} bytes, {share:.2}% of the state, in {dispatches:.1} dispatches and {waits:.1} waits; {} allocations in all",
+            totals.allocations
         )
     }
 }

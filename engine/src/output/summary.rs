@@ -10,6 +10,13 @@ use crate::event::{Event, EventKind};
 use crate::measure::{Coefficients, Totals};
 use crate::{Backend, Error, Simulation, Status};
 
+/// How a run that has not failed has ended.
+#[derive(Clone, Copy)]
+pub(crate) enum Ending {
+    Reached(Status),
+    Interrupted,
+}
+
 #[derive(Serialize)]
 pub(crate) struct Summary {
     status: &'static str,
@@ -38,18 +45,21 @@ struct Point {
 }
 
 impl Summary {
-    /// `snapshot` is missing only if the back end has failed.
+    /// `snapshot` is missing only if the back end or the disk has failed.
     pub fn new(
         simulation: &Simulation,
         snapshot: Option<&Snapshot>,
-        outcome: Result<Status, &Error>,
+        outcome: Result<Ending, &Error>,
     ) -> Self {
         let progress = simulation.progress();
         let (status, last) = match outcome {
-            Ok(Status::Finished) => ("finished", None),
-            Ok(Status::Converged) => ("converged", None),
-            Ok(Status::Stalled) => ("finished", Some((EventKind::Stalled, simulation.report()))),
-            Ok(Status::StepLimit) => ("step-limit", None),
+            Ok(Ending::Reached(Status::Finished)) => ("finished", None),
+            Ok(Ending::Reached(Status::Converged)) => ("converged", None),
+            Ok(Ending::Reached(Status::Stalled)) => {
+                ("finished", Some((EventKind::Stalled, simulation.report())))
+            }
+            Ok(Ending::Reached(Status::StepLimit)) => ("step-limit", None),
+            Ok(Ending::Interrupted) => ("interrupted", None),
             Err(error) => ("failed", Some((EventKind::Failure, error.to_string()))),
         };
         let last = last.map(|(kind, message)| Event::new(kind, progress, message));

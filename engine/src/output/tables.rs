@@ -1,6 +1,8 @@
 //! The CSV files.
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::Path;
 
 use shockfit_systems::{Progress, Snapshot};
 
@@ -13,9 +15,20 @@ pub(super) const PROBES: &[&str] =
     &["probe", "time", "x", "y", "density", "u", "v", "pressure", "mach"];
 
 /// A table that quotes nothing by itself: names go in through [`to_cell`].
-pub(super) fn start<W: Write>(file: W, headings: &[&str]) -> io::Result<csv::Writer<W>> {
-    let mut table = csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Never).from_writer(file);
-    table.write_record(headings)?;
+fn unquoted<W: Write>(file: W) -> csv::Writer<W> {
+    csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Never).from_writer(file)
+}
+
+/// A table that grows, to go on after at most its first `bytes`.
+pub(super) fn reopen(path: &Path, headings: &[&str], bytes: u64) -> io::Result<csv::Writer<File>> {
+    let mut file = File::options().create(true).write(true).truncate(false).open(path)?;
+    let kept = bytes.min(file.metadata()?.len());
+    file.set_len(kept)?;
+    file.seek(SeekFrom::Start(kept))?;
+    let mut table = unquoted(file);
+    if kept == 0 {
+        table.write_record(headings)?;
+    }
     Ok(table)
 }
 
@@ -52,7 +65,8 @@ pub(super) fn write_walls(
     snapshot: &Snapshot,
     survey: &Survey,
 ) -> io::Result<()> {
-    let mut table = start(file, &["wall", "x", "y", "pressure", "cp"])?;
+    let mut table = unquoted(file);
+    table.write_record(["wall", "x", "y", "pressure", "cp"])?;
     for (boundary, name) in &survey.walls {
         for node in nodes_along(snapshot, *boundary) {
             let pressure = snapshot.states[node].pressure;

@@ -1,16 +1,19 @@
-//! `fitting.mode = "auto"`: capture, detect, fit; and fit less each time that fitting fails.
+//! `fitting.mode = "auto"` in a steady run: capture, detect, fit; and fit less each time that fitting fails.
 
 use std::collections::BTreeMap;
 
 use glam::DVec2;
-use shockfit_kernels::{Primitive, Scheme, Settings};
-use shockfit_systems::{FoundFront, FrontKind, Pattern, Place, PointKind, Problem, detect};
+use serde::{Deserialize, Serialize};
+use shockfit_kernels::{Primitive, Scheme};
+use shockfit_systems::{FoundFront, FrontKind, Pattern, Place, PointKind, Problem, detect, packed};
 
 use crate::case::schema::{CaseFile, FittingMode, FrontTable};
 use crate::case::shorthand::Value;
 use crate::error::KeyError;
 use crate::event::EventKind;
+use crate::field::columns;
 use crate::setup::lay_found_fronts;
+use crate::steady::Convergence;
 
 /// The spacings on either side of a found front that are taken to be smeared.
 const SMEAR: f64 = 3.0;
@@ -23,14 +26,62 @@ pub(super) struct Automatic {
     problem: Problem,
     /// `None` while capturing.
     pattern: Option<Pattern>,
-    retreats: usize,
+    /// The place of each failure so far.
+    retreats: Vec<Option<DVec2>>,
     /// Whether LDA may take over once the shocks are fitted. It is far the more accurate.
     may_sharpen: bool,
 }
 
+/// What it takes to find the same pattern again.
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedAutomatic {
+    /// Density, velocity and pressure; none while capturing.
+    #[serde(with = "packed")]
+    captured: Vec<[f64; 4]>,
+    retreats: Vec<Option<DVec2>>,
+    may_sharpen: bool,
+}
+
 impl Automatic {
-    pub fn new(problem: Problem, scheme_is_free: bool) -> Self {
-        Self { problem, pattern: None, retreats: 0, may_sharpen: scheme_is_free }
+    /// `None` unless the case is steady and asks for it.
+    pub fn of(file: &CaseFile, problem: &Problem) -> Option<Self> {
+        (file.fitting.mode == FittingMode::Auto && file.time.end.is_none()).then(|| Self {
+            problem: problem.clone(),
+            pattern: None,
+            retreats: Vec::new(),
+            may_sharpen: file.solver.scheme.is_none(),
+        })
+    }
+
+    pub fn save(&self) -> SavedAutomatic {
+        let captured =
+            self.pattern.iter().flat_map(|_| &self.problem.initial).copied().map(columns);
+        SavedAutomatic {
+            captured: captured.collect(),
+            retreats: self.retreats.clone(),
+            may_sharpen: self.may_sharpen,
+        }
+    }
+
+    pub fn replay(&mut self, saved: SavedAutomatic) {
+        self.may_sharpen &= saved.may_sharpen;
+        let state = |[density, u, v, pressure]: [f64; 4]| Primitive {
+            density,
+            velocity: DVec2::new(u, v),
+            pressure,
+        };
+        if saved.captured.len() == self.problem.initial.len() {
+            self.detect(saved.captured.into_iter().map(state).collect());
+        }
+        saved.retreats.into_iter().for_each(|place| self.retreat(place));
+    }
+
+    /// The aims of its present part.
+    pub fn convergence(&self, tolerance: f64) -> Convergence {
+        match self.pattern {
+            None => Convergence::for_capture(&self.problem),
+            Some(_) => Convergence::new(tolerance, &self.problem).with_scheme(self.scheme()),
+        }
     }
 
     pub fn is_capturing(&self) -> bool {
@@ -76,15 +127,15 @@ impl Automatic {
     /// Gives up what is nearest to the `place` of a failure.
     pub fn retreat(&mut self, place: Option<DVec2>) {
         if let Some(pattern) = &mut self.pattern {
-            self.retreats += 1;
-            pattern.retreat(place.filter(|_| self.retreats < MOST_RETREATS));
+            self.retreats.push(place);
+            pattern.retreat(place.filter(|_| self.retreats.len() < MOST_RETREATS));
         }
     }
 
     /// The captured flow with the fronts laid on it.
     pub fn fitted_problem(&self) -> Result<Problem, KeyError> {
-        let settings = Settings { scheme: self.scheme(), ..self.problem.settings };
-        let problem = Problem { settings, ..self.problem.clone() };
+        let mut problem = self.problem.clone();
+        problem.settings.scheme = self.scheme();
         match &self.pattern {
             Some(pattern) => lay_found_fronts(problem, pattern, SMEAR),
             None => Ok(problem),

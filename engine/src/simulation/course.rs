@@ -1,7 +1,5 @@
 //! The turns of an automatic run: from capturing to fitting, and from a failure to fitting less.
 
-use std::fmt::Display;
-
 use shockfit_systems::{Place, StepError};
 
 use super::automatic::Automatic;
@@ -26,7 +24,7 @@ impl Simulation {
                 self.fitter.snapshot().map_err(|cause| Error::Backend(cause.to_string()));
             automatic.detect(captured?.states);
         } else if stuck && automatic.has_sharpened() && !at_round_off {
-            self.retreat(&"the residual has stopped falling", None, true);
+            self.retreat("the residual has stopped falling", None, true);
         } else if verdict == Verdict::Stalled && restless {
             let place = fastest_point(&self.snapshot()?).map(|(_, point)| Place(point.position));
             let near = place.map_or(String::new(), |place| format!(" near {place}"));
@@ -43,14 +41,11 @@ impl Simulation {
             return Err(self.failure(cause));
         }
         let started = matches!(&self.goal, Goal::Steady(convergence) if convergence.has_started());
-        self.retreat(&cause, cause.place(), started);
+        self.retreat(&cause.without_remedy(), cause.place(), started);
         self.fit()
     }
 
-    fn retreat(&mut self, cause: &dyn Display, place: Option<Place>, scheme_is_suspect: bool) {
-        // What follows the semicolon is advice for those who draw their own fronts.
-        let cause = cause.to_string();
-        let cause = cause.split(';').next().unwrap_or_default();
+    fn retreat(&mut self, cause: &str, place: Option<Place>, scheme_is_suspect: bool) {
         let Some(automatic) = &mut self.automatic else { return };
         let (kind, message) = if scheme_is_suspect && automatic.has_sharpened() {
             automatic.give_up_lda();
@@ -81,7 +76,9 @@ impl Simulation {
                     (self.goal, self.stall) = (Goal::Steady(goal), Stall::None);
                     break;
                 }
-                Err(cause) if fitting => self.retreat(&cause, cause.place(), false),
+                Err(cause) if fitting => {
+                    self.retreat(&cause.without_remedy(), cause.place(), false)
+                }
                 Err(cause) => return Err(self.failure(cause)),
             }
         }

@@ -2,21 +2,24 @@
 
 mod automatic;
 mod course;
+mod saved;
+mod start;
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use shockfit_kernels::{DeviceProfile, FlowSolver};
-use shockfit_systems::{Fitter, Progress, Snapshot, StepError, Timings};
+use shockfit_kernels::DeviceProfile;
+use shockfit_systems::{Changes, Fields, Fitter, Progress, Snapshot, Step, StepError, Timings};
 
 use self::automatic::Automatic;
-use crate::backend::{self, Picked};
-use crate::case::schema::{FittingMode, OutputTable, SolverTable};
-use crate::error::KeyError;
+pub(crate) use self::saved::SavedSimulation;
+use crate::Error;
+use crate::backend::Picked;
+use crate::case::schema::{OutputTable, SolverTable};
 use crate::event::Event;
-use crate::measure::{Survey, Totals, is_closed};
-use crate::setup::build_problem;
+use crate::measure::{Survey, Totals};
+use crate::mesh::BareMesh;
 use crate::steady::{Convergence, Verdict, diagnose};
-use crate::{Case, Error, Options};
 
 /// Why a run has stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,7 +55,11 @@ pub struct Simulation {
     solver: SolverTable,
     output: OutputTable,
     status: Option<Status>,
+    /// As it was made or read, for checkpoints.
+    mesh: Arc<BareMesh>,
     stepping: Duration,
+    /// The steps before the checkpoint that it was resumed from, and their time.
+    earlier: (u64, Duration),
     stall: Stall,
     /// The positivity fallbacks before the last steps.
     fallbacks: u64,
@@ -67,71 +74,9 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    /// Meshes a case, lays its fronts and opens the back end.
-    pub fn new(case: &Case, options: &Options) -> Result<Self, Error> {
-        let (solver, picked) = backend::open(options, case.file.solver.implicit)?;
-        let simulation = Self::assemble(case, solver, picked)?;
-        if options.profile {
-            simulation.fitter.start_profile();
-        }
-        Ok(simulation)
-    }
-
-    /// The same, with a flow solver of the caller's own in place of a back end.
-    pub fn with_solver(case: &Case, solver: impl FlowSolver + 'static) -> Result<Self, Error> {
-        Self::assemble(case, Box::new(solver), Picked::callers_own())
-    }
-
-    fn assemble(case: &Case, solver: Box<dyn FlowSolver>, picked: Picked) -> Result<Self, Error> {
-        let (file, (problem, survey, notes)) = (&case.file, build_problem(case)?);
-        let automatic = (file.fitting.mode == FittingMode::Auto)
-            .then(|| Automatic::new(problem.clone(), file.solver.scheme.is_none()));
-        let goal = match (file.time.end, &automatic) {
-            (Some(end), _) => Goal::Time(end),
-            (None, Some(_)) => Goal::Steady(Convergence::for_capture(&problem)),
-            (None, None) if file.initial.capture && !problem.fronts.is_empty() => {
-                Goal::Steady(Convergence::new(file.solver.tolerance, &problem).after_capture())
-            }
-            (None, None) => Goal::Steady(Convergence::new(file.solver.tolerance, &problem)),
-        };
-        let closed = file.time.end.is_some() && is_closed(&problem);
-        let mut fitter = Fitter::new(problem, solver).map_err(|cause| {
-            if let StepError::Backend(message) = cause {
-                return Error::Backend(message);
-            }
-            case.blame(KeyError::new(
-                match cause {
-                    StepError::Exterior(_) => "boundaries",
-                    StepError::Motion(..) => "mesh.motion",
-                    _ => "fronts",
-                },
-                cause,
-            ))
-            .into()
-        })?;
-        let first_totals = match closed {
-            true => fitter.snapshot().ok().map(|snapshot| Totals::of(&snapshot)),
-            false => None,
-        };
-        Ok(Self {
-            fitter,
-            goal,
-            survey,
-            notes,
-            stall: Stall::None,
-            fallbacks: 0,
-            first_totals,
-            automatic,
-            events: Vec::new(),
-            solver: file.solver.clone(),
-            output: file.output.clone(),
-            status: None,
-            stepping: Duration::ZERO,
-            picked,
-        })
-    }
-
     /// Takes one step, unless the run has reached its goal.
+    ///
+    /// After an [`Error::Run`] the flow is as it was before the step, and can still be read.
     pub fn step(&mut self) -> Result<Progress, Error> {
         self.advance(1).map(|_| self.progress())
     }
@@ -142,9 +87,15 @@ impl Simulation {
         if self.status.is_some() {
             return Ok(Vec::new());
         }
-        let start = Instant::now();
+        let (start, before) = (Instant::now(), self.progress());
         let outcome = self.take_steps(most);
         self.stepping += start.elapsed();
+        for incident in self.fitter.take_incidents() {
+            self.events.push(Event::of_incident(&incident, before));
+            if let Goal::Steady(convergence) = &mut self.goal {
+                convergence.disturb();
+            }
+        }
         let taken = outcome.or_else(|cause| self.recover(cause).map(|()| Vec::new()))?;
         for &progress in &taken {
             self.status = self.judge(progress)?;
@@ -200,9 +151,14 @@ impl Simulation {
         })
     }
 
-    /// Where the run stands and why, in words.
+    /// Where the run stands, in words.
+    pub(crate) fn whereabouts(&self) -> String {
+        describe(self.progress(), self.end_time().is_some())
+    }
+
+    /// The same, and why.
     pub(crate) fn report(&self) -> String {
-        let place = describe(self.progress(), self.end_time().is_some());
+        let place = self.whereabouts();
         match (self.status, &self.stall) {
             (_, Stall::Explained(why)) => format!("stalled at {place}: {why}"),
             (Some(Status::Finished), _) => format!("finished at {place}"),
@@ -235,8 +191,36 @@ impl Simulation {
         self.fitter.snapshot().map_err(|cause| self.failure(cause))
     }
 
+    /// The mesh, the flow and the fronts as slices of the solver's own columns.
+    pub fn fields(&mut self) -> Result<Fields<'_>, Error> {
+        self.fitter.fields().map_err(|cause| Error::Backend(cause.to_string()))
+    }
+
+    /// Adds a system to the schedule, to run each time that the step `after` has run. A profile
+    /// shows it under `name`.
+    ///
+    /// With the `gpu` back end, each of its runs brings the whole flow back from the device.
+    pub fn add_system(
+        &mut self,
+        after: Step,
+        name: &'static str,
+        system: impl FnMut(&Fields<'_>, &mut Changes) + Send + Sync + 'static,
+    ) {
+        self.fitter.add_system(after, name, system);
+    }
+
     fn failure(&self, cause: StepError) -> Error {
-        Error::Run { step: self.progress().steps + 1, time: self.progress().time, cause }
+        let Progress { steps, time, .. } = self.progress();
+        match cause {
+            StepError::Backend(message) => Error::Backend(format!("after step {steps}: {message}")),
+            cause => Error::Run { step: steps + 1, time, cause },
+        }
+    }
+
+    /// What orders the frames: the time, or the step of a steady run.
+    pub(crate) fn frame_time(&self) -> f64 {
+        let progress = self.progress();
+        self.end_time().map_or(progress.steps as f64, |_| progress.time)
     }
 
     /// `None` for a steady run.
@@ -281,7 +265,12 @@ impl Simulation {
 
     /// The time spent in steps, without set-up and output.
     pub(crate) fn stepping_seconds(&self) -> f64 {
-        self.stepping.as_secs_f64()
+        (self.earlier.1 + self.stepping).as_secs_f64()
+    }
+
+    /// The steps that a profile covers, and their seconds.
+    pub(crate) fn own_steps(&self) -> (u64, f64) {
+        (self.progress().steps - self.earlier.0, self.stepping.as_secs_f64())
     }
 
     pub(crate) fn profile(&self) -> (Timings, Option<DeviceProfile>) {

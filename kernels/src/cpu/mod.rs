@@ -145,6 +145,11 @@ impl FlowSolver for CpuSolver {
         report.of_iteration(step, settings.gas, flow.state)
     }
 
+    fn undo(&mut self, state: &mut [Roe]) -> Result<(), SolverError> {
+        state.iter_mut().zip(&self.saved).for_each(|(state, &saved)| *state = saved);
+        Ok(())
+    }
+
     fn unload(&mut self) {
         self.tiling.iter_mut().for_each(Tiling::forget_patch);
     }

@@ -49,6 +49,7 @@ impl Sweep<'_> {
     fn is_general(self, tile: &Tile) -> bool {
         tile.normals.is_empty()
             || self.implicit
+            || self.settings.is_guarded()
             || self.settings.residual != ResidualForm::Roe
             || !matches!(self.settings.scheme, Scheme::Lda | Scheme::N | Scheme::Blended)
     }
@@ -120,7 +121,7 @@ struct Job<'a> {
 impl Job<'_> {
     fn any<D: Distribution>(self) {
         let Sweep { instructions, stage, settings, .. } = self.sweep;
-        if stage == (Stage::Relax { frozen: true }) && settings.scheme.is_blend() {
+        if stage == (Stage::Relax { frozen: true }) && settings.is_blend() {
             instructions.run(Loop::<D, FROZEN>(self, PhantomData));
         } else {
             self.unfrozen::<D>();

@@ -80,6 +80,11 @@ impl<S: Simd> Lane for Wide<S> {
     fn if_positive(self, yes: Self, no: Self) -> Self {
         Self(self.0.simd_gt(0.0).select(yes.0, no.0))
     }
+
+    #[inline(always)]
+    fn is_positive_anywhere(self) -> bool {
+        self.0.simd_gt(0.0).any_true()
+    }
 }
 
 impl<S: Simd> Wide<S> {

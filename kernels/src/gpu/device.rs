@@ -39,6 +39,9 @@ pub struct PassTime {
     pub seconds: f64,
 }
 
+/// A buffer, an offset in it, and which of the pending bytes go there.
+type Transfer = (Buffer, usize, Range<usize>);
+
 pub(super) struct Device {
     pub handle: wgpu::Device,
     pub queue: wgpu::Queue,
@@ -46,9 +49,8 @@ pub(super) struct Device {
     pub profile: DeviceProfile,
     /// Mapped between submissions. The queue's own writes would each allocate such a buffer.
     uploads: Option<Buffer>,
-    /// What the next submission starts by copying: the bytes, and each target with its offset and
-    /// its share of them.
-    pending: (Vec<u8>, Vec<(Buffer, usize, Range<usize>)>),
+    /// What the next submission starts by copying.
+    pending: (Vec<u8>, Vec<Transfer>),
     /// The first error that the driver reported.
     error: Arc<OnceLock<String>>,
 }

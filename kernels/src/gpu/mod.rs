@@ -51,6 +51,12 @@ impl GpuSolver {
         Ok(Self { device, timer, loaded: None, positivity: None })
     }
 
+    /// A function that takes the device away, as a reset of its driver would.
+    pub fn breaker(&self) -> impl Fn() + use<> {
+        let device = self.device.handle.clone();
+        move || device.destroy()
+    }
+
     /// Does some work with `flow` on the device.
     fn with_loaded<R>(
         &mut self,
@@ -193,13 +199,13 @@ fn stage_passes(
     retrying: bool,
 ) -> [(Pass, usize); 7] {
     let (nodes, cells) = (flow.state.len(), flow.corners.len());
-    let (scheme, form) = (settings.scheme, settings.residual);
+    let (scheme, form, guarded) = (settings.scheme, settings.residual, settings.is_guarded());
     let (first_stage, second_stage) =
         (matches!(stage, Stage::Predict { .. }), matches!(stage, Stage::Correct { .. }));
     [
         (Pass::MarkCells, if retrying { cells } else { 0 }),
         (Pass::TakeBack, if retrying && !first_stage { nodes } else { 0 }),
-        (Pass::Distribute { scheme, form, second_stage, retrying }, cells),
+        (Pass::Distribute { scheme, form, guarded, second_stage, retrying }, cells),
         (Pass::FaceShares { scheme, form }, flow.faces.len()),
         (Pass::Gather, nodes),
         (Pass::ChooseStep, usize::from(first_stage)),
@@ -253,9 +259,22 @@ impl FlowSolver for GpuSolver {
         self.loaded = None;
     }
 
-    fn download(&mut self, state: &mut [Roe]) -> Result<(), SolverError> {
-        let Some(loaded) = &self.loaded else { return Ok(()) };
-        loaded.resident.download(&mut self.device, Column::State, state)
+    fn undo(&mut self, state: &mut [Roe]) -> Result<(), SolverError> {
+        let Some(mut loaded) = self.loaded.take() else { return Ok(()) };
+        let outcome = self.run(&mut loaded, &[(Pass::TakeBack, state.len())], 1);
+        self.loaded = Some(loaded);
+        outcome.map(drop)
+    }
+
+    fn download(
+        &mut self,
+        state: &mut [Roe],
+        predicted: Option<&mut [Roe]>,
+    ) -> Result<(), SolverError> {
+        let Some(Loaded { resident, .. }) = &self.loaded else { return Ok(()) };
+        resident.download(&mut self.device, Column::State, state)?;
+        predicted
+            .map_or(Ok(()), |rows| resident.download(&mut self.device, Column::Predicted, rows))
     }
 
     fn device_profile(&self) -> Option<DeviceProfile> {

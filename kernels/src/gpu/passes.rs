@@ -48,8 +48,17 @@ pub(super) enum Pass {
     Receive,
     MarkCells,
     TakeBack,
-    Distribute { scheme: Scheme, form: ResidualForm, second_stage: bool, retrying: bool },
-    FaceShares { scheme: Scheme, form: ResidualForm },
+    Distribute {
+        scheme: Scheme,
+        form: ResidualForm,
+        guarded: bool,
+        second_stage: bool,
+        retrying: bool,
+    },
+    FaceShares {
+        scheme: Scheme,
+        form: ResidualForm,
+    },
     Gather,
     ChooseStep,
     UpdateNodes,
@@ -65,7 +74,7 @@ impl Pass {
             Self::Receive,
             Self::MarkCells,
             Self::TakeBack,
-            Self::Distribute { scheme, form, second_stage: true, retrying: true },
+            Self::Distribute { scheme, form, guarded: true, second_stage: true, retrying: true },
             Self::FaceShares { scheme, form },
             Self::Gather,
             Self::ChooseStep,
@@ -127,10 +136,11 @@ impl Pass {
             ]
         };
         match self {
-            Self::Distribute { scheme, form, second_stage, retrying } => {
-                let stage =
-                    [("SECOND_STAGE", f64::from(second_stage)), ("RETRYING", f64::from(retrying))];
-                [method(scheme, form), stage].concat()
+            Self::Distribute { scheme, form, guarded, second_stage, retrying } => {
+                let switches =
+                    [("GUARDED", guarded), ("SECOND_STAGE", second_stage), ("RETRYING", retrying)];
+                [&method(scheme, form)[..], &switches.map(|(name, on)| (name, f64::from(on)))]
+                    .concat()
             }
             Self::FaceShares { scheme, form } => method(scheme, form).into(),
             _ => Vec::new(),

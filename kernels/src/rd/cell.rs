@@ -101,8 +101,8 @@ pub(crate) fn distribute<D: Distribution, L: Lane>(
 ) -> CellOutput<L> {
     let now = balance::<D, L>(settings, cell, cell.state);
     let shares = match cell.frozen {
-        Some(frozen) => D::shares(settings.scheme, &now, &balance::<D, L>(settings, cell, frozen)),
-        None => D::shares(settings.scheme, &now, &now),
+        Some(frozen) => D::shares(settings, &now, &balance::<D, L>(settings, cell, frozen)),
+        None => D::shares(settings, &now, &now),
     };
     CellOutput {
         shares: corners!(j => now.mean.conserved_of_waves(shares[j])),
@@ -179,8 +179,7 @@ mod tests {
             half_change: None,
             frozen: None,
         };
-        distribute::<Chosen, f64>(Settings { gas: Gas::AIR, scheme, residual, cfl: 0.8 }, &input)
-            .shares
+        distribute::<Chosen, f64>(Settings::new(Gas::AIR, scheme, residual, 0.8), &input).shares
     }
 
     /// The state at the fraction `s` of an edge.

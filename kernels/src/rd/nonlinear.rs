@@ -6,6 +6,10 @@ use crate::lane::{Lane, Pair, Quad, corners, sum};
 /// The relative change across a cell below which a wave is not limited.
 const FAINT: f64 = 1e-4;
 
+/// The ratios of pressure or density across a cell at which a guard starts to act, and acts fully.
+const SMOOTH: f64 = 1.02;
+const ROUGH: f64 = 1.05;
+
 /// θ `low` + (1 − θ) `high`.
 #[inline(always)]
 pub(super) fn blend<L: Lane>(
@@ -48,6 +52,14 @@ pub(super) fn blend_weights<L: Lane>(
         theta.0[k] = (theta.0[k].abs() / (size + 1e-30)).max(least);
     }
     theta
+}
+
+/// From 0 in smooth flow to 1 in a captured discontinuity.
+#[inline(always)]
+pub(super) fn roughness<L: Lane>(cell: &Balance<L>) -> L {
+    let roots = spread(corners!(j => cell.z[j].0[0]));
+    let excess = pressure_spread(cell).max(roots * roots) + -SMOOTH;
+    (excess * (1.0 / (ROUGH - SMOOTH))).max(excess.splat(0.0)).min(excess.splat(1.0))
 }
 
 /// The largest pressure of a corner over the least.

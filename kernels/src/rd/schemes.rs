@@ -4,12 +4,12 @@ use super::central::{
     blended_central, lax_friedrichs, lax_wendroff, limited_lax_friedrichs, streamline_upwind,
     viscous_signals,
 };
-use super::nonlinear::{blend, blend_weights, stream_direction};
+use super::nonlinear::{blend, blend_weights, roughness, stream_direction};
 use super::shape::Normal;
 use super::upwind::{Inverse, Upwind};
 use super::waves::Linearisation;
-use crate::Scheme;
 use crate::lane::{Lane, Pair, Quad, corners, sum};
+use crate::{Scheme, Settings};
 
 /// All that a scheme may ask about a cell. What a scheme leaves unread is compiled away.
 pub(crate) struct Balance<L> {
@@ -66,7 +66,8 @@ pub(crate) trait Distribution {
     const GENERAL: bool = false;
 
     /// Any nonlinear weights are taken from `earlier`, which may be `cell` itself.
-    fn shares<L: Lane>(chosen: Scheme, cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3];
+    fn shares<L: Lane>(settings: Settings, cell: &Balance<L>, earlier: &Balance<L>)
+    -> [Quad<L>; 3];
 
     /// What each corner adds to the sum that bounds its time step.
     #[inline(always)]
@@ -82,8 +83,12 @@ impl Distribution for Chosen {
     const GENERAL: bool = true;
 
     #[inline(always)]
-    fn shares<L: Lane>(chosen: Scheme, cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
-        match chosen {
+    fn shares<L: Lane>(
+        settings: Settings,
+        cell: &Balance<L>,
+        earlier: &Balance<L>,
+    ) -> [Quad<L>; 3] {
+        let own = match settings.scheme {
             Scheme::Lda => lda(cell, cell.residual()),
             Scheme::N => narrow(cell),
             Scheme::Blended => blended(cell, earlier),
@@ -91,7 +96,8 @@ impl Distribution for Chosen {
             Scheme::LaxWendroff => lax_wendroff(cell),
             Scheme::LaxFriedrichs => limited_lax_friedrichs(cell),
             Scheme::BlendedCentral => blended_central(cell, earlier),
-        }
+        };
+        if settings.is_guarded() { guarded(own, cell, earlier) } else { own }
     }
 
     #[inline(always)]
@@ -110,7 +116,7 @@ impl Distribution for Monotone {
     const GENERAL: bool = true;
 
     #[inline(always)]
-    fn shares<L: Lane>(_: Scheme, cell: &Balance<L>, _: &Balance<L>) -> [Quad<L>; 3] {
+    fn shares<L: Lane>(_: Settings, cell: &Balance<L>, _: &Balance<L>) -> [Quad<L>; 3] {
         lax_friedrichs(cell)
     }
 
@@ -125,7 +131,7 @@ pub(crate) struct Lda;
 
 impl Distribution for Lda {
     #[inline(always)]
-    fn shares<L: Lane>(_: Scheme, cell: &Balance<L>, _: &Balance<L>) -> [Quad<L>; 3] {
+    fn shares<L: Lane>(_: Settings, cell: &Balance<L>, _: &Balance<L>) -> [Quad<L>; 3] {
         lda(cell, cell.residual())
     }
 }
@@ -135,7 +141,7 @@ pub(crate) struct Narrow;
 
 impl Distribution for Narrow {
     #[inline(always)]
-    fn shares<L: Lane>(_: Scheme, cell: &Balance<L>, _: &Balance<L>) -> [Quad<L>; 3] {
+    fn shares<L: Lane>(_: Settings, cell: &Balance<L>, _: &Balance<L>) -> [Quad<L>; 3] {
         narrow(cell)
     }
 }
@@ -145,7 +151,7 @@ pub(crate) struct Blended;
 
 impl Distribution for Blended {
     #[inline(always)]
-    fn shares<L: Lane>(_: Scheme, cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
+    fn shares<L: Lane>(_: Settings, cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
         blended(cell, earlier)
     }
 }
@@ -176,6 +182,17 @@ fn blended<L: Lane>(cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
     let theta = blend_weights(earlier, low, high, stream);
     let (low, high) = narrow_and_lda(cell);
     blend(low, high, theta, stream)
+}
+
+/// A scheme's `own` shares where the flow is smooth, and the blended scheme's where it is rough.
+#[inline(always)]
+fn guarded<L: Lane>(own: [Quad<L>; 3], cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
+    let weight = roughness(earlier);
+    if !weight.is_positive_anywhere() {
+        return own;
+    }
+    let safe = blended(cell, earlier);
+    corners!(j => (safe[j] - own[j]).mul_add(weight, own[j]))
 }
 
 /// With the residual from the terms that N has computed anyway.

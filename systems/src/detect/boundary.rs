@@ -40,7 +40,8 @@ pub(super) fn end_on_boundaries(field: &Field<'_>, seams: &[Seam], ridges: &mut 
     }
     while let Some(first) = landings.pop() {
         let pair = landings.iter().enumerate().find_map(|(index, &second)| {
-            Some((index, reflection(field, [first, second]).or(period(field, [first, second]))?))
+            let reflection = reflection(field, [first, second]).filter(|_| field.is_steady());
+            Some((index, reflection.or(period(field, [first, second]))?))
         });
         if let Some((index, (kind, places))) = pair {
             first.ray.end_at(ridges, kind, places[0]);
@@ -62,9 +63,12 @@ impl Landing {
     fn kind_alone(&self, field: &Field<'_>) -> Option<PointKind> {
         let Self { ray, anchor, .. } = *self;
         let subsonic = field.gas.mach(ray.mark.behind) < 1.0;
-        let square = ray.direction.dot(field.border.direction(anchor)).abs() < 0.5;
+        let cosine = ray.direction.dot(field.border.direction(anchor)).abs();
+        let square = cosine < 0.5;
         match field.condition(anchor) {
             Condition::Periodic(_) => None,
+            Condition::Wall if !field.is_steady() => (cosine < 0.25).then_some(PointKind::WallFoot),
+            _ if !field.is_steady() => (cosine < 0.9).then_some(PointKind::Outlet),
             // Or an unseen Mach stem joins a reflected shock to the wall.
             Condition::Wall if square || (subsonic && ray.is_source()) => Some(PointKind::WallFoot),
             _ if ray.is_source() && !subsonic => None,

@@ -48,10 +48,10 @@ pub(super) fn redrawn_bow_shock(
 }
 
 fn has_backflow(field: &Field<'_>, stream: DVec2) -> bool {
-    let (mesh, states) = (&field.problem.mesh, &field.problem.initial);
-    let [low, high] = crate::bounds(mesh.positions.iter().copied());
+    let (positions, states) = (field.mesh.position, field.states);
+    let [low, high] = crate::bounds(positions.iter().copied());
     let onwards = low.distance(high) * stream.normalize();
-    mesh.positions.iter().zip(states).any(|(&place, state)| {
+    positions.iter().zip(states).any(|(&place, state)| {
         state.velocity.dot(stream) < -BACKFLOW * stream.length_squared()
             && field
                 .first_hit([place + 1e-6 * onwards, place + onwards])
@@ -62,7 +62,7 @@ fn has_backflow(field: &Field<'_>, stream: DVec2) -> bool {
 
 /// The state at the node that lies farthest upstream, if that is supersonic.
 fn entering_stream(field: &Field<'_>, direction: DVec2) -> Option<Primitive> {
-    let nodes = field.problem.mesh.positions.iter().zip(&field.problem.initial);
+    let nodes = field.mesh.position.iter().zip(field.states);
     let (_, &state) = nodes.min_by(|a, b| a.0.dot(direction).total_cmp(&b.0.dot(direction)))?;
     (field.gas.mach(state) > 1.0).then_some(state)
 }

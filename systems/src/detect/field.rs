@@ -3,44 +3,43 @@
 use glam::DVec2;
 use shockfit_kernels::{Gas, NodeId, Primitive};
 
+use crate::background::MeshView;
 use crate::border::Border;
 use crate::components::Anchor;
-use crate::{Condition, Problem, TriangleIndex, crossing, nearest_on_segment, node_spacings};
+use crate::{Condition, Pacing, crossing, nearest_on_segment};
 
-pub(super) struct Field<'a> {
+pub(crate) struct Field<'a> {
     pub gas: Gas,
-    pub problem: &'a Problem,
-    pub border: Border,
-    spacings: Vec<f64>,
-    index: TriangleIndex,
+    /// Only its background counts.
+    pub mesh: MeshView<'a>,
+    pub states: &'a [Primitive],
+    pub border: &'a Border,
+    pub conditions: &'a [Condition],
+    pub pacing: Pacing,
+    /// The points of the fronts that are fitted already.
+    pub fitted: &'a [DVec2],
 }
 
 impl<'a> Field<'a> {
-    pub fn new(problem: &'a Problem) -> Self {
-        let mesh = &problem.mesh;
-        Self {
-            gas: problem.settings.gas,
-            problem,
-            border: Border::new(mesh),
-            spacings: node_spacings(&mesh.positions, &mesh.cells),
-            index: TriangleIndex::of_cells(&mesh.positions, &mesh.cells),
-        }
+    /// Whether its shocks stand still.
+    pub fn is_steady(&self) -> bool {
+        self.pacing == Pacing::Steady
     }
 
-    pub fn triangle(&self, corners: [NodeId; 3]) -> [DVec2; 3] {
-        corners.map(|node| self.problem.mesh.positions[node])
+    /// Whether no fitted front comes within `radius` of a place.
+    pub fn is_clear(&self, place: DVec2, radius: f64) -> bool {
+        self.fitted.iter().all(|point| point.distance_squared(place) > radius * radius)
     }
 
     /// The nodes round a point, each with its weight; `None` outside the mesh.
     fn weights(&self, point: DVec2) -> Option<[(NodeId, f64); 3]> {
-        let cells = &self.problem.mesh.cells;
-        let (row, weights) = self.index.locate(point, 0.0, |row| self.triangle(cells[row]))?;
+        let (row, weights) = self.mesh.locate(point, 0.0)?;
         let inside = weights.iter().all(|&weight| weight > -1e-9);
-        inside.then(|| [0, 1, 2].map(|k| (cells[row][k], weights[k])))
+        inside.then(|| [0, 1, 2].map(|k| (self.mesh.corners[row][k], weights[k])))
     }
 
     pub fn state(&self, point: DVec2) -> Option<Primitive> {
-        let terms = self.weights(point)?.map(|(node, weight)| (self.problem.initial[node], weight));
+        let terms = self.weights(point)?.map(|(node, weight)| (self.states[node], weight));
         Some(Primitive {
             density: terms.iter().map(|(state, weight)| weight * state.density).sum(),
             velocity: terms.iter().map(|(state, weight)| *weight * state.velocity).sum(),
@@ -55,13 +54,15 @@ impl<'a> Field<'a> {
     /// The local spacing; outside the mesh, that of the nearest boundary.
     pub fn spacing(&self, point: DVec2) -> f64 {
         match self.weights(point) {
-            Some(terms) => terms.iter().map(|&(node, weight)| weight * self.spacings[node]).sum(),
-            None => self.spacings[self.border.edges[self.border.nearest(point).edge].ends[0]],
+            Some(terms) => {
+                terms.iter().map(|&(node, weight)| weight * self.mesh.spacing[node]).sum()
+            }
+            None => self.mesh.spacing[self.border.edges[self.border.nearest(point).edge].ends[0]],
         }
     }
 
     pub fn condition(&self, anchor: Anchor) -> &'a Condition {
-        &self.problem.conditions[self.border.edges[anchor.edge].boundary]
+        &self.conditions[self.border.edges[anchor.edge].boundary]
     }
 
     pub fn is_wall(&self, anchor: Anchor) -> bool {

@@ -1,5 +1,7 @@
 //! One cut across a captured shock: where it is, and the states on its two sides.
 
+use std::ops::RangeInclusive;
+
 use glam::DVec2;
 use shockfit_kernels::{Gas, Primitive, ShockJump, shock_of_mach};
 
@@ -10,6 +12,8 @@ use super::field::Field;
 const SAMPLES: usize = 18;
 /// The shock ends where the pressure gradient has fallen to this share of its peak.
 const FOOT: f64 = 0.1;
+/// A moving shock takes its states this many samples beyond that, where they must have levelled off.
+const PLATEAU: usize = 3;
 /// The weakest pressure ratio that is followed.
 const WEAKEST: f64 = 1.02;
 
@@ -27,11 +31,14 @@ pub(super) struct Mark {
 }
 
 impl Mark {
-    /// The standing shock within a spacing or two of `guess` that faces roughly along `normal`.
+    /// The shock within a spacing or two of `guess` that faces roughly along `normal`.
     pub fn find(field: &Field<'_>, guess: DVec2, normal: DVec2) -> Option<Self> {
         let first = Self::cut(field, guess, normal)?;
         let mark = Self::cut(field, first.position, first.normal)?;
-        (mark.normal.dot(first.normal) > 0.9 && mark.obeys_jumps(field.gas)).then_some(mark)
+        let is_shock = mark.normal.dot(first.normal) > 0.9
+            && mark.obeys_jumps(field.gas)
+            && (!field.is_steady() || mark.stands(field.gas));
+        (is_shock && field.is_clear(mark.position, mark.clearance())).then_some(mark)
     }
 
     fn cut(field: &Field<'_>, middle: DVec2, normal: DVec2) -> Option<Self> {
@@ -47,16 +54,26 @@ impl Mark {
         samples.reverse();
         samples.extend(side(-1.0, 1));
         let levels: Vec<_> = samples.iter().map(|(_, state)| state.pressure.ln()).collect();
-        let rise = &samples[steep_part(&levels, centre)?];
+        let steep = steep_part(&levels, centre)?;
+        let rise = &samples[if field.is_steady() { steep } else { with_plateaus(&levels, steep)? }];
         let [(from, ahead), (to, behind)] = [rise[0], rise[rise.len() - 1]];
+        // Between plateaus, the step at the mean of all the gains has the mass of the smear.
+        let least = if field.is_steady() { 0.0 } else { f64::NEG_INFINITY };
         let gains = rise
             .array_windows()
-            .map(|[a, b]| (a.0.midpoint(b.0) - from, (b.1.density - a.1.density).max(0.0)));
+            .map(|[a, b]| (a.0.midpoint(b.0) - from, (b.1.density - a.1.density).max(least)));
         let moment: DVec2 = gains.clone().map(|(offset, gain)| gain * offset).sum();
         let position = from + moment / gains.map(|(_, gain)| gain).sum::<f64>();
         let normal = (behind.velocity - ahead.velocity).try_normalize()?;
         let width = from.distance(to);
-        position.is_finite().then_some(Self { position, normal, ahead, behind, spacing, width })
+        (position.distance(from) < width).then_some(Self {
+            position,
+            normal,
+            ahead,
+            behind,
+            spacing,
+            width,
+        })
     }
 
     /// The ratio of the pressures.
@@ -70,15 +87,18 @@ impl Mark {
         shock_of_mach(gas, self.ahead, self.normal, square.sqrt())
     }
 
-    /// Whether that shock nearly stands still, and slows the gas about as much as was seen.
+    /// Whether that shock nearly stands still.
+    fn stands(&self, gas: Gas) -> bool {
+        gas.mach(self.ahead) > 1.0
+            && self.jump(gas).speed.abs() < 0.2 * self.ahead.velocity.length()
+    }
+
+    /// Whether it slows the gas about as much as was seen.
     fn obeys_jumps(&self, gas: Gas) -> bool {
         let jump = self.jump(gas);
         let [seen, exact] =
             [self.behind, jump.downstream].map(|end| end.velocity.distance(self.ahead.velocity));
-        self.strength() > WEAKEST
-            && gas.mach(self.ahead) > 1.0
-            && jump.speed.abs() < 0.2 * self.ahead.velocity.length()
-            && (0.7..1.45).contains(&(seen / exact))
+        self.strength() > WEAKEST && (0.7..1.45).contains(&(seen / exact))
     }
 
     /// The direction along the shock that has the upstream side on its left.
@@ -94,7 +114,7 @@ impl Mark {
 
 /// The samples over which `levels` rises steeply, near `centre`. `None` if it does not level off
 /// on both sides.
-fn steep_part(levels: &[f64], centre: usize) -> Option<std::ops::RangeInclusive<usize>> {
+fn steep_part(levels: &[f64], centre: usize) -> Option<RangeInclusive<usize>> {
     let slope = |k: usize| Some(levels.get(k + 1)? - levels.get(k.checked_sub(1)?)?);
     let near = (centre.saturating_sub(3)..=centre + 3).filter_map(|k| Some((k, slope(k)?)));
     let (peak, steepest) = near.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|peak| peak.1 > 0.0)?;
@@ -114,11 +134,22 @@ fn steep_part(levels: &[f64], centre: usize) -> Option<std::ops::RangeInclusive<
     Some(foot(-1)?..=foot(1)?)
 }
 
+/// A steep part and the level samples on both sides, if it is as narrow as a captured shock. Without
+/// a stream to go by, nothing else tells a shock from a wave that is still steepening.
+fn with_plateaus(levels: &[f64], steep: RangeInclusive<usize>) -> Option<RangeInclusive<usize>> {
+    let (first, last) = steep.into_inner();
+    let (before, after) = (first.checked_sub(PLATEAU)?, last + PLATEAU);
+    let drift =
+        (levels[first] - levels[before]).abs().max((levels.get(after)? - levels[last]).abs());
+    (last - first <= SAMPLES && drift < 0.1 * (levels[last] - levels[first]))
+        .then_some(before..=after)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn part(level: impl Fn(f64) -> f64) -> Option<std::ops::RangeInclusive<usize>> {
+    fn part(level: impl Fn(f64) -> f64) -> Option<RangeInclusive<usize>> {
         let levels: Vec<_> = (0..=2 * SAMPLES).map(|k| level(k as f64 - SAMPLES as f64)).collect();
         steep_part(&levels, SAMPLES)
     }

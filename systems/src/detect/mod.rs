@@ -1,4 +1,4 @@
-//! Finds the shocks, slip lines and special points of a steady captured flow.
+//! Finds the shocks, slip lines and special points of a captured flow.
 //!
 //! Only shocks are traced. Slip lines are often too faint for that, so they are drawn as
 //! streamlines from the points that must shed them. Whatever is not understood stays captured.
@@ -10,17 +10,32 @@ mod field;
 mod guides;
 mod junctions;
 mod mark;
+mod moving;
 mod pattern;
 mod ridge;
 mod trace;
 
-use self::field::Field;
+pub(crate) use self::field::Field;
+pub(crate) use self::moving::{MovingShock, moving_shocks};
 pub use self::pattern::{FoundFront, Pattern};
-use crate::Problem;
+use crate::background::{Background, MeshView};
+use crate::border::Border;
+use crate::{Mesh, Pacing, Problem, node_spacings};
 
-/// The fronts of the flow that a problem starts with.
+/// The fronts of the steady flow that a problem starts with.
 pub fn detect(problem: &Problem) -> Pattern {
-    let field = Field::new(problem);
+    let Mesh { positions, cells, .. } = &problem.mesh;
+    let (background, spacing) =
+        (&Background::new(positions, cells), &node_spacings(positions, cells));
+    let field = Field {
+        gas: problem.settings.gas,
+        mesh: MeshView { background, position: positions, spacing, corners: cells },
+        states: &problem.initial,
+        border: &Border::new(&problem.mesh),
+        conditions: &problem.conditions,
+        pacing: Pacing::Steady,
+        fitted: &[],
+    };
     let (seeds, seams) = (trace::seeds(&field), boundary::seams(&field));
     let mut ridges = trace::shocks(&field, &seeds);
     if let Some((front, stream)) = carbuncle::redrawn_bow_shock(&field, &seams, &ridges) {

@@ -10,6 +10,10 @@ use crate::signed_area;
 
 /// The least relative rise in pressure across a cell that is worth a look.
 const FAINTEST_CELL: f64 = 0.008;
+/// The same in an unsteady flow, which is searched often and is full of weak waves.
+const FAINTEST_MOVING_CELL: f64 = 0.02;
+/// A search of such a flow ends after this many seeds that lead to no shock.
+const MOST_FAILURES: usize = 200;
 /// The pressure ratio that a shock must reach somewhere. A captured shock sheds weaker waves.
 const WEAKEST_SHOCK: f64 = 1.05;
 /// The fewest marks that make a shock.
@@ -17,7 +21,7 @@ const FEWEST_MARKS: usize = 4;
 /// The longest stride, in spacings, over a stretch where no cut succeeds.
 const LONGEST_STRIDE: u32 = 3;
 
-/// A cell that compresses supersonic gas.
+/// A cell that compresses gas, which in a steady flow is supersonic.
 pub(super) struct Seed {
     /// About the relative rise in pressure across it.
     pub rise: f64,
@@ -28,7 +32,7 @@ pub(super) struct Seed {
 
 /// The steepest first.
 pub(super) fn seeds(field: &Field<'_>) -> Vec<Seed> {
-    let cells = field.problem.mesh.cells.iter();
+    let cells = field.mesh.corners[..field.mesh.background.cells].iter();
     let mut seeds: Vec<_> = cells.filter_map(|&corners| seed(field, corners)).collect();
     seeds.sort_by(|a, b| b.rise.total_cmp(&a.rise));
     seeds
@@ -37,24 +41,30 @@ pub(super) fn seeds(field: &Field<'_>) -> Vec<Seed> {
 /// Every shock that can be followed for a few spacings.
 pub(super) fn shocks(field: &Field<'_>, seeds: &[Seed]) -> Vec<Ridge> {
     let (mut ridges, mut taken) = (Vec::new(), Vec::<Mark>::new());
-    for &Seed { place, upstream, .. } in seeds {
+    let mut failures = Vec::<DVec2>::new();
+    // A narrow tube has room for few marks.
+    let fewest = if field.is_steady() { FEWEST_MARKS } else { 2 };
+    for &Seed { place, upstream, size, .. } in seeds {
+        if failures.len() == MOST_FAILURES
+            || failures.iter().any(|other| other.distance(place) < size)
+        {
+            continue;
+        }
         let is_free = |place: DVec2| {
             taken.iter().all(|mark| mark.position.distance(place) > 0.5 * mark.width + mark.spacing)
         };
-        let start = is_free(place).then(|| Mark::find(field, place, upstream)).flatten();
+        if !is_free(place) || !field.is_clear(place, 3.0 * size) {
+            continue;
+        }
+        let start = Mark::find(field, place, upstream);
         let Some(start) =
             start.filter(|mark| mark.strength() > WEAKEST_SHOCK && is_free(mark.position))
         else {
+            failures.extend((!field.is_steady()).then_some(place));
             continue;
         };
-        let mut marks = vec![start];
-        for way in [-1.0, 1.0] {
-            marks.reverse();
-            while let Some(next) = next_mark(field, &marks, way, &taken) {
-                marks.push(next);
-            }
-        }
-        if marks.len() >= FEWEST_MARKS {
+        let marks = follow(field, start, &taken);
+        if marks.len() >= fewest {
             taken.extend(&marks);
             ridges.push(Ridge::new(marks));
         }
@@ -62,15 +72,34 @@ pub(super) fn shocks(field: &Field<'_>, seeds: &[Seed]) -> Vec<Ridge> {
     ridges
 }
 
+/// The marks on both sides of one.
+fn follow(field: &Field<'_>, start: Mark, taken: &[Mark]) -> Vec<Mark> {
+    let mut marks = vec![start];
+    for way in [-1.0, 1.0] {
+        marks.reverse();
+        while let Some(next) = next_mark(field, &marks, way, taken) {
+            marks.push(next);
+        }
+    }
+    marks
+}
+
 fn seed(field: &Field<'_>, corners: [NodeId; 3]) -> Option<Seed> {
-    let (x, states) = (field.triangle(corners), corners.map(|node| field.problem.initial[node]));
-    let term = |j: usize| states[j].pressure.ln() * (x[(j + 2) % 3] - x[(j + 1) % 3]).perp();
-    let rise = (0..3).map(term).sum::<DVec2>() / (2.0 * signed_area(x)).sqrt();
+    let states = corners.map(|node| field.states[node]);
+    let [a, b, c] = states.map(|state| state.pressure);
+    if !field.is_steady() && a.max(b).max(c) < (1.0 + FAINTEST_MOVING_CELL) * a.min(b).min(c) {
+        return None;
+    }
+    let x = corners.map(|node| field.mesh.position[node]);
+    let inward = |j: usize| (x[(j + 2) % 3] - x[(j + 1) % 3]).perp();
+    let rise = (0..3).map(|j| states[j].pressure.ln() * inward(j)).sum::<DVec2>()
+        / (2.0 * signed_area(x)).sqrt();
     let stream: DVec2 = states.iter().map(|state| state.velocity).sum();
-    let suspect = rise.length() > FAINTEST_CELL
-        && stream.dot(rise) > 0.0
-        && states.iter().any(|&state| field.gas.mach(state) > 1.0);
-    suspect.then(|| Seed {
+    let compresses = match field.is_steady() {
+        true => stream.dot(rise) > 0.0 && states.iter().any(|&state| field.gas.mach(state) > 1.0),
+        false => (0..3).map(|j| states[j].velocity.dot(inward(j))).sum::<f64>() < 0.0,
+    };
+    (compresses && rise.length() > FAINTEST_CELL).then(|| Seed {
         rise: rise.length(),
         place: x.iter().sum::<DVec2>() / 3.0,
         size: x[0].distance(x[1]).max(x[1].distance(x[2])),

@@ -4,6 +4,7 @@
 //! the very equations of the explicit run, whatever the scheme, boundaries and special points.
 
 mod newton;
+mod saved;
 mod trial;
 mod unknowns;
 
@@ -12,6 +13,7 @@ use glam::{DVec4, Mat4};
 use shockfit_kernels::linear::norm;
 
 use self::newton::Iterate;
+pub(crate) use self::saved::SavedImplicit;
 use self::trial::Trial;
 use self::unknowns::{Unknowns, list_unknowns};
 use crate::Pacing;
@@ -20,6 +22,7 @@ use crate::components::MeshVelocity;
 use crate::monitor::Monitor;
 use crate::resources::{Clock, Meshed, Phase};
 use crate::schedule::run_stage;
+use crate::world::read;
 
 /// The range of a pseudo-time step, in explicit steps, and its first value.
 const CFL_RANGE: [f64; 2] = [1.0, 1e8];
@@ -43,7 +46,7 @@ pub(crate) struct Implicit {
     /// The same for the next one, which is shorter after one that did not converge.
     reach: f64,
     cfl: f64,
-    /// For the patch that was made in this step.
+    /// For the patch of this revision.
     unknowns: Option<(u64, Unknowns)>,
     /// And the iterations that it has served.
     jacobian: Option<(Vec<Mat4>, usize)>,
@@ -66,11 +69,10 @@ impl Implicit {
     }
 
     fn take_unknowns(&mut self, world: &mut World) -> (u64, Unknowns) {
-        let revision = world.resource::<Meshed>().step;
+        let revision = world.resource::<Meshed>().revision;
         self.unknowns.take().filter(|(made, _)| *made == revision).unwrap_or_else(|| {
             self.jacobian = None;
-            let listed = world.run_system_cached(list_unknowns);
-            (revision, listed.expect("every resource was inserted with the background"))
+            (revision, read(world, list_unknowns, ()))
         })
     }
 
@@ -136,9 +138,8 @@ impl Implicit {
 
     /// Takes one step of the trapezoidal rule, as long a one as converges.
     fn advance(&mut self, world: &mut World) {
-        let first_velocity = world
-            .run_system_cached(|velocity: Column<MeshVelocity>| velocity.rows().to_vec())
-            .expect("a column needs no resource");
+        let first_velocity: Vec<MeshVelocity> =
+            read(world, |velocity: Column<MeshVelocity>| velocity.rows().to_vec(), ());
         // The explicit prediction is the first guess, and its step is the pseudo-time step.
         run_stage(world, Phase::Predict);
         if world.resource::<Monitor>().outcome().is_err() {

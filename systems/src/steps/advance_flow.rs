@@ -87,7 +87,7 @@ impl FlowColumns<'_, '_> {
                 first_node: mesh.background.nodes,
                 first_cell: mesh.background.cells,
                 first_face: self.faces.first_of_patch(),
-                revision: self.meshed.step,
+                revision: self.meshed.revision,
                 hole: &self.hole.cells,
                 rim: &self.hole.rim,
                 leeway: LEEWAY,
@@ -124,7 +124,7 @@ pub(crate) fn leap_flow(
     let is_plain = columns.hole.cells.is_empty()
         && columns.states.for_solver().2.is_empty()
         && columns.faces.changing().is_empty();
-    if !is_plain || clock.implicit || clock.steps == 0 {
+    if !is_plain || clock.implicit || clock.steps == 0 || steps == 0 {
         return Ok(Vec::new());
     }
     let leap = Leap { stage: clock.first_stage(), steps, least_residual };
@@ -147,6 +147,7 @@ pub(crate) fn advance_flow(
             frozen: clock.holds_weights || (clock.frozen && columns.meshed.step < clock.steps),
         },
     };
+    clock.has_updated |= *phase != Phase::Predict;
     let report = columns.lend(|solver, flow, settings| match *phase {
         Phase::Iterate { pace } => solver.iterate(flow, settings, clock.step, pace),
         _ => solver.advance(flow, settings, stage),
@@ -178,6 +179,10 @@ impl Clock {
     /// Takes `step`, unless it is so short that the run would never end.
     pub fn accept(&mut self, step: f64) -> Result<(), StepError> {
         (self.step, self.longest_step) = (step, self.longest_step.max(step));
-        if step > 1e-5 * self.longest_step { Ok(()) } else { Err(StepError::StepCollapsed(step)) }
+        if step > 1e-5 * self.longest_step {
+            Ok(())
+        } else {
+            Err(StepError::StepCollapsed(step, None))
+        }
     }
 }

@@ -216,16 +216,17 @@ pub(crate) fn square_wall_feet(
 pub(crate) fn hold_entering_ends(
     neighbours: Neighbours,
     clock: Res<Clock>,
-    mut outlets: Query<(&Joins, &mut Heading)>,
+    mut outlets: Query<(&PointKind, &Joins, &mut Heading)>,
     mut tangents: ColumnMut<Tangent>,
 ) {
-    for (joins, mut heading) in &mut outlets {
+    for (_, joins, mut heading) in outlets.iter_mut().filter(|point| *point.0 == PointKind::Outlet)
+    {
         let (points, tangent) = (
             neighbours.ray(joins.ends[0], 2),
             &mut tangents.rows()[neighbours.fronts.row(joins.ends[0])],
         );
         if clock.pacing == Pacing::TimeAccurate
-            && clock.steps > 0
+            && heading.0 != DVec2::ZERO
             && points[0].is_upwind_of(&points[1])
         {
             *tangent = Tangent { now: heading.0, ..Tangent::default() };

@@ -9,7 +9,7 @@ use shockfit_kernels::{Family, NoSolution, Polar, Solved, TriplePoint, crossing_
 
 use super::enforce_jumps::{JumpColumns, Jumps};
 use crate::border::Border;
-use crate::components::{Anchor, Joins, Sides, Unsolved};
+use crate::components::{Anchor, Joins, Sides, Trouble, Unsolved};
 use crate::resources::Clock;
 use crate::{FrontKind, Pacing, PointKind, StepError};
 
@@ -60,12 +60,12 @@ pub(crate) fn solve_junctions(
         junction.solve(kind, &rays, walls).ok_or(StepError::Miswired(kind, place))??;
         let Junction { velocity, trouble, .. } = junction;
         rays.iter().for_each(|ray| jumps.set_velocity(ray.row, velocity));
-        let since = unsolved.0.as_ref().map_or(clock.steps, |(since, _)| *since);
-        unsolved.0 = trouble.map(|why| (since, StepError::Junction { kind, place, why }));
-        if let Some((_, error)) = &unsolved.0
+        let since = unsolved.0.map_or(clock.steps, |trouble| trouble.since);
+        unsolved.0 = trouble.map(|why| Trouble { since, place: place.0, why });
+        if let Some(trouble) = unsolved.0
             && (clock.pacing == Pacing::TimeAccurate || clock.steps > since + GRACE)
         {
-            return Err(error.clone());
+            return Err(trouble.error(kind));
         }
     }
     Ok(())

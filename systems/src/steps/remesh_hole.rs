@@ -203,6 +203,7 @@ pub(crate) fn record_patch(
     let mesh = mesh.view();
     *meshed = Meshed {
         step: clock.steps,
+        revision: meshed.revision + 1,
         stale: false,
         positions: sides.rows().iter().map(|sides| mesh.position[sides.left]).collect(),
         rim: hole.rim.iter().map(|&node| mesh.position[node]).collect(),

@@ -2,44 +2,34 @@
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use shockfit_kernels::{CellId, Gas, NodeId};
+use shockfit_kernels::{Gas, NodeId};
 
 use super::CLEARANCE;
 use crate::background::{MeshColumns, MeshView};
 use crate::border::Border;
 use crate::columns::{Column, ColumnMut};
-use crate::components::{Anchor, MeshVelocity, Removed, Sides, State};
+use crate::components::{Anchor, Removed, Sides};
 use crate::curve::{FEWEST_POINTS, Sample, redistribute};
-use crate::fronts::{Fronts, respawn_fronts};
+use crate::fronts::{Fronts, Strand, StrandColumns, respawn_fronts};
 use crate::geometry::{distance_to_segment, touches};
 use crate::resources::{Clock, Hole, Numerics, Twins};
 use crate::{Pacing, Place, PointKind, StepError};
 
 /// Adds and removes shock points so that they stay about one local spacing apart.
 pub(crate) fn redistribute_points(
-    mesh: MeshColumns,
-    (velocity, state): (Column<MeshVelocity>, Column<State>),
-    sides: Column<Sides>,
+    columns: StrandColumns,
     fronts: Res<Fronts>,
     (numerics, clock): (Res<Numerics>, Res<Clock>),
     mut commands: Commands,
 ) -> Result<(), StepError> {
-    let (mesh, velocity, state) = (mesh.view(), velocity.rows(), state.rows());
-    let sample = |sides: &Sides| {
-        let position = mesh.position[sides.left];
-        Ok(Sample {
-            position,
-            velocity: velocity[sides.left].0,
-            spacing: mesh.spacing_at(position).ok_or(StepError::FrontOutside(Place(position)))?,
-            states: sides.both().map(|node| state[node].0),
-        })
-    };
-    let mut curves = Vec::new();
-    for front in &fronts.0 {
-        let mut samples =
-            sides.rows()[front.rows.clone()].iter().map(sample).collect::<Result<Vec<_>, _>>()?;
+    let (mesh, mut curves) = (columns.mesh.view(), Vec::new());
+    for Strand { mut samples, ends, .. } in columns.strands(&fronts) {
+        for Sample { position, spacing, .. } in &mut samples {
+            *spacing =
+                mesh.spacing_at(*position).ok_or(StepError::FrontOutside(Place(*position)))?;
+        }
         if clock.pacing == Pacing::Steady {
-            trim_starts(numerics.0.gas, front.ends, &mut samples);
+            trim_starts(numerics.0.gas, ends, &mut samples);
         }
         let curve = redistribute(numerics.0.gas, &samples);
         if curve.len() < FEWEST_POINTS {
@@ -121,14 +111,14 @@ fn sorted_set<T: Ord>(mut items: Vec<T>) -> Vec<T> {
     items
 }
 
-/// Marks the cells of the hole as removed, and restores those of the hole before.
-pub(crate) fn mask_cells(
-    hole: Res<Hole>,
-    mut removed: ColumnMut<Removed>,
-    mut masked: Local<Vec<CellId>>,
-) {
+/// Gives the cells of the last hole back to the background.
+pub(crate) fn restore_cells(hole: Res<Hole>, mut removed: ColumnMut<Removed>) {
     let removed = removed.rows();
-    masked.iter().for_each(|&cell| removed[cell] = Removed(0));
-    masked.clone_from(&hole.cells);
-    masked.iter().for_each(|&cell| removed[cell] = Removed(1));
+    hole.cells.iter().for_each(|&cell| removed[cell] = Removed(0));
+}
+
+/// Marks the cells of the hole as removed.
+pub(crate) fn mask_cells(hole: Res<Hole>, mut removed: ColumnMut<Removed>) {
+    let removed = removed.rows();
+    hole.cells.iter().for_each(|&cell| removed[cell] = Removed(1));
 }

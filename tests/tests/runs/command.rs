@@ -126,5 +126,5 @@ fn plot_draws_a_run_again_from_its_files() {
     shell.run("plot runs/cylinder --window 1,0,0,1").expect(2, &["lower limits first"]);
     shell.run("plot runs").expect(2, &["has no final.vtu"]);
     shell.write("runs/cylinder/final.vtu", &picture("final.vtu")[..9000]);
-    shell.run("plot runs/cylinder").expect(2, &["final.vtu: is not as"]);
+    shell.run("plot runs/cylinder").expect(2, &["final.vtu:5: is not as"]);
 }

@@ -83,7 +83,7 @@ fn distribute(grid: Grid) {
     if row >= params.first_moving_cell {
         cell.velocity = array(velocity(n.x), velocity(n.y), velocity(n.z));
     }
-    let frozen = (SCHEME == BLENDED || SCHEME == BLENDED_CENTRAL) && params.stage == RELAX_FROZEN;
+    let frozen = (GUARDED || SCHEME == BLENDED || SCHEME == BLENDED_CENTRAL) && params.stage == RELAX_FROZEN;
     if SECOND_STAGE || frozen {
         cell.predicted = Corners(predicted(n.x), predicted(n.y), predicted(n.z));
     }
@@ -93,6 +93,9 @@ fn distribute(grid: Grid) {
         earlier = balance(cell, cell.predicted);
     }
     var q = scheme_shares(now, earlier);
+    if GUARDED {
+        q = guarded(q, now, earlier);
+    }
     var signals = scheme_signals(now);
     if RETRYING && (removed(row) & FALLEN_BACK) != 0u {
         q = lax_friedrichs(now);

@@ -1,6 +1,8 @@
 // Blending and limiting of shares, for each wave along the stream. Twin of `rd/nonlinear.rs`.
 
 const FAINT: Real = 1e-4;
+const SMOOTH: Real = 1.02;
+const ROUGH: Real = 1.05;
 
 fn blend(low: Corners, high: Corners, theta: Quad, stream: Pair) -> Corners {
     return Corners(
@@ -14,6 +16,12 @@ fn blend_weights(cell: Balance, low: Corners, high: Corners, stream: Pair) -> Qu
     let least = min(0.5 * spread(corner_pressures(cell)) - 1.0, 1.0);
     let size = max(wave_sizes(low, stream), wave_sizes(high, stream));
     return max(abs(to_characteristic(sum(low), stream)) / (size + 1e-30), Quad(least));
+}
+
+fn roughness(cell: Balance) -> Real {
+    let roots = spread(vec3(cell.z[0].x, cell.z[1].x, cell.z[2].x));
+    let ratio = max(spread(corner_pressures(cell)), roots * roots);
+    return clamp((ratio - SMOOTH) * (1.0 / (ROUGH - SMOOTH)), 0.0, 1.0);
 }
 
 fn corner_pressures(cell: Balance) -> vec3<Real> {

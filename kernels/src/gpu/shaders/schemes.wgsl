@@ -9,6 +9,7 @@ const STREAMLINE_UPWIND: u32 = 3u;
 const LAX_WENDROFF: u32 = 4u;
 const LAX_FRIEDRICHS: u32 = 5u;
 const BLENDED_CENTRAL: u32 = 6u;
+override GUARDED: bool;
 
 struct Balance {
     mean: Linearisation,
@@ -77,4 +78,13 @@ fn blended(cell: Balance, earlier: Balance) -> Corners {
     let stream = stream_direction(earlier);
     let theta = blend_weights(earlier, narrow(earlier), lda(earlier), stream);
     return blend(narrow(cell), lda(cell), theta, stream);
+}
+
+fn guarded(own: Corners, cell: Balance, earlier: Balance) -> Corners {
+    let weight = roughness(earlier);
+    if !(weight > 0.0) {
+        return own;
+    }
+    let safe = blended(cell, earlier);
+    return Corners(own[0] + (safe[0] - own[0]) * weight, own[1] + (safe[1] - own[1]) * weight, own[2] + (safe[2] - own[2]) * weight);
 }

@@ -1,0 +1,80 @@
+//! The files that follow the frames, and the checkpoint, which must know how far they have come.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use shockfit_systems::Snapshot;
+
+use super::{CHECKPOINT, Claim, tables, vtk};
+use crate::Error;
+use crate::checkpoint::{self, Checkpoint};
+use crate::measure::Survey;
+
+pub(super) const PROBES: &str = "probes.csv";
+const FINAL: &str = "final.vtu";
+
+/// The files of a frame's flow and fronts.
+pub(super) fn frame_names(number: usize) -> [String; 2] {
+    [format!("frames/flow_{number:04}.vtu"), format!("frames/fronts_{number:04}.csv")]
+}
+
+pub(super) struct Series {
+    pub claim: Arc<Claim>,
+    pub survey: Survey,
+    pub probes: csv::Writer<File>,
+    /// The time, or the step of a steady run, and the file of each frame.
+    pub frames: Vec<(f64, String)>,
+}
+
+impl Series {
+    /// A run that is resumed at a frame has that already.
+    pub fn write_frame(&mut self, time: f64, snapshot: &Snapshot) -> Result<(), Error> {
+        if !self.is_new(time) {
+            return Ok(());
+        }
+        let [name, fronts] = frame_names(self.frames.len());
+        self.claim.write(&name, |file| vtk::write_grid(file, snapshot))?;
+        self.claim.write(&fronts, |file| tables::write_fronts(file, snapshot))?;
+        self.list_frame(time, name, snapshot)
+    }
+
+    pub fn write_final(&mut self, time: f64, snapshot: &Snapshot) -> Result<(), Error> {
+        self.claim.write(FINAL, |file| vtk::write_grid(file, snapshot))?;
+        self.claim.write("fronts.csv", |file| tables::write_fronts(file, snapshot))?;
+        self.claim.write("walls.csv", |file| tables::write_walls(file, snapshot, &self.survey))?;
+        self.list_frame(time, FINAL.to_owned(), snapshot)
+    }
+
+    fn is_new(&self, time: f64) -> bool {
+        self.frames.last().is_none_or(|&(last, _)| last < time)
+    }
+
+    /// Lists a frame and probes it, unless its time has one already.
+    fn list_frame(&mut self, time: f64, name: String, snapshot: &Snapshot) -> Result<(), Error> {
+        if self.is_new(time) {
+            self.frames.push((time, name));
+            tables::write_probes(&mut self.probes, time, snapshot, &self.survey)
+                .map_err(Error::output(&self.claim.path(PROBES)))?;
+        }
+        self.claim.write("flow.pvd", |file| vtk::write_collection(file, &self.frames))
+    }
+
+    pub fn write_checkpoint(&mut self, mut checkpoint: Checkpoint) -> Result<(), Error> {
+        checkpoint.output.frames.clone_from(&self.frames);
+        checkpoint.output.probes_bytes =
+            length(&mut self.probes).map_err(Error::output(&self.claim.path(PROBES)))?;
+        self.claim.write(CHECKPOINT, |file| {
+            checkpoint::write(&mut *file, &checkpoint)?;
+            // It must be on the disk before it takes the place of the last one.
+            file.flush()?;
+            file.get_ref().sync_data()
+        })
+    }
+}
+
+/// The bytes of a table so far.
+pub(super) fn length(table: &mut csv::Writer<File>) -> io::Result<u64> {
+    table.flush()?;
+    Ok(table.get_ref().metadata()?.len())
+}

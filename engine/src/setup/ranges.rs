@@ -1,0 +1,69 @@
+//! The values that each key may take, alone and with others.
+
+use shockfit_kernels::Scheme;
+
+use crate::case::schema::CaseFile;
+use crate::error::KeyError;
+
+pub(super) fn check(file: &CaseFile) -> Result<(), KeyError> {
+    let positive = |value: f64| value > 0.0 && value.is_finite();
+    let (output, initial) = (&file.output, &file.initial);
+    let rules = [
+        (
+            "define",
+            !["x", "y", "t", "s"].iter().any(|name| file.define.contains_key(*name)),
+            "x, y, t and s are taken; choose another name",
+        ),
+        ("gas.gamma", positive(file.gas.gamma - 1.0), "must be above 1"),
+        ("solver.cfl", file.solver.cfl.is_none_or(positive), "must be positive"),
+        ("solver.tolerance", positive(file.solver.tolerance), "must be positive"),
+        (
+            "time.end",
+            file.time.end.is_none_or(positive),
+            "must be positive; leave it out for a steady run",
+        ),
+        ("output.every", output.every.is_none_or(positive), "must be positive"),
+        ("output.times", output.times.iter().all(|&time| time >= 0.0), "cannot be negative"),
+        (
+            "output.times",
+            output.times.is_empty() || file.time.end.is_some(),
+            "needs `time.end`; a steady run takes `every`, in steps",
+        ),
+        (
+            "output.window",
+            output
+                .window
+                .is_none_or(|[low, high]| positive(high[0] - low[0]) && positive(high[1] - low[1])),
+            "give the lower left corner, then the upper right",
+        ),
+        ("reference.length", positive(file.reference.length), "must be positive"),
+        (
+            "initial.capture",
+            !initial.capture || file.time.end.is_none(),
+            "is for steady runs; remove it, or `time.end`",
+        ),
+        ("output.checkpoint_seconds", output.checkpoint_seconds >= 0.0, "cannot be negative"),
+        (
+            "mesh.motion",
+            file.mesh.motion.is_none() || file.time.end.is_some(),
+            "needs `time.end`; the mesh of a steady run stands still",
+        ),
+        (
+            "solver.implicit",
+            !(file.solver.implicit
+                && file.time.end.is_some()
+                && file.solver.scheme() == Scheme::LaxWendroff),
+            "the lax-wendroff scheme is its own explicit time step; take \"su\", its nearest kin",
+        ),
+        ("initial.smear", initial.smear >= 0.0, "cannot be negative"),
+        (
+            "initial",
+            !(initial.from_mesh && initial.state.is_some()),
+            "give `state` or `from_mesh`, not both",
+        ),
+    ];
+    rules
+        .into_iter()
+        .find(|(_, holds, _)| !holds)
+        .map_or(Ok(()), |(key, _, cure)| Err(KeyError::new(key, cure)))
+}

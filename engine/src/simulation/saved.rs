@@ -1,0 +1,131 @@
+//! Saving a simulation, and going on from what was saved.
+
+use std::path::Path;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+use shockfit_systems::{Fitter, SavedRun};
+
+use super::automatic::{Automatic, SavedAutomatic};
+use super::{Goal, Simulation, Stall, Status};
+use crate::checkpoint::{Checkpoint, Physics};
+use crate::event::Event;
+use crate::measure::Totals;
+use crate::output::Extent;
+use crate::setup::{Setup, resume_problem};
+use crate::steady::SavedConvergence;
+use crate::{Case, Error, InputError, Options, backend};
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SavedSimulation {
+    run: SavedRun,
+    /// `None` in a time-accurate run.
+    convergence: Option<SavedConvergence>,
+    /// The tolerance to which it has converged, if it has.
+    converged: Option<f64>,
+    suspects_a_stall: bool,
+    automatic: Option<SavedAutomatic>,
+    stepping_seconds: f64,
+    first_totals: Option<Totals>,
+    events: Vec<Event>,
+}
+
+impl Simulation {
+    /// A checkpoint that has yet to be told how far the output has come.
+    pub(crate) fn save(&mut self, case: &Case) -> Result<Checkpoint, Error> {
+        let simulation = SavedSimulation {
+            run: self.fitter.save().map_err(|cause| self.failure(cause))?,
+            convergence: match &self.goal {
+                Goal::Steady(convergence) => Some(convergence.save()),
+                Goal::Time(_) => None,
+            },
+            converged: (self.status == Some(Status::Converged)).then_some(self.solver.tolerance),
+            suspects_a_stall: matches!(self.stall, Stall::Suspected(_)),
+            automatic: self.automatic.as_ref().map(Automatic::save),
+            stepping_seconds: self.stepping_seconds(),
+            first_totals: self.first_totals,
+            events: self.events.clone(),
+        };
+        let physics = Physics::of([case, &self.resolve(case)]);
+        Ok(Checkpoint { physics, mesh: self.mesh.clone(), simulation, output: Extent::default() })
+    }
+
+    /// Goes on from the checkpoint at `path`. Also returns how far its output had come.
+    pub(crate) fn resume(
+        case: &Case,
+        options: &Options,
+        path: &Path,
+    ) -> Result<(Self, Extent), Error> {
+        let refuse = |fault: String| InputError::new(path.display(), None, fault);
+        let Checkpoint { physics, mesh, simulation: saved, output } =
+            crate::checkpoint::read(path)?;
+        saved.check(case, &physics).map_err(refuse)?;
+        let other_mesh = "is of another mesh than the case has now; put that mesh back, or run afresh in another --out";
+        let Setup { problem, survey, notes, mesh } =
+            resume_problem(case, mesh)?.ok_or_else(|| refuse(other_mesh.to_owned()))?;
+        let (solver, picked) = backend::open(options, case.file.solver.implicit)?;
+        let mut automatic = Automatic::of(&case.file, &problem);
+        automatic
+            .iter_mut()
+            .zip(saved.automatic)
+            .for_each(|(automatic, saved)| automatic.replay(saved));
+        let goal = match (Goal::of(&case.file, &problem, automatic.as_ref()), saved.convergence) {
+            (Goal::Steady(convergence), Some(saved)) => Goal::Steady(convergence.restored(saved)),
+            (goal, _) => goal,
+        };
+        let fitter = Fitter::resume(problem, solver, saved.run).map_err(|cause| {
+            Error::Backend(format!("cannot resume {}: {cause}", path.display()))
+        })?;
+        let mut simulation = Self {
+            automatic,
+            first_totals: saved.first_totals,
+            events: saved.events,
+            earlier: (
+                fitter.progress().steps,
+                Duration::try_from_secs_f64(saved.stepping_seconds).unwrap_or_default(),
+            ),
+            ..Self::starting(&case.file, (fitter, picked), goal, (mesh, survey, notes))
+        };
+        simulation.take_stock(saved.converged, saved.suspects_a_stall)?;
+        if options.profile {
+            simulation.fitter.start_profile();
+        }
+        Ok((simulation, output))
+    }
+
+    /// Finds whether a run that was saved is at its goal, which may have moved since.
+    fn take_stock(&mut self, converged: Option<f64>, suspects_a_stall: bool) -> Result<(), Error> {
+        let progress = self.progress();
+        self.status = match self.goal {
+            Goal::Time(end) => (progress.time >= end).then_some(Status::Finished),
+            Goal::Steady(_) if converged.is_some_and(|to| to <= self.solver.tolerance) => {
+                Some(Status::Converged)
+            }
+            Goal::Steady(_) => {
+                (progress.steps >= self.solver.max_steps).then_some(Status::StepLimit)
+            }
+        };
+        if suspects_a_stall {
+            self.stall = Stall::Suspected(Box::new(self.snapshot()?));
+        }
+        Ok(())
+    }
+}
+
+impl SavedSimulation {
+    fn check(&self, case: &Case, physics: &Physics) -> Result<(), String> {
+        let end = case.file.time.end;
+        let steadiness =
+            (end.is_none() != self.convergence.is_some()).then(|| "time.end".to_owned());
+        match (steadiness.or_else(|| physics.difference(case)), end) {
+            (Some(key), _) => Err(format!(
+                "is of another problem: the case differs in `{key}`; resume with the case.toml beside it, or run afresh in another --out"
+            )),
+            (None, Some(end)) if end < self.run.time() => Err(format!(
+                "is at t = {}, past the case's end; raise time.end, or run afresh in another --out",
+                self.run.time()
+            )),
+            _ => Ok(()),
+        }
+    }
+}
