@@ -3,6 +3,7 @@
 mod accuracy;
 mod bandwidth;
 mod command;
+mod endurance;
 mod peer;
 mod plot;
 mod race;
@@ -42,10 +43,14 @@ enum Part {
     Speed,
     /// Each back end and SIMD width
     Backends,
+    /// Each scheme, with both forms of the residual
+    Schemes,
     /// Meshes from 40,000 to 4.4 million triangles
     Sizes,
     /// The GPU's traffic at two sizes, and its cross-check on the larger
     Gpu,
+    /// The memory of a long run
+    Endurance,
     /// Error against time, fitted and captured
     Accuracy,
 }
@@ -63,6 +68,8 @@ impl Cli {
                 Part::Bandwidth => bandwidth::measure(&mut report, self.coarsen),
                 Part::Speed => speed::measure(&mut report, fine),
                 Part::Backends => speed::measure_back_ends(&mut report, fine),
+                Part::Schemes => speed::measure_schemes(&mut report, fine),
+                Part::Endurance => endurance::measure(&mut report, self.coarsen),
                 Part::Sizes => sizes::measure(&mut report, fine),
                 Part::Gpu => sizes::measure_gpu(&mut report, fine),
                 Part::Accuracy => accuracy::measure(&mut report, self.coarsen),

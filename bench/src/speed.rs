@@ -106,3 +106,27 @@ pub fn measure_back_ends(report: &mut Report, spacing: f64) -> Result<()> {
     report.table("Back ends", "Back end | ns a triangle a step | Over the first row", &rows)?;
     report.note(&format!("```\n{}```", command::run("devices")?.stdout))
 }
+
+/// A few steps with each scheme and each form of the residual, in turns.
+pub fn measure_schemes(report: &mut Report, spacing: f64) -> Result<()> {
+    const SCHEMES: [&str; 7] =
+        ["lda", "n", "blended", "su", "lax-wendroff", "lax-friedrichs", "blended-central"];
+    let mut rows = Vec::new();
+    for form in ["roe", "contour"] {
+        let enter = |scheme| {
+            let keys = [("solver.scheme", scheme), ("solver.residual", form)];
+            Runner::new(&case(CASE, spacing, &keys)?, on_threads(1))
+        };
+        let mut runners = SCHEMES.into_iter().map(enter).collect::<Result<Vec<_>>>()?;
+        for _ in 0..6 {
+            runners.iter_mut().try_for_each(|runner| runner.turn(5))?;
+        }
+        rows.push(
+            runners
+                .iter()
+                .fold(format!("`{form}`"), |row, runner| format!("{row} | {:.0}", runner.cost())),
+        );
+    }
+    let headings = format!("Residual | `{}`", SCHEMES.join("` | `"));
+    report.table("Schemes, in ns a triangle a step", &headings, &rows)
+}

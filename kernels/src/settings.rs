@@ -94,7 +94,7 @@ impl Settings {
     /// Whether the guard is on, and the scheme needs it.
     #[inline(always)]
     pub(crate) fn is_guarded(self) -> bool {
-        self.guard && matches!(self.scheme, Scheme::Lda | Scheme::Su | Scheme::LaxWendroff)
+        self.guard && !matches!(self.scheme, Scheme::N | Scheme::Blended | Scheme::LaxFriedrichs)
     }
 
     /// Whether there are weights that a steady run can freeze.

@@ -55,7 +55,7 @@ impl Condition {
         }
     }
 
-    fn is_unsteady(&self) -> bool {
+    pub(crate) fn is_unsteady(&self) -> bool {
         matches!(self.exterior(), Some(Exterior::Given { unsteady: true, .. }))
     }
 }

@@ -89,7 +89,8 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
         )
         .run_if(not(resource_equals(Phase::Start))),
         step!(EnforceJumps:
-            in_order!(enforce_jumps, steer_anchored_ends, match_joints, solve_junctions, steer_tips),
+            in_order!(shield_tips, enforce_jumps, steer_anchored_ends, match_joints),
+            in_order!(solve_junctions, steer_tips),
         ),
         step!(MoveFronts:
             in_order!(move_background).run_if(if_moving()),

@@ -11,8 +11,10 @@ pub struct Vertex(pub DVec2);
 impl HasPosition for Vertex {
     type Scalar = f64;
 
+    /// `spade` refuses a coordinate that is all but zero.
+    #[inline]
     fn position(&self) -> Point2<f64> {
-        spade::mitigate_underflow(Point2::new(self.0.x, self.0.y))
+        self.0.to_array().map(|x| if x.abs() < spade::MIN_ALLOWED_VALUE { 0.0 } else { x }).into()
     }
 }
 
@@ -61,21 +63,24 @@ pub fn enclosed_faces(
     for edge in outline {
         on_outline[edge.index()] = true;
     }
-    let mut inside = vec![false; cdt.num_all_faces()];
-    let mut pending: Vec<_> = outline.iter().map(|&edge| cdt.directed_edge(edge)).collect();
+    // The rest is flooded, which round a whole mesh is far less.
+    let mut outside = vec![false; cdt.num_all_faces()];
+    let beyond = outline.iter().map(|&edge| cdt.directed_edge(edge).rev());
+    let mut pending: Vec<_> = beyond.chain(cdt.convex_hull()).collect();
     while let Some(entry) = pending.pop() {
-        let face = entry.face().as_inner().ok_or(entry.from().data().0)?;
-        if std::mem::replace(&mut inside[face.index()], true) {
-            continue;
+        if on_outline[entry.index()] {
+            return Err(entry.from().data().0);
         }
-        for edge in face.adjacent_edges().into_iter().filter(|edge| !on_outline[edge.index()]) {
-            if on_outline[edge.rev().index()] {
-                return Err(edge.from().data().0);
-            }
-            pending.push(edge.rev());
+        let was_outside = std::mem::replace(&mut outside[entry.face().index()], true);
+        match entry.face().as_inner() {
+            Some(face) if !was_outside => pending.extend(face.adjacent_edges()),
+            _ => {}
+        }
+        if !on_outline[entry.rev().index()] && !outside[entry.rev().face().index()] {
+            pending.push(entry.rev());
         }
     }
-    Ok(cdt.fixed_inner_faces().filter(|face| inside[face.index()]).collect())
+    Ok(cdt.fixed_inner_faces().filter(|face| !outside[face.index()]).collect())
 }
 
 #[cfg(test)]

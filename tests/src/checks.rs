@@ -1,6 +1,6 @@
 //! Checks that every back end must pass.
 
-use shockfit::{Backend, Case, Difference, Options, Simulation, Status};
+use shockfit::{Backend, Case, Difference, Options, Simulation, Status, Step};
 use shockfit_cases::exact::normal_shock;
 
 use crate::{case, solve};
@@ -60,6 +60,32 @@ pub const DOUBLE_MACH: &str = r#"
     solver.scheme = "lda"
     time.end = 0.2
 "#;
+
+/// The shock on a 15° ramp, in a stream that slows from Mach 2 to 1.3. It detaches at Mach 1.61.
+pub const DETACHING: &str = r#"
+    mesh.spacing = 0.04
+    mesh.outline = [
+        { boundary = "in", line = [[1, 1.2], [0, 1.2], [0, 0]] },
+        { boundary = "wall", line = [[0, 0], [0.4, 0], [1, 0.16077]] },
+        { boundary = "out", line = [[1, 0.16077], [1, 1.2]] },
+    ]
+    states.free.mach = "max(1.3, 2 - t)"
+    boundaries = { in = { type = "inflow", state = "free" }, out = "outflow", wall = "wall" }
+    fronts = [{ line = [[0.4, 0], [1, 0.607]], ends = ["corner", "outlet"] }]
+    solver.scheme = "lda"
+    time.end = 1.2
+"#;
+
+/// The steps of the algorithm, in order.
+pub const STEPS: [Step; 7] = [
+    Step::RemoveCells,
+    Step::RemeshHole,
+    Step::ComputeNormals,
+    Step::AdvanceFlow,
+    Step::EnforceJumps,
+    Step::MoveFronts,
+    Step::InterpolatePhantoms,
+];
 
 /// The position of the `moving-shock` front and every state, against the exact solution.
 pub fn moving_shock_is_exact(backend: Backend) {
@@ -125,6 +151,9 @@ fn assorted_runs() -> Vec<(Case, u64)> {
         runs.push((case("shock-vortex", &overrides), 200));
     }
     runs.push((Case::from_toml("duct", DUCT).unwrap(), 200));
+    // Through a step that is taken back, a cut, the guard and a search.
+    runs.push((Case::from_toml("detaching", DETACHING).unwrap(), 1000));
+    runs.push((case("end-wall", &[("mesh.spacing", "0.025"), ("solver.scheme", "lda")]), 120));
     let mut wavy = Case::from_toml("jet", PERIODIC_JET).unwrap();
     wavy.set("states.air.pressure", "1 + 0.05 * sin(2 * pi * (x + y))").unwrap();
     runs.push((wavy, 60));
@@ -158,12 +187,14 @@ pub fn a_blended_steady_run_converges(backend: Backend) {
     );
 }
 
-/// A run far past the stability limit says where it went wrong.
+/// A run far past the stability limit says where it went wrong, and keeps the flow before that.
 pub fn a_blow_up_is_reported(backend: Backend) {
     let case =
         case("shock-vortex", &[("mesh.spacing", "0.05"), ("solver.cfl", "9"), ("time.end", "9")]);
-    let message =
-        Simulation::new(&case, &Options::on(backend)).unwrap().run(None).unwrap_err().to_string();
+    let mut simulation = Simulation::new(&case, &Options::on(backend)).unwrap();
+    let message = simulation.run(None).unwrap_err().to_string();
+    let last_good = solve(&case, Options::on(backend), Some(simulation.progress().steps));
+    assert!(simulation.snapshot().unwrap() == last_good && simulation.step().is_err());
     assert!(
         message.starts_with("step ")
             && message.contains("turned negative at (")

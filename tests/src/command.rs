@@ -23,6 +23,13 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// Runs a command to its end. Its code is -1 if a signal ends it.
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        Self { code: output.status.code().unwrap_or(-1), text }
+    }
+
     /// Checks the exit code, and that the output holds each of `words`.
     #[track_caller]
     pub fn expect(&self, code: i32, words: &[&str]) {
@@ -57,17 +64,16 @@ impl Shell {
 
     /// Runs the command.
     pub fn run_with<'a>(&self, arguments: impl IntoIterator<Item = &'a str>) -> Outcome {
+        Outcome::of(&mut self.command(arguments))
+    }
+
+    /// The command, yet to be run.
+    pub fn command<'a>(&self, arguments: impl IntoIterator<Item = &'a str>) -> Command {
         let mut command = Command::new(&self.program);
-        let output = command
-            .args(arguments)
-            .envs(self.env.clone())
-            .current_dir(&self.folder)
-            .output()
-            .unwrap();
-        Outcome {
-            code: output.status.code().unwrap(),
-            text: String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
-        }
+        // As the installed command does for itself, where Mesa would look for a display.
+        command.env("NODEVICE_SELECT", "1");
+        command.args(arguments).envs(self.env.clone()).current_dir(&self.folder);
+        command
     }
 
     /// Reads a text file.

@@ -3,6 +3,7 @@
 pub mod checks;
 pub mod command;
 pub mod deforming;
+pub mod manual;
 pub mod moving;
 
 use shockfit::{Backend, Case, Options, Simulation, Snapshot};

@@ -1,7 +1,7 @@
 //! The schemes that start from equal thirds. Each returns the corners' shares in wave variables.
 
 use super::flux::conserved_difference;
-use super::nonlinear::{blend, blend_weights, limit, pressure_spread, spread, stream_direction};
+use super::nonlinear::{blend, blend_weights, limit, roughness, stream_direction};
 use super::schemes::Balance;
 use super::waves::Linearisation;
 use crate::lane::{Lane, Quad, corners};
@@ -82,13 +82,6 @@ pub(super) fn limited_lax_friedrichs<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3]
     let smoothness = (-roughness(cell) + 1.0).max(cell.mean.sound.splat(0.0));
     let bias = cell.inverse.apply(cell.residual()) * (smoothness * DAMPING);
     biased(cell, limit(cell, lax_friedrichs(cell), stream_direction(cell)), bias)
-}
-
-/// 0 in a uniform cell, and 1 where pressure or density spreads by a fifth.
-#[inline(always)]
-fn roughness<L: Lane>(cell: &Balance<L>) -> L {
-    let densities = corners!(j => cell.z[j].0[0] * cell.z[j].0[0]);
-    (pressure_spread(cell).max(spread(densities)) + -1.0) * 5.0
 }
 
 /// θ limited Lax–Friedrichs + (1 − θ) streamline upwind, with θ from the `earlier` state.

@@ -6,9 +6,9 @@ use crate::lane::{Lane, Pair, Quad, corners, sum};
 /// The relative change across a cell below which a wave is not limited.
 const FAINT: f64 = 1e-4;
 
-/// The ratios of pressure or density across a cell at which a guard starts to act, and acts fully.
-const SMOOTH: f64 = 1.02;
-const ROUGH: f64 = 1.05;
+/// The roughness at which a guard starts to act, and acts fully: spreads of 2% and 5%.
+const SMOOTH: f64 = 0.1;
+const ROUGH: f64 = 0.25;
 
 /// θ `low` + (1 − θ) `high`.
 #[inline(always)]
@@ -54,17 +54,23 @@ pub(super) fn blend_weights<L: Lane>(
     theta
 }
 
-/// From 0 in smooth flow to 1 in a captured discontinuity.
+/// 0 in a uniform cell, and 1 where pressure or density spreads by a fifth.
 #[inline(always)]
 pub(super) fn roughness<L: Lane>(cell: &Balance<L>) -> L {
-    let roots = spread(corners!(j => cell.z[j].0[0]));
-    let excess = pressure_spread(cell).max(roots * roots) + -SMOOTH;
-    (excess * (1.0 / (ROUGH - SMOOTH))).max(excess.splat(0.0)).min(excess.splat(1.0))
+    let densities = corners!(j => cell.z[j].0[0] * cell.z[j].0[0]);
+    (pressure_spread(cell).max(spread(densities)) + -1.0) * 5.0
+}
+
+/// From 0 in smooth flow to 1 in a captured discontinuity.
+#[inline(always)]
+pub(super) fn guard_weight<L: Lane>(cell: &Balance<L>) -> L {
+    let weight = (roughness(cell) + -SMOOTH) * (1.0 / (ROUGH - SMOOTH));
+    weight.max(weight.splat(0.0)).min(weight.splat(1.0))
 }
 
 /// The largest pressure of a corner over the least.
 #[inline(always)]
-pub(super) fn pressure_spread<L: Lane>(cell: &Balance<L>) -> L {
+fn pressure_spread<L: Lane>(cell: &Balance<L>) -> L {
     spread(corners!(j => {
         let (z0, zu, z3) = cell.z[j].parts();
         zu.dot_add(-zu, (z0 + z0) * z3)
@@ -73,7 +79,7 @@ pub(super) fn pressure_spread<L: Lane>(cell: &Balance<L>) -> L {
 
 /// The largest over the least.
 #[inline(always)]
-pub(super) fn spread<L: Lane>([a, b, c]: [L; 3]) -> L {
+fn spread<L: Lane>([a, b, c]: [L; 3]) -> L {
     a.max(b).max(c) / a.min(b).min(c)
 }
 

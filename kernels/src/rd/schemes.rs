@@ -4,7 +4,7 @@ use super::central::{
     blended_central, lax_friedrichs, lax_wendroff, limited_lax_friedrichs, streamline_upwind,
     viscous_signals,
 };
-use super::nonlinear::{blend, blend_weights, roughness, stream_direction};
+use super::nonlinear::{blend, blend_weights, guard_weight, stream_direction};
 use super::shape::Normal;
 use super::upwind::{Inverse, Upwind};
 use super::waves::Linearisation;
@@ -187,7 +187,7 @@ fn blended<L: Lane>(cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
 /// A scheme's `own` shares where the flow is smooth, and the blended scheme's where it is rough.
 #[inline(always)]
 fn guarded<L: Lane>(own: [Quad<L>; 3], cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
-    let weight = roughness(earlier);
+    let weight = guard_weight(earlier);
     if !weight.is_positive_anywhere() {
         return own;
     }

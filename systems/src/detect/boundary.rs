@@ -68,6 +68,8 @@ impl Landing {
         match field.condition(anchor) {
             Condition::Periodic(_) => None,
             Condition::Wall if !field.is_steady() => (cosine < 0.25).then_some(PointKind::WallFoot),
+            // Such a boundary may bring a shock of its own, at a place of its own.
+            open if open.is_unsteady() => None,
             _ if !field.is_steady() => (cosine < 0.9).then_some(PointKind::Outlet),
             // Or an unseen Mach stem joins a reflected shock to the wall.
             Condition::Wall if square || (subsonic && ray.is_source()) => Some(PointKind::WallFoot),

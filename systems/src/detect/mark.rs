@@ -14,6 +14,8 @@ const SAMPLES: usize = 18;
 const FOOT: f64 = 0.1;
 /// A moving shock takes its states this many samples beyond that, where they must have levelled off.
 const PLATEAU: usize = 3;
+/// The most samples between the two.
+const WIGGLE: usize = 3;
 /// The weakest pressure ratio that is followed.
 const WEAKEST: f64 = 1.02;
 
@@ -28,6 +30,8 @@ pub(super) struct Mark {
     pub spacing: f64,
     /// The distance between the places of the two states.
     pub width: f64,
+    /// The part of that behind the mark.
+    pub depth: f64,
 }
 
 impl Mark {
@@ -65,7 +69,7 @@ impl Mark {
         let moment: DVec2 = gains.clone().map(|(offset, gain)| gain * offset).sum();
         let position = from + moment / gains.map(|(_, gain)| gain).sum::<f64>();
         let normal = (behind.velocity - ahead.velocity).try_normalize()?;
-        let width = from.distance(to);
+        let (width, depth) = (from.distance(to), position.distance(to));
         (position.distance(from) < width).then_some(Self {
             position,
             normal,
@@ -73,6 +77,7 @@ impl Mark {
             behind,
             spacing,
             width,
+            depth,
         })
     }
 
@@ -138,11 +143,21 @@ fn steep_part(levels: &[f64], centre: usize) -> Option<RangeInclusive<usize>> {
 /// a stream to go by, nothing else tells a shock from a wave that is still steepening.
 fn with_plateaus(levels: &[f64], steep: RangeInclusive<usize>) -> Option<RangeInclusive<usize>> {
     let (first, last) = steep.into_inner();
-    let (before, after) = (first.checked_sub(PLATEAU)?, last + PLATEAU);
-    let drift =
-        (levels[first] - levels[before]).abs().max((levels.get(after)? - levels[last]).abs());
-    (last - first <= SAMPLES && drift < 0.1 * (levels[last] - levels[first]))
-        .then_some(before..=after)
+    let jump = levels[last] - levels[first];
+    // Past any wiggle at the foot.
+    let plateau = |foot: usize, way: isize| {
+        let at = |steps: usize| {
+            foot.checked_add_signed(way * steps as isize).filter(|&k| k < levels.len())
+        };
+        let mut spans = (0..=WIGGLE).filter_map(|start| at(start).zip(at(start + PLATEAU)));
+        let is_level = |&(from, to): &(usize, usize)| {
+            levels[from.min(to)..=from.max(to)]
+                .iter()
+                .all(|level| (level - levels[to]).abs() < 0.1 * jump)
+        };
+        spans.find(is_level).map(|(_, to)| to)
+    };
+    (last - first <= SAMPLES).then_some(plateau(first, -1)?..=plateau(last, 1)?)
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! Turns the captured shocks of an unsteady flow into fronts.
 //!
-//! No junction is looked for. A shock is fitted from boundary to boundary or as a ring; or, if it
-//! is long and strong, as far as it is clear of all else.
+//! No junction is looked for, and a tip makes noise. So a shock is fitted only whole: from boundary
+//! to boundary, or as a ring.
 
 use glam::DVec2;
 
@@ -14,12 +14,11 @@ use crate::curve::Sample;
 use crate::fronts::{Past, Strand};
 use crate::{FrontKind, PointKind};
 
-/// The least mean pressure ratio of a shock that is fitted whole, and of one with a tip.
-const WEAKEST: [f64; 2] = [1.1, 1.3];
-/// The fewest marks of a shock with a tip.
-const FEWEST_WITH_A_TIP: usize = 20;
-/// The marks by which a tip stops short of what has ended the trace.
-const SETBACK: usize = 2;
+/// The least mean pressure ratio of a shock that is fitted.
+const WEAKEST: f64 = 1.1;
+/// The mean density behind it may miss that of the exact jump by this share of the jump. If it
+/// misses by more, the shock is not yet clear of a contact, which fitting would wipe out.
+const MISFIT: f64 = 0.02;
 /// The passes of smoothing. The place and the strength of a captured shock are noisy from mark to
 /// mark, and a front would turn that into sound.
 const PASSES: usize = 24;
@@ -39,13 +38,20 @@ pub(crate) fn moving_shocks(field: &Field<'_>) -> Vec<MovingShock> {
 }
 
 fn shock(field: &Field<'_>, ridge: &Ridge) -> Option<MovingShock> {
-    let (count, has_tip) = (ridge.marks.len(), ridge.ends.iter().any(Option::is_none));
-    let strength = ridge.marks.iter().map(Mark::strength).sum::<f64>() / count as f64;
-    if strength < WEAKEST[usize::from(has_tip)] || (has_tip && count < FEWEST_WITH_A_TIP) {
+    let [(first, from), (last, to)] = [ridge.ends[0]?, ridge.ends[1]?];
+    let mean = |value: &dyn Fn(&Mark) -> f64| {
+        ridge.marks.iter().map(value).sum::<f64>() / ridge.marks.len() as f64
+    };
+    if mean(&Mark::strength) < WEAKEST || mean(&|mark| misfit(field, mark)).abs() > MISFIT {
         return None;
     }
+    // To where a step up to the exact density has the mass of the smear.
+    let settled = |mark: &Mark| Mark {
+        position: mark.position + misfit(field, mark) * mark.depth * mark.normal,
+        ..*mark
+    };
     let (marks, ends) =
-        (up_to_the_ends(ridge), ridge.ends.map(|end| end.map_or(PointKind::End, |end| end.0)));
+        (up_to([from, to], &ridge.marks.iter().map(settled).collect::<Vec<_>>()), [first, last]);
     let points = smoothed(field, marks.iter().map(|mark| mark.position).collect(), ends);
     let strengths = averaged(marks.iter().map(Mark::strength).collect());
     let sample = |(row, mark): (usize, &Mark)| {
@@ -62,19 +68,19 @@ fn shock(field: &Field<'_>, ridge: &Ridge) -> Option<MovingShock> {
     })
 }
 
-/// The marks, with a copy of the nearest at each special point.
-fn up_to_the_ends(ridge: &Ridge) -> Vec<Mark> {
-    let [skipped, spared] = ridge.ends.map(|end| if end.is_some() { 0 } else { SETBACK });
-    let marks = &ridge.marks[skipped..ridge.marks.len() - spared];
-    let [first, last] = [(0, marks[0]), (1, marks[marks.len() - 1])]
-        .map(|(k, mark)| ridge.ends[k].map(|(_, position)| Mark { position, ..mark }));
-    let is_clear = |mark: &&Mark| {
-        first
-            .iter()
-            .chain(&last)
-            .all(|end| end.position.distance(mark.position) > 0.5 * mark.spacing)
-    };
-    first.into_iter().chain(marks.iter().filter(is_clear).copied()).chain(last).collect()
+/// By what share of the exact jump the density behind a mark exceeds it.
+fn misfit(field: &Field<'_>, mark: &Mark) -> f64 {
+    let exact = mark.jump(field.gas).downstream.density;
+    (mark.behind.density - exact) / (exact - mark.ahead.density)
+}
+
+/// The marks, with a copy of the nearest at each end.
+fn up_to(ends: [DVec2; 2], marks: &[Mark]) -> Vec<Mark> {
+    let is_clear =
+        |mark: &&Mark| ends.iter().all(|end| end.distance(mark.position) > 0.5 * mark.spacing);
+    let first = Mark { position: ends[0], ..marks[0] };
+    let last = Mark { position: ends[1], ..marks[marks.len() - 1] };
+    [first].into_iter().chain(marks.iter().filter(is_clear).copied()).chain([last]).collect()
 }
 
 /// Smoothing shrinks a curve, so the smooth part of what it has taken is put back.

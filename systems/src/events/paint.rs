@@ -44,7 +44,7 @@ impl Stroke {
 
     /// The state for each node that it reaches, from the nearest point of the line.
     fn states(&self, mesh: MeshView<'_>) -> Vec<(NodeId, Roe)> {
-        let mut nearest = FxHashMap::<NodeId, (f64, Option<Roe>)>::default();
+        let mut nearest = FxHashMap::<NodeId, (f64, Roe)>::default();
         for (edge, segment) in self.strand.edges().enumerate() {
             let reach = self.reaches[edge].max(self.reaches[edge + 1]);
             for node in mesh.cells_near(segment, reach).flat_map(|cell| mesh.corners[cell]) {
@@ -54,20 +54,17 @@ impl Stroke {
                 }
             }
         }
-        nearest.into_iter().filter_map(|(node, (_, state))| Some((node, state?))).collect()
+        nearest.into_iter().map(|(node, (_, state))| (node, state)).collect()
     }
 
-    /// A place's distance from an edge, and its state; none beyond a tip.
-    fn seen_from(&self, edge: usize, place: DVec2) -> (f64, Option<Roe>) {
+    /// A place's distance from an edge, and its state.
+    fn seen_from(&self, edge: usize, place: DVec2) -> (f64, Roe) {
         let [a, b] = [0, 1].map(|k| &self.strand.samples[edge + k]);
         let fraction = nearest_on_segment([a.position, b.position], place);
         let offset = place - a.position.lerp(b.position, fraction);
         let side = usize::from((b.position - a.position).perp_dot(offset) < 0.0);
-        let ends =
-            [edge == 0 && fraction == 0.0, edge + 2 == self.reaches.len() && fraction == 1.0];
-        let is_beyond = (0..2).any(|k| ends[k] && self.strand.ends[k].is_tip());
         let state = Roe::blend([(1.0 - fraction, a.states[side]), (fraction, b.states[side])]);
-        (offset.length(), (!is_beyond).then_some(state))
+        (offset.length(), state)
     }
 }
 

@@ -24,7 +24,7 @@ pub(crate) use move_fronts::{move_fronts, slide_anchors};
 pub(crate) use predict_fronts::predict_fronts;
 pub(crate) use remesh_hole::{record_patch, remesh_hole};
 pub(crate) use remove_cells::{find_hole, mask_cells, redistribute_points, restore_cells};
-pub(crate) use tips::steer_tips;
+pub(crate) use tips::{shield_tips, steer_tips};
 
 // Three distances, in local spacings. The first exceeds the other two together, so that a front
 // cannot run over a node of its patch.

@@ -10,8 +10,32 @@ use super::compute_normals::{Neighbours, leads};
 use crate::columns::{Column, ColumnMut};
 use crate::components::{Joins, Motion, Sides, State, Tangent};
 use crate::fronts::Fronts;
-use crate::resources::{Clock, Numerics};
-use crate::{Pacing, PointKind};
+use crate::resources::{Clock, Numerics, Phase, States};
+use crate::{FrontKind, Pacing, PointKind};
+
+/// How many points beside a tip the head of a captured shock reaches.
+const SHIELDED: usize = 3;
+
+/// Gives the points beside the tip of a moving shock the upstream state of the next one along.
+///
+/// The captured shock beyond the tip is smeared, and its head leaks round onto their upstream side.
+/// Left there, it grows into a captured shock that runs ahead of the front and peels it off.
+pub(crate) fn shield_tips(
+    special_points: Query<(&PointKind, &Joins)>,
+    (sides, fronts): (Column<Sides>, Res<Fronts>),
+    (clock, phase): (Res<Clock>, Res<Phase>),
+    mut states: States,
+) {
+    let mut states = states.after(*phase);
+    for (_, joins) in special_points.iter().filter(|(kind, _)| **kind == PointKind::End) {
+        let (end, front) = (joins.ends[0], &fronts.0[joins.ends[0].front]);
+        if clock.pacing == Pacing::TimeAccurate && front.kind == FrontKind::Shock {
+            let upstream = |steps| sides.rows()[fronts.inward(end, steps)].left;
+            let clean = (SHIELDED + 1).min((front.rows.len() - 1) / 2);
+            (1..clean).for_each(|steps| states.set(upstream(steps), states.get(upstream(clean))));
+        }
+    }
+}
 
 /// A tip moves with its neighbour, and swings towards the Mach line or the front's extension in
 /// the time that a signal takes between them.

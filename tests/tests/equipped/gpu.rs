@@ -1,6 +1,6 @@
 //! The `gpu` back end.
 
-use shockfit::{Backend, Case, Difference, Options, Precision, Simulation};
+use shockfit::{Backend, Case, Difference, NodeId, Options, Precision, Simulation};
 use shockfit_kernels::ResidualForm::{Contour, Roe};
 use shockfit_kernels::{Adapter, GpuSolver, Scheme};
 use shockfit_tests::deforming::{Open, method};
@@ -24,6 +24,11 @@ crate::tests![
     a_snapshot_does_not_change_the_run,
     a_patch_may_outgrow_its_buffers,
     a_step_of_the_fine_case_moves_little_data,
+    split_buffers_change_no_bit,
+    leaps_change_no_bit,
+    it_resumes_its_own_runs_and_those_of_the_cpu,
+    own_systems_see_and_change_its_flow,
+    a_lost_device_is_an_error,
 ];
 
 fn the_moving_shock_is_exact() {
@@ -125,7 +130,7 @@ fn a_step_of_the_fine_case_moves_little_data() {
         .expect(0, &["distribute"]);
     let gpu = &shell.json("a/profile.json")["gpu"];
     assert!(gpu["bus_fraction"].as_f64().unwrap() < 0.02, "{gpu}");
-    assert_eq!(gpu["waits"], 60);
+    assert!(gpu["waits"] == 60 && gpu["allocations"] == 0, "{gpu}");
     assert!(shell.json("a/summary.json")["triangles"].as_u64().unwrap() >= 433_664);
 }
 
@@ -138,4 +143,92 @@ fn a_fitted_shock_is_exact_on_a_mesh_that_moves() {
 fn it_captures_detects_and_fits() {
     let automatic = "--backend gpu --set fitting.mode=auto --set mesh.spacing=0.05";
     shell().run(&format!("verify regular-reflection {automatic}")).expect(0, &["fitting 2 shocks"]);
+}
+
+/// The shares of these 5,000 cells take four bindings, and a dispatch needs several rows.
+fn split_buffers_change_no_bit() {
+    let (case, adapter) =
+        (case("shock-vortex", &[("mesh.spacing", "0.03")]), Adapter::best(Precision::F64).unwrap());
+    let solver = GpuSolver::new(&adapter.limited(150_000, 8), Precision::F64, false).unwrap();
+    let mut split = Simulation::with_solver(&case, solver).unwrap();
+    split.run(Some(40)).unwrap();
+    assert!(split.snapshot().unwrap() == solve(&case, Options::on(Backend::Gpu), Some(40)));
+}
+
+/// To an end time, to a steady state, and through fallbacks.
+fn leaps_change_no_bit() {
+    let captured =
+        |name, spacing| case(name, &[("mesh.spacing", spacing), ("fitting.mode", "off")]);
+    let failing =
+        Case::from_toml("double-mach", &checks::DOUBLE_MACH.replace("20 * t", "0")).unwrap();
+    for (case, steps) in [
+        (captured("shock-vortex", "0.05"), 400),
+        (captured("regular-reflection", "0.1"), 500),
+        (failing, 30),
+    ] {
+        let mut single = Simulation::new(&case, &Options::on(Backend::Gpu)).unwrap();
+        for _ in 0..steps {
+            single.step().unwrap();
+        }
+        assert!(
+            single.snapshot().unwrap() == solve(&case, Options::on(Backend::Gpu), Some(steps)),
+            "{}",
+            case.name()
+        );
+    }
+    let shell = shell();
+    shell.run("run sod-captured --backend gpu --steps 100 --profile --out a").expect(0, &[]);
+    assert!(shell.json("a/profile.json")["gpu"]["waits"].as_u64().unwrap() < 10);
+}
+
+fn it_resumes_its_own_runs_and_those_of_the_cpu() {
+    let shell = shell();
+    let run = |more: &str| {
+        shell.run(&format!("run shock-vortex --set mesh.spacing=0.05 {more}")).expect(0, &[])
+    };
+    run("--backend gpu --out whole");
+    for (first, folder) in [("gpu", "own"), ("cpu", "mixed")] {
+        run(&format!("--backend {first} --out {folder} --steps 20"));
+        run(&format!("--backend gpu --out {folder} --resume"));
+    }
+    assert!(shell.text("whole/final.vtu") == shell.text("own/final.vtu"));
+    let [whole, mixed] =
+        ["whole", "mixed"].map(|folder| shell.column(&format!("{folder}/fronts.csv"), "x"));
+    assert!(
+        whole.len() == mixed.len() && whole.iter().zip(mixed).all(|(a, b)| (a - b).abs() < 1e-10)
+    );
+}
+
+fn own_systems_see_and_change_its_flow() {
+    let case = case("shock-vortex", &[("mesh.spacing", "0.05")]);
+    let [cpu, gpu] = [Backend::Cpu, Backend::Gpu].map(|backend| {
+        let mut simulation = Simulation::new(&case, &Options::on(backend)).unwrap();
+        for step in checks::STEPS {
+            simulation.add_system(step, "stir", |fields, changes| {
+                let node = NodeId::new(fields.positions.iter().position(|at| at.x > 1.5).unwrap());
+                changes.set_state(node, fields.state(node).seen_from(1e-3 * shockfit::DVec2::X));
+            });
+        }
+        simulation.run(None).unwrap();
+        simulation.snapshot().unwrap()
+    });
+    assert!(Difference::between(&cpu, &gpu).largest() < 1e-10);
+    assert!(
+        Difference::between(&cpu, &solve(&case, Options::on(Backend::Cpu), None)).largest() > 1e-4
+    );
+}
+
+fn a_lost_device_is_an_error() {
+    let solver =
+        GpuSolver::new(&Adapter::best(Precision::F64).unwrap(), Precision::F64, false).unwrap();
+    let (lose, case) = (solver.breaker(), case("shock-vortex", &[("mesh.spacing", "0.05")]));
+    let mut simulation = Simulation::with_solver(&case, solver).unwrap();
+    simulation.run(Some(3)).unwrap();
+    lose();
+    let message = simulation.run(None).unwrap_err().to_string();
+    assert!(
+        message.starts_with("after step 3: the GPU failed") && message.contains("cpu back end"),
+        "{message}"
+    );
+    assert!(simulation.snapshot().is_err());
 }

@@ -1,4 +1,4 @@
-//! Whole runs that need a GPU adapter, outside data or Python, and are ignored without it.
+//! Whole runs that need a GPU adapter, outside data, Gmsh or Python, and are ignored without it.
 //!
 //! `SHOCKFIT_REQUIRE_GPU=1` makes a missing adapter a failure. `SHOCKFIT_REFERENCE_DATA` names the
 //! folder that holds `undifi/`, the case folders of UnDiFi-2D, and `meshes/`.
@@ -6,6 +6,7 @@
 
 mod gpu;
 mod reference_data;
+mod tutorial;
 mod viewers;
 
 use std::env;
@@ -34,6 +35,7 @@ fn main() {
     let groups = [
         (gpu::TESTS, has_gpu),
         (reference_data::TESTS, reference_data::root().is_some()),
+        (tutorial::TESTS, tutorial::can_run()),
         (viewers::TESTS, viewers::are_installed()),
     ];
     let trials = groups.into_iter().flat_map(|(tests, can_run)| {

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use shockfit::{Backend, Case, Difference, Options};
+use shockfit::{Backend, Case, DVec2, Difference, InstructionSet, Options};
 use shockfit_kernels::{CpuSolver, Scheme, Settings};
 use shockfit_tests::deforming::{Open, REFERENCE, methods};
 use shockfit_tests::{case, checks, deforming, solve};
@@ -116,6 +116,39 @@ fn the_thread_count_changes_no_bit() {
         });
         assert!(one == two && one == five, "run {index}");
     }
+}
+
+#[test]
+fn every_instruction_set_agrees_with_the_reference() {
+    for scheme in ["lda", "blended", "blended-central"] {
+        let case = case("shock-vortex", &[("mesh.spacing", "0.03"), ("solver.scheme", scheme)]);
+        let reference = solve(&case, Options::on(Backend::Reference), Some(40));
+        for instructions in InstructionSet::available() {
+            let mut options = Options::on(Backend::Cpu);
+            options.instructions = Some(instructions);
+            let gap = Difference::between(&reference, &solve(&case, options, Some(40)));
+            assert!(gap.largest() < 1e-11, "{scheme}, {instructions}: {gap:?}");
+        }
+    }
+}
+
+/// The hub has more neighbours than a tile of the `cpu` back end has room for.
+#[test]
+fn a_fan_of_twenty_thousand_cells_agrees_with_the_reference() {
+    const SPOKES: usize = 20_000;
+    let rim =
+        (0..SPOKES).map(|k| DVec2::from_angle(std::f64::consts::TAU * k as f64 / SPOKES as f64));
+    let nodes: String = rim.map(|at| format!("{} {}\n", at.x, at.y)).collect();
+    let cells: String =
+        (0..SPOKES).map(|k| format!("5 {SPOKES} {k} {}\n", (k + 1) % SPOKES)).collect();
+    let shell = crate::shell();
+    shell.write(
+        "fan.su2",
+        format!("NDIME= 2\nNELEM= {SPOKES}\n{cells}NPOIN= {}\n{nodes}0 0\nNMARK= 0\n", SPOKES + 1),
+    );
+    let text = "mesh.file = 'fan.su2'\nstates.a.pressure = '2 + x'\nboundaries.unnamed = 'wall'\ntime.end = 1";
+    shell.write("fan.toml", text);
+    shell.run("crosscheck fan.toml --no-gpu --steps 5").expect(0, &["within"]);
 }
 
 #[test]

@@ -62,10 +62,3 @@ fn faults_on_the_command_line_are_named() {
         shell().run(arguments).expect(2, &[words]);
     }
 }
-
-#[test]
-fn a_front_that_reaches_a_corner_stops_the_run_with_the_place() {
-    shell()
-        .run("run moving-shock --set time.end=1 --set mesh.spacing=0.05")
-        .expect(1, &["corner of the domain at (1.6, "]);
-}

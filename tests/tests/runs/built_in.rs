@@ -47,6 +47,12 @@ verified! {
     sod_captured: "sod-captured",
     piston: "piston",
     double_mach: "double-mach --set define.h=0.015",
+    shock_exit: "shock-exit",
+    end_wall: "end-wall",
+    head_on: "head-on",
+    strong_vortex: "strong-vortex --set mesh.spacing=0.012",
+    shock_wedge: "shock-wedge --set mesh.spacing=0.012",
+    shock_cylinder: "shock-cylinder --set mesh.spacing=0.015",
 }
 
 #[test]

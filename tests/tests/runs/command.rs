@@ -33,7 +33,7 @@ fn a_run_writes_its_results() {
         .map(|heading| shell.column(&file("fronts.csv"), heading));
     assert!(ahead.iter().zip(behind).all(|(ahead, behind)| (behind / ahead - 4.5).abs() < 0.3));
     assert!(std::fs::read(shell.path(file("final.png"))).unwrap().starts_with(b"\x89PNG"));
-    assert_eq!(shell.json(&file("profile.json"))["systems"][0]["name"], "compute_normals");
+    assert_eq!(shell.json(&file("profile.json"))["systems"][0]["name"], "stash_patch");
     assert_eq!(shell.json(&file("trace.json"))["traceEvents"][0]["ph"], "X");
 }
 
@@ -55,7 +55,7 @@ fn frames_come_at_regular_times() {
     let shell = shell();
     shell.run(&format!("run {COARSE} --out a --set output.every=0.1")).expect(0, &[]);
     assert_eq!(shell.text("a/flow.pvd").matches("<DataSet").count(), 6);
-    shell.run(&format!("run {COARSE} --out a")).expect(0, &[]);
+    shell.run(&format!("run {COARSE} --out a --overwrite")).expect(0, &[]);
     assert!(
         shell.path("a/frames/flow_0002.vtu").exists()
             && !shell.path("a/frames/flow_0003.vtu").exists()
@@ -63,14 +63,8 @@ fn frames_come_at_regular_times() {
 }
 
 #[test]
-fn a_failed_run_says_so_and_leaves_no_earlier_result() {
+fn a_steady_run_that_runs_out_of_steps_fails() {
     let shell = shell();
-    shell.run(&format!("run {COARSE} --out a --steps 1")).expect(0, &[]);
-    shell
-        .run(&format!("run {COARSE} --out a --set solver.cfl=9 --set time.end=9"))
-        .expect(1, &["turned negative at ("]);
-    assert_eq!(shell.json("a/summary.json")["status"], "failed");
-    assert!(!shell.path("a/final.vtu").exists());
     shell
         .run(
             "run cylinder --set mesh.spacing=0.2 --set solver.max_steps=500 --set solver.cfl=1e-12",

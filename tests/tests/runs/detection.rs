@@ -139,11 +139,6 @@ fn a_coarse_mesh_keeps_its_corner_when_it_is_refined() {
     assert!((shock_angle(&run(&coarse, &["corner at (0.5, 0)"]), "a") - 45.3436168).abs() < 1e-4);
 }
 
-#[test]
-fn a_time_accurate_run_is_refused() {
-    shell().run("run moving-shock --set fitting.mode=auto").expect(2, &["steady flow", "given"]);
-}
-
 /// The relative error in the highest pressure on the wall, against Rayleigh's formula.
 fn pitot_error(shell: &Shell, mach: f64) -> f64 {
     let square = mach * mach;

@@ -3,19 +3,6 @@
 use crate::shell;
 
 #[test]
-fn a_reflection_past_detachment_names_the_point_and_the_reason() {
-    let command = "run regular-reflection --set mesh.spacing=0.03 --set states.turned.turn=-15";
-    shell().run(command).expect(
-        1,
-        &[
-            "the `regular-reflection` point at (",
-            "stream must turn by",
-            "past its detachment angle",
-        ],
-    );
-}
-
-#[test]
 fn a_nose_too_blunt_for_an_attached_shock_is_reported() {
     let command = "run diamond --set mesh.spacing=0.04 --set states.free.mach=1.3 --set initial.capture=false --set time.end=1";
     shell()

@@ -21,9 +21,7 @@ pub fn capped(program: impl AsRef<std::ffi::OsStr>) -> Command {
 #[track_caller]
 fn refused(shell: &Shell, arguments: &str, words: &[&str]) {
     let mut command = capped(env!("CARGO_BIN_EXE_shockfit-under-test"));
-    let output = command.args(arguments.split(' ')).current_dir(shell.path("")).output().unwrap();
-    let (code, text) = (output.status.code().unwrap_or(-1), String::from_utf8(output.stderr));
-    Outcome { code, text: text.unwrap() }.expect(2, words);
+    Outcome::of(command.args(arguments.split(' ')).current_dir(shell.path(""))).expect(2, words);
 }
 
 #[test]

@@ -36,8 +36,10 @@ fn names_come_back_from_the_tables_the_summary_and_the_resolved_case() {
     let (shell, long) = (shell(), "\\[0], [1], ".repeat(30));
     for (name, cell) in NAMES.into_iter().chain([(&*long, &*long)]) {
         write_case(&shell, name);
-        shell.run("run named.toml --set mesh.spacing=0.15 --steps 1 --out a").expect(0, &[]);
-        shell.run("run a/case.toml --steps 1 --out b").expect(0, &[]);
+        shell
+            .run("run named.toml --set mesh.spacing=0.15 --steps 1 --out a --overwrite")
+            .expect(0, &[]);
+        shell.run("run a/case.toml --steps 1 --out b --overwrite").expect(0, &[]);
         assert_eq!(shell.text("a/case.toml"), shell.text("b/case.toml"));
         assert!(shell.json("b/summary.json")["forces"][name]["cl"].is_number(), "{name}");
         for file in ["b/walls.csv", "b/probes.csv"] {
@@ -52,7 +54,9 @@ fn names_come_back_from_the_tables_the_summary_and_the_resolved_case() {
 fn a_plot_shows_a_name_without_its_guard() {
     let shell = shell();
     write_case(&shell, "=1+1");
-    shell.run("run named.toml --set mesh.spacing=0.15 --steps 1 --out a").expect(0, &[]);
+    shell
+        .run("run named.toml --set mesh.spacing=0.15 --steps 1 --out a --overwrite")
+        .expect(0, &[]);
     let text = shell.text("a/walls.csv");
     let [guarded, bare, other] = ["'=1+1", "=1+1", "''=1+1"].map(|cell| {
         shell.write("a/walls.csv", text.replace("'=1+1", cell));
@@ -68,7 +72,7 @@ fn overrides_and_errors_reach_a_name_with_dots_or_of_digits() {
     write_case(&shell, "wall.1");
     for name in ["7", "007", "+1", "1.50", "true", "1979-05-27"] {
         let set = format!("--set boundaries.wall.1=wall --set probes.0.name={name}");
-        shell.run(&format!("run named.toml {set} --steps 0 --out a")).expect(0, &[]);
+        shell.run(&format!("run named.toml {set} --steps 0 --out a --overwrite")).expect(0, &[]);
         assert_eq!(first_cell(&shell, "a/probes.csv").trim_start_matches('\''), name);
     }
     shell.run("run named.toml --set boundaries.\"wall.1\".type=wal").expect(2, &["mean `wall`"]);

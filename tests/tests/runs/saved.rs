@@ -30,7 +30,7 @@ fn with_points(text: &str) -> String {
 
 /// The flow after one step.
 fn flow(shell: &Shell, arguments: &str) -> String {
-    shell.run(&format!("run {arguments} --steps 1 --out a")).expect(0, &[]);
+    shell.run(&format!("run {arguments} --steps 1 --out a --overwrite")).expect(0, &[]);
     shell.text("a/final.vtu")
 }
 

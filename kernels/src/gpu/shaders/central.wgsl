@@ -61,11 +61,6 @@ fn limited_lax_friedrichs(cell: Balance) -> Corners {
     return biased(cell, limit(cell, lax_friedrichs(cell), stream_direction(cell)), bias);
 }
 
-fn roughness(cell: Balance) -> Real {
-    let roots = vec3(cell.z[0].x, cell.z[1].x, cell.z[2].x);
-    return 5.0 * (max(spread(corner_pressures(cell)), spread(roots * roots)) - 1.0);
-}
-
 fn blended_central(cell: Balance, earlier: Balance) -> Corners {
     let stream = stream_direction(earlier);
     let theta = blend_weights(earlier, lax_friedrichs(earlier), streamline_upwind(earlier), stream);

@@ -1,8 +1,8 @@
 // Blending and limiting of shares, for each wave along the stream. Twin of `rd/nonlinear.rs`.
 
 const FAINT: Real = 1e-4;
-const SMOOTH: Real = 1.02;
-const ROUGH: Real = 1.05;
+const SMOOTH: Real = 0.1;
+const ROUGH: Real = 0.25;
 
 fn blend(low: Corners, high: Corners, theta: Quad, stream: Pair) -> Corners {
     return Corners(
@@ -19,9 +19,12 @@ fn blend_weights(cell: Balance, low: Corners, high: Corners, stream: Pair) -> Qu
 }
 
 fn roughness(cell: Balance) -> Real {
-    let roots = spread(vec3(cell.z[0].x, cell.z[1].x, cell.z[2].x));
-    let ratio = max(spread(corner_pressures(cell)), roots * roots);
-    return clamp((ratio - SMOOTH) * (1.0 / (ROUGH - SMOOTH)), 0.0, 1.0);
+    let roots = vec3(cell.z[0].x, cell.z[1].x, cell.z[2].x);
+    return 5.0 * (max(spread(corner_pressures(cell)), spread(roots * roots)) - 1.0);
+}
+
+fn guard_weight(cell: Balance) -> Real {
+    return clamp((roughness(cell) - SMOOTH) * (1.0 / (ROUGH - SMOOTH)), 0.0, 1.0);
 }
 
 fn corner_pressures(cell: Balance) -> vec3<Real> {

@@ -81,7 +81,7 @@ fn blended(cell: Balance, earlier: Balance) -> Corners {
 }
 
 fn guarded(own: Corners, cell: Balance, earlier: Balance) -> Corners {
-    let weight = roughness(earlier);
+    let weight = guard_weight(earlier);
     if !(weight > 0.0) {
         return own;
     }

@@ -144,6 +144,19 @@ fn undifi_folders() {
     });
 }
 
+/// Its checksum refuses whatever has changed.
+#[test]
+fn checkpoints() {
+    survives(60, || {
+        let loads = |shell: &Shell, _: &str| {
+            let outcome = shell.run("run a/case.toml --out a --resume --steps 0 --backend cpu");
+            assert!([0, 2].contains(&outcome.code), "{}", outcome.text);
+            outcome.code == 0
+        };
+        Target { shell: results(), files: vec!["a/checkpoint.bin".into()], loads }
+    });
+}
+
 #[test]
 fn results_of_a_run() {
     survives(25, || {

@@ -1,0 +1,36 @@
+//! The tutorial, which needs Gmsh and a POSIX shell.
+
+use std::process::Command;
+
+use shockfit_tests::command::Outcome;
+use shockfit_tests::manual::blocks;
+
+use crate::shell;
+
+crate::tests![its_commands_lead_to_a_fitted_bow_shock];
+
+pub(super) fn can_run() -> bool {
+    cfg!(unix) && Command::new("gmsh").arg("--version").output().is_ok()
+}
+
+/// Rayleigh's pitot formula gives 21.068 at Mach 4, and Billig's correlation a stand-off of 0.517.
+fn its_commands_lead_to_a_fitted_bow_shock() {
+    let (shell, page) = (shell(), "docs/tutorial.md");
+    shell.write("body.geo", &blocks(page, "c")[0]);
+    let script = format!("shockfit() {{ \"$0\" \"$@\"; }}\n{}", blocks(page, "sh").concat());
+    let mut command = Command::new("sh");
+    command
+        .args(["-ec", &script, env!("CARGO_BIN_EXE_shockfit-under-test")])
+        .current_dir(shell.path(""));
+    Outcome::of(&mut command).expect(0, &["fitting 1 shock", "converged at"]);
+
+    let shown: toml::Table = blocks(page, "toml")[0].parse().unwrap();
+    assert_eq!(shown, shell.text("body.toml").parse().unwrap());
+    let pitot = shell.column("runs/body/walls.csv", "pressure").into_iter().fold(0.0, f64::max);
+    let stand_off =
+        -1.0 - shell.column("runs/body/fronts.csv", "x").into_iter().fold(0.0, f64::min);
+    assert!(
+        (pitot / 21.068 - 1.0).abs() < 3e-3 && (stand_off / 0.517 - 1.0).abs() < 0.07,
+        "{pitot}, {stand_off}"
+    );
+}
