@@ -134,13 +134,7 @@ pub(crate) fn take_snapshot(
         upstream: primitive(sides[row].left),
         downstream: primitive(sides[row].right),
     };
-    let mut special_points: Vec<_> =
-        (special_points.iter().filter(|(kind, _)| **kind != PointKind::Joint))
-            .map(|(&kind, joins)| {
-                (joins.ends.iter().map(|&end| fronts.row(end)).min().unwrap_or_default(), kind)
-            })
-            .collect();
-    special_points.sort_unstable_by_key(|&(row, _)| row);
+    let special_points = special_rows(&special_points, &fronts).into_iter();
     Snapshot {
         gas,
         positions: nodes.iter().map(|&node| mesh.position[node]).collect(),
@@ -162,8 +156,18 @@ pub(crate) fn take_snapshot(
                 points: front.rows.clone().map(point).collect(),
             })
             .collect(),
-        special_points: (special_points.into_iter())
+        special_points: special_points
             .map(|(row, kind)| SpecialPoint { kind, position: point(row).position })
             .collect(),
     }
+}
+
+/// The first shock point at each special point that is a place in the flow, in order.
+fn special_rows(points: &Query<(&PointKind, &Joins)>, fronts: &Fronts) -> Vec<(usize, PointKind)> {
+    let first_row = |joins: &Joins| joins.ends.iter().map(|&end| fronts.row(end)).min();
+    let places = points.iter().filter(|(kind, _)| **kind != PointKind::Joint);
+    let mut rows: Vec<_> =
+        places.filter_map(|(&kind, joins)| Some((first_row(joins)?, kind))).collect();
+    rows.sort_unstable_by_key(|&(row, _)| row);
+    rows
 }

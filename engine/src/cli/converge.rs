@@ -103,7 +103,7 @@ fn solve(case: &Case, level: u32, options: &Options) -> Result<(Snapshot, Status
     case.file.mesh.refine = case.file.mesh.refine.saturating_add(level);
     let mut simulation = Simulation::new(&case, options)?;
     let status = simulation.run(None)?;
-    simulation.events.iter().for_each(|event| tell!("mesh {}: {}", level + 1, event.message));
+    simulation.events().for_each(|event| tell!("mesh {}: {event}", level + 1));
     tell!("mesh {}: {}, in {:.1} s", level + 1, simulation.report(), simulation.stepping_seconds());
     Ok((simulation.snapshot()?, status))
 }

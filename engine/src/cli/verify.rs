@@ -101,7 +101,7 @@ fn check(case: &Case, options: &Options) -> Result<bool, Error> {
             passed &= holds;
         }
     }
-    simulation.events.iter().for_each(|event| show!("  {}", event.message));
+    simulation.events().for_each(|event| show!("  {event}"));
     let arrived = matches!(simulation.run(None)?, Status::Finished | Status::Converged);
     show!(
         "  {:<91}  {}",

@@ -77,7 +77,11 @@ fn parse(text: &str) -> Result<Elements, Fault> {
             _ => {}
         }
     }
-    // SU2 counts from 0, but some exporters count from 1.
+    add_all(elements, listed)
+}
+
+/// SU2 counts its nodes from 0, but some exporters count from 1.
+fn add_all(mut elements: Elements, listed: Vec<Listed<'_>>) -> Result<Elements, Fault> {
     let used = || listed.iter().flat_map(|element| element.nodes.iter().copied());
     let base = usize::from(used().min() > Some(0) && used().max() == Some(elements.nodes()));
     for Listed { line, tag, shape, nodes, marker } in listed {

@@ -1,6 +1,7 @@
 //! Turns what a case says into a problem that can run.
 
 mod boundaries;
+mod dialect;
 mod domain;
 mod expression;
 mod fronts;

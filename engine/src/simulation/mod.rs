@@ -2,6 +2,7 @@
 
 mod automatic;
 mod course;
+mod frames;
 mod saved;
 mod start;
 
@@ -196,8 +197,8 @@ impl Simulation {
         self.fitter.fields().map_err(|cause| Error::Backend(cause.to_string()))
     }
 
-    /// Adds a system to the schedule, to run each time that the step `after` has run. A profile
-    /// shows it under `name`.
+    /// Adds a system to the schedule, to run each time that the step `after` has run. Errors and
+    /// [`Self::seconds_by_system`] call it by `name`.
     ///
     /// With the `gpu` back end, each of its runs brings the whole flow back from the device.
     pub fn add_system(
@@ -209,6 +210,16 @@ impl Simulation {
         self.fitter.add_system(after, name, system);
     }
 
+    /// What has befallen the run so far, in words: fronts that were found, cut or lost.
+    pub fn events(&self) -> impl Iterator<Item = &str> {
+        self.events.iter().map(|event| event.message.as_str())
+    }
+
+    /// The name of each system and the time spent in it, if the options have asked for a profile.
+    pub fn seconds_by_system(&self) -> Vec<(&'static str, f64)> {
+        self.profile().0.systems.iter().map(|system| (system.name, system.seconds)).collect()
+    }
+
     fn failure(&self, cause: StepError) -> Error {
         let Progress { steps, time, .. } = self.progress();
         match cause {
@@ -217,49 +228,11 @@ impl Simulation {
         }
     }
 
-    /// What orders the frames: the time, or the step of a steady run.
-    pub(crate) fn frame_time(&self) -> f64 {
-        let progress = self.progress();
-        self.end_time().map_or(progress.steps as f64, |_| progress.time)
-    }
-
     /// `None` for a steady run.
     pub(crate) fn end_time(&self) -> Option<f64> {
         match self.goal {
             Goal::Time(end) => Some(end),
             Goal::Steady(_) => None,
-        }
-    }
-
-    /// The first time after `time` at which the case asks for a frame.
-    fn next_frame_time(&self, time: f64) -> f64 {
-        // Multiples of `every` miss the times meant to equal them by round-off.
-        let end = self.end_time().unwrap_or(f64::INFINITY);
-        let slack = 1e-9 * end;
-        let regular =
-            self.output.every.map(|every| (((time + slack) / every).floor() + 1.0) * every);
-        let next = self
-            .output
-            .times
-            .iter()
-            .copied()
-            .filter(|&listed| listed > time + slack)
-            .chain(regular)
-            .fold(f64::INFINITY, f64::min);
-        if (next - end).abs() < slack { end } else { next }
-    }
-
-    /// Whether the case asks for a frame of the present flow.
-    pub(crate) fn is_at_frame(&self) -> bool {
-        let Progress { steps, time, time_step, .. } = self.progress();
-        match (&self.goal, self.output.every) {
-            (Goal::Steady(_), every) => {
-                every.is_some_and(|every| steps.is_multiple_of(every.ceil() as u64))
-            }
-            (Goal::Time(_), every) if steps == 0 => {
-                every.is_some() || self.output.times.contains(&0.0)
-            }
-            (Goal::Time(_), _) => self.next_frame_time(time - time_step) <= time,
         }
     }
 

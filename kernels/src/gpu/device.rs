@@ -11,6 +11,7 @@ use crate::SolverError;
 
 /// The work done on a device in time steps, without set-up and output.
 #[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
 pub struct DeviceProfile {
     /// Time in each pass; empty unless asked for and the device has timestamps.
     pub passes: Vec<PassTime>,
@@ -30,6 +31,7 @@ pub struct DeviceProfile {
 
 /// The device time spent in one pass.
 #[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
 pub struct PassTime {
     /// The shader's entry point.
     pub name: &'static str,

@@ -167,8 +167,8 @@ fn mass_and_energy(snapshot: &Snapshot) -> [f64; 2] {
     totals
 }
 
-/// Setting the nodes by their side of the shock would gain or lose up to half a row of cells times
-/// the jump, which is 3e-3 of the whole.
+/// The hand-over is exact. The new front is put where it keeps the mass. In a captured shock the
+/// energy rises a little later than the density, so that is kept only to a part of a spacing.
 #[test]
 fn a_closed_tube_keeps_its_mass_and_energy_through_both_changes() {
     let closed = case("end-wall", &[("boundaries.inlet", "wall"), ("time.end", "0.25")]);
@@ -179,12 +179,14 @@ fn a_closed_tube_keeps_its_mass_and_energy_through_both_changes() {
         let after = simulation.snapshot().unwrap();
         if after.fronts.len() != before.fronts.len() {
             let [old, new] = [&before, &after].map(mass_and_energy);
-            jumps.push((new[0] / old[0] - 1.0).abs().max((new[1] / old[1] - 1.0).abs()));
+            // As a shift of the reflected shock, in spacings.
+            let of_a_spacing = [8.4 - 3.733, 37.5 - 14.167].map(|jump| jump * 0.01 * 0.2);
+            jumps.push([0, 1].map(|k| (new[k] - old[k]).abs() / of_a_spacing[k]));
         }
         before = after;
     }
-    println!("relative jumps: {jumps:?}");
-    assert!(jumps.len() == 2 && jumps[0] < 1e-12 && jumps[1] < 3e-4, "{jumps:?}");
+    let [handed, [mass, energy]] = jumps[..] else { panic!("{jumps:?}") };
+    assert!(handed.iter().all(|&shift| shift < 1e-10) && mass < 0.02 && energy < 0.2, "{jumps:?}");
 }
 
 /// Between 4.5 ahead of the reflected shock and 15 behind it.

@@ -43,7 +43,9 @@ fn the_slices_hold_the_bow_shock() {
 
 #[test]
 fn own_systems_run_in_the_order_of_the_steps() {
-    let mut simulation = Simulation::new(&case("moving-shock", &[]), &Options::default()).unwrap();
+    let mut options = Options::default();
+    options.profile = true;
+    let mut simulation = Simulation::new(&case("moving-shock", &[]), &options).unwrap();
     let (log, logged) = channel();
     for step in checks::STEPS.into_iter().rev() {
         let log = log.clone();
@@ -55,6 +57,7 @@ fn own_systems_run_in_the_order_of_the_steps() {
         });
     }
     simulation.run(Some(10)).unwrap();
+    assert!(simulation.seconds_by_system().iter().any(|&(name, _)| name == "log"));
     let whole = [&checks::STEPS[..6], &checks::STEPS[2..]].concat();
     assert!(logged.try_iter().collect::<Vec<_>>().windows(whole.len()).any(|steps| steps == whole));
 }
