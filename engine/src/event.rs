@@ -15,6 +15,7 @@ pub(crate) enum EventKind {
     /// The scheme that it chose has failed, and the run goes on with a more robust one.
     SchemeChanged,
     FrontLeft,
+    FrontBlocked,
     FrontFaded,
     FrontShrank,
     FrontFolded,
@@ -40,10 +41,16 @@ impl Event {
         Self { kind, step: progress.steps, time: progress.time, x: None, y: None, message }
     }
 
+    /// A front that is blocked is so again and again, and one warning is enough.
+    pub fn repeats(&self, earlier: &[Self]) -> bool {
+        self.kind == EventKind::FrontBlocked && earlier.iter().any(|other| other.kind == self.kind)
+    }
+
     /// `progress` is that before the step in which it came.
     pub fn of_incident(incident: &Incident, progress: Progress) -> Self {
         let kind = match incident.change {
             Change::Left => EventKind::FrontLeft,
+            Change::Blocked => EventKind::FrontBlocked,
             Change::Faded => EventKind::FrontFaded,
             Change::Shrank => EventKind::FrontShrank,
             Change::Folded => EventKind::FrontFolded,

@@ -120,7 +120,7 @@ impl Convergence {
         }
     }
 
-    /// The pattern of the fronts has changed, and the flow must settle anew.
+    /// The pattern of the fronts or the scheme has changed, and the flow must settle anew.
     pub fn disturb(&mut self) {
         self.best = (self.steps, f64::INFINITY);
         if self.leg == Leg::Frozen {

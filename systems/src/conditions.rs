@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use shockfit_kernels::{Face, FaceKind, Gas, NodeId, Primitive, Roe};
 
 use crate::border::{Border, EdgeId};
+use crate::components::Anchor;
 use crate::{BoundaryId, Place, StepError};
 
 /// The state outside a boundary.
@@ -220,18 +221,30 @@ impl Faces {
         Ok(())
     }
 
+    fn enter_supersonically(&self, states: [Roe; 2], inward: DVec2) -> bool {
+        let mut states = states.into_iter().map(|z| self.gas.primitive(z));
+        states.all(|state| state.velocity.dot(inward) > self.gas.sound_speed(state))
+    }
+
+    /// Whether an edge lets in a supersonic stream, against which nothing can leave.
+    pub fn is_blocking(&self, border: &Border, edge: EdgeId) -> bool {
+        let inward = border.direction(Anchor { edge, fraction: 0.0 }).perp();
+        matches!(
+            self.condition_of(border.edges[edge].boundary),
+            Condition::Inflow(_) | Condition::FarField(_)
+        ) && self.enter_supersonically(self.whole[edge].exterior, inward)
+    }
+
     /// Chooses how a face's condition is imposed.
     pub fn classify(&mut self, row: usize, position: &[DVec2]) {
         let Face { ends: [from, to], exterior, .. } = self.rows[row];
         let inward = (position[to] - position[from]).perp().normalize();
-        let supersonic = |&z: &Roe| {
-            let state = self.gas.primitive(z);
-            state.velocity.dot(inward) > self.gas.sound_speed(state)
-        };
         self.rows[row].kind = match self.condition(row) {
             None | Some(Condition::Outflow | Condition::Periodic(_)) => FaceKind::Free,
             Some(Condition::Wall) => FaceKind::Wall,
-            Some(Condition::Inflow(_)) if exterior.iter().all(supersonic) => FaceKind::Held,
+            Some(Condition::Inflow(_)) if self.enter_supersonically(exterior, inward) => {
+                FaceKind::Held
+            }
             Some(Condition::Inflow(_) | Condition::FarField(_)) => FaceKind::Open,
             Some(Condition::PressureOutlet(_)) => FaceKind::Pressure,
             Some(Condition::SubsonicInlet(_))

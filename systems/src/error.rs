@@ -38,6 +38,11 @@ pub enum StepError {
         "the end of a front has reached the corner of the domain at {0}; enlarge the domain, end the run earlier, or set fitting.mode = \"off\""
     )]
     EndAtCorner(Place),
+    /// A shock of a steady run is driven into a supersonic inflow.
+    #[error(
+        "a shock is driven into the supersonic inflow at {0}, and has no steady place in the domain; move that boundary upstream, or lower the pressure behind"
+    )]
+    AtInflow(Place),
     /// The hole cannot be triangulated.
     #[error(
         "a front crosses itself, another front or the boundary near {0}; move it, or set fitting.mode = \"off\""
@@ -96,6 +101,7 @@ impl StepError {
             | Self::EndOffBoundary(place)
             | Self::FrontTooShort(place)
             | Self::EndAtCorner(place)
+            | Self::AtInflow(place)
             | Self::Tangled(place)
             | Self::Crossing { place, .. }
             | Self::Miswired(_, place)

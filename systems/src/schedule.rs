@@ -4,7 +4,9 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleLabel};
 
 use crate::Pacing;
-use crate::events::{look_for_shocks, mend_fronts, search_is_due, watch_fronts, watching};
+use crate::events::{
+    look_for_shocks, mend_fronts, search_is_due, watch_fronts, watch_slip_lines, watching,
+};
 use crate::implicit::implicit_step;
 use crate::monitor::Monitor;
 use crate::own::own_systems;
@@ -64,7 +66,7 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
 
     let time_step = (
         in_order!(stash_patch),
-        in_order!(watch_fronts).run_if(watching),
+        in_order!(watch_fronts, watch_slip_lines).run_if(watching),
         in_order!(survey_background).run_if(search_is_due).run_if(if_moving()),
         in_order!(download_flow, look_for_shocks).run_if(search_is_due),
         mend_fronts,

@@ -8,7 +8,7 @@ use std::time::Instant;
 use super::progress::Meter;
 use super::signals::{INTERRUPTED, Signals};
 use super::tell;
-use crate::output::{Ending, Folder, Profile, Summary};
+use crate::output::{CHECKPOINT, EARLIER_CHECKPOINT, Ending, Folder, Profile, Summary};
 use crate::{Case, Error, Simulation, Snapshot, Status};
 
 pub(super) struct March<'a> {
@@ -36,6 +36,11 @@ impl<'a> March<'a> {
         ));
         if let (Err(_), Some(_)) = (&outcome, &snapshot) {
             tell!("the last good state and its checkpoint are in {}", out.display());
+            if out.join(EARLIER_CHECKPOINT).exists() {
+                tell!(
+                    "to resume from longer before the failure, rename {EARLIER_CHECKPOINT} to {CHECKPOINT}"
+                );
+            }
         }
         let ending = outcome.and_then(|ending| written.map(|()| ending))?;
         let (triangles, seconds) = (
@@ -78,7 +83,7 @@ impl<'a> March<'a> {
                 None => {}
             }
             if saved.elapsed().as_secs_f64() >= case.file.output.checkpoint_seconds {
-                folder.write_checkpoint(simulation.save(case)?)?;
+                folder.write_checkpoint(simulation.save(case)?, false)?;
                 saved = Instant::now();
             }
             let known = simulation.events.len();
@@ -104,21 +109,17 @@ impl<'a> March<'a> {
         outcome: Result<Ending, Error>,
         profile: bool,
     ) -> (Result<Ending, Error>, Option<Arc<Snapshot>>) {
-        let results = match &outcome {
-            Ok(_) => self.write_state(profile),
-            Err(Error::Run { .. }) => {
-                self.folder.keep_checkpoint().and_then(|()| self.write_state(profile))
-            }
-            Err(_) => return (outcome, None),
-        };
-        match results {
+        if !matches!(outcome, Ok(_) | Err(Error::Run { .. })) {
+            return (outcome, None);
+        }
+        match self.write_state(outcome.is_err(), profile) {
             Ok(snapshot) => (outcome, Some(snapshot)),
             Err(error) => (outcome.and(Err(error)), None),
         }
     }
 
-    fn write_state(&mut self, profile: bool) -> Result<Arc<Snapshot>, Error> {
-        self.folder.write_checkpoint(self.simulation.save(self.case)?)?;
+    fn write_state(&mut self, has_failed: bool, profile: bool) -> Result<Arc<Snapshot>, Error> {
+        self.folder.write_checkpoint(self.simulation.save(self.case)?, has_failed)?;
         let snapshot = Arc::new(self.simulation.snapshot()?);
         self.folder.write_final(self.simulation.frame_time(), &snapshot, self.case)?;
         if profile {

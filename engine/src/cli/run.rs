@@ -43,7 +43,7 @@ pub(super) struct Run {
 impl Run {
     pub fn execute(self) -> Result<ExitCode, Error> {
         let (signals, case) = (Signals::catch(), self.case.load()?);
-        let out = self.out.clone().unwrap_or_else(|| Path::new("runs").join(case.name()));
+        let out = self.folder(&case);
         if !(self.resume && out.join(CHECKPOINT).exists()) {
             protect_input(&self.case.case, &out)?;
         }
@@ -57,6 +57,15 @@ impl Run {
             Folder::open(claim, &simulation.resolve(&case), simulation.survey.clone(), extent)?;
         tell!("{} on {}", case.name(), simulation.picked.description);
         March::new(&case, simulation, folder, self.steps).run(&signals, self.profile, &out)
+    }
+
+    /// A run that is resumed by its own `case.toml` goes on where that is.
+    fn folder(&self, case: &Case) -> PathBuf {
+        let file = &self.case.case;
+        let is_own =
+            self.resume && file.ends_with("case.toml") && file.with_file_name(CHECKPOINT).exists();
+        let own = is_own.then(|| Path::new(".").join(file).with_file_name(""));
+        self.out.clone().or(own).unwrap_or_else(|| Path::new("runs").join(case.name()))
     }
 
     /// Takes the folder, unless that would cost results that the user has not given up.

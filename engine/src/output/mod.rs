@@ -27,18 +27,13 @@ use crate::{Case, Error};
 
 pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
 /// The one before a failure, which may be the better place to go on from.
-const EARLIER_CHECKPOINT: &str = "checkpoint-earlier.bin";
+pub(crate) const EARLIER_CHECKPOINT: &str = "checkpoint-earlier.bin";
 pub(crate) const HISTORY: &str = "history.csv";
 /// What a run writes at its end. An earlier run's would pass for this one's.
-pub(crate) const RESULTS: [&str; 7] = [
-    "summary.json",
-    "final.vtu",
-    "fronts.csv",
-    "walls.csv",
-    "final.png",
-    "profile.json",
-    "trace.json",
-];
+pub(crate) const RESULTS: [&str; 5] =
+    ["summary.json", "final.vtu", "fronts.csv", "walls.csv", "final.png"];
+const PROFILE: &str = "profile.json";
+const TRACE: &str = "trace.json";
 
 /// How far the files that grow had come at a checkpoint.
 #[derive(Default, Serialize, Deserialize)]
@@ -46,6 +41,8 @@ pub(crate) struct Extent {
     frames: Vec<(f64, String)>,
     history_bytes: u64,
     probes_bytes: u64,
+    /// Whether the run had failed.
+    at_the_brink: bool,
 }
 
 /// The folder that a run writes to.
@@ -53,6 +50,8 @@ pub(crate) struct Folder {
     claim: Arc<Claim>,
     history: csv::Writer<File>,
     series: Worker<Series>,
+    /// Whether the last checkpoint is that of a failure.
+    at_the_brink: bool,
 }
 
 impl Folder {
@@ -64,11 +63,12 @@ impl Folder {
         extent: Option<Extent>,
     ) -> Result<Self, Error> {
         if extent.is_none() {
-            [CHECKPOINT, EARLIER_CHECKPOINT, "flow.pvd"]
+            [CHECKPOINT, EARLIER_CHECKPOINT, "flow.pvd", PROFILE, TRACE]
                 .iter()
                 .try_for_each(|name| claim.remove(name))?;
         }
-        let Extent { frames, history_bytes, probes_bytes } = extent.unwrap_or_default();
+        let Extent { frames, history_bytes, probes_bytes, at_the_brink } =
+            extent.unwrap_or_default();
         let later =
             (frames.len()..).map(frame_names).take_while(|[flow, _]| claim.path(flow).exists());
         RESULTS
@@ -84,7 +84,7 @@ impl Folder {
         let probes = reopen(PROBES, tables::PROBES, probes_bytes)?;
         let claim = Arc::new(claim);
         let series = Worker::new(Series { claim: Arc::clone(&claim), survey, probes, frames });
-        let folder = Self { claim, history, series };
+        let folder = Self { claim, history, series, at_the_brink };
         folder.write_case(case)?;
         Ok(folder)
     }
@@ -104,14 +104,23 @@ impl Folder {
         self.series.start(move |series| series.write_frame(time, &snapshot))
     }
 
-    pub fn write_checkpoint(&mut self, mut checkpoint: Checkpoint) -> Result<(), Error> {
+    /// One that is written `at_the_brink` of a failure sets aside the last that was not.
+    pub fn write_checkpoint(
+        &mut self,
+        mut checkpoint: Checkpoint,
+        at_the_brink: bool,
+    ) -> Result<(), Error> {
+        if at_the_brink && !self.at_the_brink {
+            self.keep_checkpoint()?;
+        }
+        (self.at_the_brink, checkpoint.output.at_the_brink) = (at_the_brink, at_the_brink);
         checkpoint.output.history_bytes =
             length(&mut self.history).map_err(Error::output(&self.claim.path(HISTORY)))?;
         self.series.start(|series| series.write_checkpoint(checkpoint))
     }
 
     /// Keeps a copy of the last checkpoint, if there is one.
-    pub fn keep_checkpoint(&mut self) -> Result<(), Error> {
+    fn keep_checkpoint(&mut self) -> Result<(), Error> {
         self.series.wait()?;
         let Ok(mut last) = fs::File::open(self.claim.path(CHECKPOINT)) else { return Ok(()) };
         self.claim.write(EARLIER_CHECKPOINT, |file| std::io::copy(&mut last, file).map(drop))
@@ -138,9 +147,8 @@ impl Folder {
     }
 
     pub fn write_profile(&self, profile: &Profile) -> Result<(), Error> {
-        self.claim
-            .write("profile.json", |file| Ok(serde_json::to_writer_pretty(file, profile)?))?;
-        self.claim.write("trace.json", |file| Ok(serde_json::to_writer(file, &profile.trace())?))
+        self.claim.write(PROFILE, |file| Ok(serde_json::to_writer_pretty(file, profile)?))?;
+        self.claim.write(TRACE, |file| Ok(serde_json::to_writer(file, &profile.trace())?))
     }
 
     /// Written last, so that its presence means that the other files are whole.

@@ -42,6 +42,14 @@ enum Goal {
     Steady(Convergence),
 }
 
+impl Goal {
+    fn disturb(&mut self) {
+        if let Self::Steady(convergence) = self {
+            convergence.disturb();
+        }
+    }
+}
+
 /// A stalled run takes one more step, to see where it still changes.
 enum Stall {
     None,
@@ -92,10 +100,9 @@ impl Simulation {
         let outcome = self.take_steps(most);
         self.stepping += start.elapsed();
         for incident in self.fitter.take_incidents() {
-            self.events.push(Event::of_incident(&incident, before));
-            if let Goal::Steady(convergence) = &mut self.goal {
-                convergence.disturb();
-            }
+            let event = Event::of_incident(&incident, before);
+            self.events.extend((!event.repeats(&self.events)).then_some(event));
+            self.goal.disturb();
         }
         let taken = outcome.or_else(|cause| self.recover(cause).map(|()| Vec::new()))?;
         for &progress in &taken {

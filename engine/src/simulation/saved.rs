@@ -4,6 +4,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use shockfit_kernels::{ResidualForm, Scheme};
 use shockfit_systems::{Fitter, SavedRun};
 
 use super::automatic::{Automatic, SavedAutomatic};
@@ -24,6 +25,7 @@ pub(crate) struct SavedSimulation {
     /// The tolerance to which it has converged, if it has.
     converged: Option<f64>,
     suspects_a_stall: bool,
+    method: (Scheme, ResidualForm),
     automatic: Option<SavedAutomatic>,
     stepping_seconds: f64,
     first_totals: Option<Totals>,
@@ -41,6 +43,7 @@ impl Simulation {
             },
             converged: (self.status == Some(Status::Converged)).then_some(self.solver.tolerance),
             suspects_a_stall: matches!(self.stall, Stall::Suspected(_)),
+            method: self.method(),
             automatic: self.automatic.as_ref().map(Automatic::save),
             stepping_seconds: self.stepping_seconds(),
             first_totals: self.first_totals,
@@ -86,11 +89,27 @@ impl Simulation {
             ),
             ..Self::starting(&case.file, (fitter, picked), goal, (mesh, survey, notes))
         };
-        simulation.take_stock(saved.converged, saved.suspects_a_stall)?;
+        match simulation.method() == saved.method {
+            true => simulation.take_stock(saved.converged, saved.suspects_a_stall),
+            false => simulation.change_method(),
+        }?;
         if options.profile {
             simulation.fitter.start_profile();
         }
         Ok((simulation, output))
+    }
+
+    fn method(&self) -> (Scheme, ResidualForm) {
+        (self.solver.scheme(), self.solver.residual)
+    }
+
+    /// A flow that was steady for one scheme is not for another.
+    fn change_method(&mut self) -> Result<(), Error> {
+        self.notes.push(
+            "the run goes on with another solver.scheme or solver.residual than it had".to_owned(),
+        );
+        self.goal.disturb();
+        self.take_stock(None, false)
     }
 
     /// Finds whether a run that was saved is at its goal, which may have moved since.

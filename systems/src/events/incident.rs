@@ -9,6 +9,8 @@ use crate::{FrontKind, Place, StepError};
 pub enum Change {
     /// It has reached an open boundary.
     Left,
+    /// It has reached a supersonic inflow, through which it cannot leave.
+    Blocked,
     /// It has lost its strength.
     Faded,
     /// It is down to a few points.
@@ -48,6 +50,10 @@ impl fmt::Display for Incident {
         let noun = if self.front == FrontKind::Shock { "shock" } else { "slip line" };
         let (deed, sequel) = match self.change {
             Change::Left => ("leaves the domain", ""),
+            Change::Blocked => (
+                "reaches a supersonic inflow",
+                "; it cannot leave there, so the flow is wrong until it comes back: move that boundary upstream",
+            ),
             Change::Faded => ("has faded", ""),
             Change::Shrank => ("has shrunk to a few points", CAPTURED),
             Change::Folded => ("folds", CAPTURED),

@@ -5,13 +5,15 @@ use bevy_ecs::prelude::*;
 use super::cut::{Cut, SETBACK};
 use super::{Change, Events, Omen};
 use crate::background::MeshColumns;
+use crate::border::Border;
 use crate::components::Unsolved;
+use crate::conditions::Faces;
 use crate::fronts::{Strand, read_strands};
 use crate::resources::{Clock, Numerics, Solver, States};
 use crate::snapshot::download_flow;
 use crate::stash::Stash;
 use crate::world::{read, try_run};
-use crate::{Place, PointKind, Policy, StepError};
+use crate::{Pacing, Place, PointKind, Policy, StepError};
 
 /// A failure within this many spacings of a front is blamed on it.
 const BLAME: f64 = 5.0;
@@ -28,9 +30,7 @@ pub(crate) fn recover(world: &mut World, error: StepError, attempt: u32) -> Resu
     try_run(world, undo_flow, ())?;
     world.resource::<Stash>().clone().restore(world);
     try_run(world, download_flow, ())?;
-    if let StepError::StepCollapsed(step, None) = error {
-        return Err(StepError::StepCollapsed(step, read(world, quickest_node, ())));
-    }
+    let error = explained(world, error);
     // Past a CFL number of 1 it is the step that is at fault.
     let is_unstable =
         matches!(error, StepError::Unphysical(_)) && world.resource::<Numerics>().0.cfl > 1.0;
@@ -41,6 +41,28 @@ pub(crate) fn recover(world: &mut World, error: StepError, attempt: u32) -> Resu
         omen.filter(|_| events.policy != Policy::Stop && !is_unstable && attempt <= PATIENCE);
     (events.omens, events.found) = (vec![omen.ok_or(error)?], Vec::new());
     Ok(())
+}
+
+/// The same error with its place, or with its deeper cause.
+fn explained(world: &mut World, error: StepError) -> StepError {
+    match error {
+        StepError::StepCollapsed(step, None) => {
+            StepError::StepCollapsed(step, read(world, quickest_node, ()))
+        }
+        StepError::FrontOutside(place) | StepError::EndAtCorner(place)
+            if world.resource::<Clock>().pacing == Pacing::Steady =>
+        {
+            let (border, faces) = (world.resource::<Border>(), world.resource::<Faces>());
+            let edge = border.nearest(place.0).edge;
+            let beside = [border.edges[edge].previous, edge, border.edges[edge].next];
+            if beside.iter().any(|&edge| faces.is_blocking(border, edge)) {
+                StepError::AtInflow(place)
+            } else {
+                error
+            }
+        }
+        _ => error,
+    }
 }
 
 fn unsolved(points: Query<(&PointKind, &Unsolved)>) -> Option<StepError> {
@@ -81,7 +103,7 @@ impl Omen {
             StepError::FrontTooShort(_) => Change::Shrank,
             StepError::Tangled(_) | StepError::Crossing { .. } => Change::Met,
             StepError::Junction { .. } => Change::LostJunction,
-            StepError::Motion(..) | StepError::Exterior(_) => return None,
+            StepError::Motion(..) | StepError::Exterior(_) | StepError::AtInflow(_) => return None,
             _ => Change::Failed,
         };
         let Place(place) = error.place()?;

@@ -64,11 +64,10 @@ impl<'a> Surroundings<'a> {
     /// What a point is closing on, within `scale` times the least gap.
     pub fn obstacle(&self, front: usize, row: usize, scale: f64) -> Option<Change> {
         let point = &self.strands[front].samples[row];
-        let mut shores =
+        let shores =
             self.shore.iter().filter_map(|&edge| self.at_boundary(front, point, edge, scale));
-        let closed = shores.clone().find(|&change| change == Change::Struck);
-        closed
-            .or(shores.next())
+        // At a corner, the side that is harder to pass counts.
+        (shores.min_by_key(|&change| (change == Change::Left, change == Change::Struck)))
             .or_else(|| self.meets_a_front(front, row, scale).then_some(Change::Met))
     }
 
@@ -88,6 +87,7 @@ impl<'a> Surroundings<'a> {
         self.closes_on(point, target, scale * BOUNDARY_GAP, roots).then(|| {
             match self.faces.condition_of(found.boundary) {
                 Condition::Wall | Condition::Periodic(_) => Change::Struck,
+                _ if self.faces.is_blocking(self.border, edge) => Change::Blocked,
                 _ => Change::Left,
             }
         })

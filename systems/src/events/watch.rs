@@ -12,7 +12,7 @@ use crate::curve::Sample;
 use crate::fronts::{Fronts, Strand, StrandColumns};
 use crate::resources::{Clock, Hole, Meshed, Numerics};
 use crate::special::Knots;
-use crate::{FrontKind, Pacing, Place, PointKind};
+use crate::{FrontKind, Pacing, Place, PointKind, StepError};
 
 /// A front has faded once its relative jump is everywhere below the first of these, if it was ever
 /// above the second. One that starts as a Mach line may yet grow.
@@ -35,7 +35,7 @@ pub(crate) fn watch_fronts(
     (border, faces, hole): (Res<Border>, Res<Faces>, Res<Hole>),
     (clock, numerics, meshed): (Res<Clock>, Res<Numerics>, Res<Meshed>),
     (mut fronts, mut events): (ResMut<Fronts>, ResMut<Events>),
-) {
+) -> Result<(), StepError> {
     let (gas, strands) = (numerics.0.gas, columns.strands(&fronts));
     for (index, (front, strand)) in fronts.0.iter_mut().zip(&strands).enumerate() {
         let jumps = strand.samples.iter().map(|sample| jump(gas, strand.kind, sample));
@@ -50,7 +50,7 @@ pub(crate) fn watch_fronts(
         }
     }
     if !meshed.stale || strands.is_empty() {
-        return;
+        return Ok(());
     }
     let surroundings = Surroundings::new(gas, (&strands, &knots.all()), (&border, &faces, &hole));
     let scale = if clock.pacing == Pacing::Steady { STEADY_SCALE } else { 1.0 };
@@ -59,8 +59,16 @@ pub(crate) fn watch_fronts(
             .or_else(|| collapse(index, strand))
             .or_else(|| fold(strand))
             .or_else(|| expansion(gas, strand).filter(|_| clock.pacing == Pacing::TimeAccurate));
+        if let Some(Omen {
+            incident: Some(Incident { change: Change::Blocked, place, .. }), ..
+        }) = omen
+            && clock.pacing == Pacing::Steady
+        {
+            return Err(StepError::AtInflow(place));
+        }
         events.omens.extend(omen);
     }
+    Ok(())
 }
 
 /// The relative jump at a point.
@@ -76,8 +84,8 @@ fn jump(gas: Gas, kind: FrontKind, sample: &Sample) -> f64 {
 
 fn collision(around: &Surroundings<'_>, index: usize, strand: &Strand, scale: f64) -> Option<Omen> {
     let rows = 0..strand.samples.len();
-    let (first, change) =
-        rows.clone().find_map(|row| Some((row, around.obstacle(index, row, scale)?)))?;
+    let near = rows.clone().filter_map(|row| Some((row, around.obstacle(index, row, scale)?)));
+    let (first, change) = near.min_by_key(|&(_, change)| change != Change::Blocked)?;
     let fellows: Vec<_> = rows.map(|row| around.obstacle(index, row, FELLOWS * scale)).collect();
     if fellows.iter().all(|&change| change == Some(Change::Left)) {
         return Some(Omen::of_front(strand, Change::Left, Cut::Exit(index)));
@@ -117,11 +125,13 @@ impl Omen {
         }
     }
 
-    /// A tip that was cut back is cut again and again as it goes on, which is no news.
+    /// A tip that was cut back is cut again and again as it goes on, which is no news; unless
+    /// that spoils the flow.
     pub(super) fn of_point(strand: &Strand, change: Change, row: usize) -> Self {
         let place = strand.samples[row].position;
         let mut ends = strand.ends.into_iter().zip([0, strand.samples.len() - 1]);
-        let is_news = !strand.past.was_cut
+        let is_news = change == Change::Blocked
+            || !strand.past.was_cut
             || !ends.any(|(kind, end)| kind.is_tip() && end.abs_diff(row) <= FEWEST_WITH_A_TIP);
         let incident = Incident { change, place: Place(place), front: strand.kind, cause: None };
         Self { incident: is_news.then_some(incident), cuts: vec![Cut::Round(place, SETBACK)] }

@@ -79,9 +79,7 @@ fn a_run_may_go_on_later_on_another_back_end_and_from_its_own_case_file() {
     shell
         .run("run moving-shock --set time.end=0.1 --out a --resume")
         .expect(2, &["past the case's end"]);
-    shell
-        .run("run a/case.toml --set time.end=0.3 --out a --resume --backend reference")
-        .expect(0, &[]);
+    shell.run("run a/case.toml --set time.end=0.3 --resume --backend reference").expect(0, &[]);
     assert!(shell.column("a/fronts.csv", "x").iter().all(|x| (x - 0.8).abs() < 1e-10));
 
     shell.run("run regular-reflection --set mesh.spacing=0.05 --set fitting.mode=auto --set solver.tolerance=1e-5 --out b").expect(0, &[]);
@@ -89,6 +87,22 @@ fn a_run_may_go_on_later_on_another_back_end_and_from_its_own_case_file() {
         .run("run b/case.toml --set solver.tolerance=1e-12 --out b --resume")
         .expect(0, &["converged at"]);
     assert!(shell.json("b/summary.json")["residual"].as_f64().unwrap() < 1e-12);
+}
+
+#[test]
+fn a_converged_run_converges_anew_with_another_scheme() {
+    let shell = shell();
+    let pitot = |more: &str, words: &[&str]| {
+        shell.run(&format!("run cylinder --set mesh.spacing=0.15 --out a {more}")).expect(0, words);
+        shell.column("a/walls.csv", "pressure").into_iter().fold(0.0, f64::max)
+    };
+    let [first_order, resumed] =
+        [pitot("--set solver.scheme=n", &[]), pitot("--resume", &["another solver.scheme"])];
+    let afresh = pitot("--overwrite", &[]);
+    assert!(
+        (resumed - afresh).abs() < 0.2 * (first_order - afresh).abs(),
+        "{first_order}, {resumed}, {afresh}"
+    );
 }
 
 #[test]

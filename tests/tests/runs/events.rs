@@ -54,9 +54,11 @@ fn each_change_is_in_the_summary_with_its_place_and_time() {
 fn shocks_are_fitted_again_with_other_schemes_meshes_and_steps() {
     let narrow = "mesh.outline=[{boundary='tube',line=[[0,0],[1,0],[1,0.04],[0,0.04]]},{boundary='inlet',line=[[0,0.04],[0,0]]}]";
     let uneven = "mesh.spacing=0.01*(1+0.3*sin(31*x)*cos(27*y))";
-    for key in
-        ["solver.scheme=lda", "solver.scheme=su", "solver.scheme=blended-central", narrow, uneven]
-    {
+    // A captured shock leaves a streak in the speed along each wall, which these two schemes do not
+    // damp. It reaches twenty spacings from the end.
+    let undamped = ["lda", "su"]
+        .map(|name| format!("solver.scheme={name} --set expect.3.where=min(x-0.42,0.8-x)"));
+    for key in [&undamped[0], &undamped[1], "solver.scheme=blended-central", narrow, uneven] {
         shell().run(&format!("verify end-wall --threads 1 --set {key}")).expect(0, &["is found"]);
     }
     let implicit =
@@ -152,6 +154,29 @@ fn a_junction_without_a_solution_is_given_up_with_the_reason() {
         0,
         &["the `regular-reflection` point at (", "past its detachment angle", "captured"],
     );
+}
+
+#[test]
+fn a_contact_is_given_up_when_a_captured_shock_reaches_it() {
+    let shell = shell();
+    let (kinds, fronts) = events(&shell, "sod --set time.end=0.6");
+    assert!(
+        kinds[..2] == ["front-struck-boundary", "fronts-met"] && kinds.len() < 5 && fronts == 0,
+        "{kinds:?}"
+    );
+    let [shortest, longest] =
+        extent(shell.column("a/history.csv", "time_step").into_iter().rev().skip(1));
+    assert!(shortest > 0.4 * longest, "{shortest}, {longest}");
+}
+
+/// The inflow's nodes would hold it in the first row of cells, in a flow that looks converged.
+#[test]
+fn a_shock_that_is_driven_into_a_supersonic_inflow_is_no_steady_result() {
+    shell()
+        .run("run cylinder --set mesh.spacing=0.1 --set states.free.mach=1.5")
+        .expect(1, &["supersonic inflow at (", "upstream"]);
+    let driven = "shock-vortex --set mesh.spacing=0.04 --set time.end=6 --set boundaries.outlet={type='pressure-outlet',pressure=1.3}";
+    assert_eq!(events(&shell(), driven).0[0], "front-blocked");
 }
 
 fn mass_and_energy(snapshot: &Snapshot) -> [f64; 2] {

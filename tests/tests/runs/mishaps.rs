@@ -153,6 +153,7 @@ fn a_run_that_blows_up_leaves_its_last_good_state_and_a_way_on() {
     ))
     .expect(0, &[]);
     assert!(shell.text("a/final.vtu") == shell.text("b/final.vtu"));
+    run("--out a --resume --set solver.cfl=9").expect(1, &["rename checkpoint-earlier.bin"]);
     std::fs::rename(shell.path("a/checkpoint-earlier.bin"), shell.path("a/checkpoint.bin"))
         .unwrap();
     run("--out a --resume").expect(0, &["resuming at step 2,", "finished"]);
