@@ -39,7 +39,10 @@ pub fn fit_shock(gas: Gas, upstream: Primitive, downstream: Primitive, normal: D
     let target = (gas.sound_speed(downstream) + gas.delta() * closing) / gas.sound_speed(upstream);
     // Below √(δ/γ) the pressure behind would be negative; stay half-way clear of that.
     let weakest = 0.5 * (1.0 + (gas.delta() / gas.gamma).sqrt());
-    let mut mach = 1.0;
+    // The pressure behind has hardly changed since the last jump, and tells a good start.
+    let square = ((gas.gamma + 1.0) * downstream.pressure / upstream.pressure + gas.gamma - 1.0)
+        / (2.0 * gas.gamma);
+    let mut mach = square.sqrt().max(1.0);
     for _ in 0..50 {
         let (value, slope) = invariant_ratio(gas, mach);
         let next = (mach - (value - target) / slope).max(weakest);

@@ -31,11 +31,10 @@ pub(crate) fn predict_fronts(
     }
     let held = (faces.first_of_patch()..faces.rows.len()).flat_map(|row| faces.held(row));
     let held: Vec<_> = held.map(|(node, _)| node).collect();
-    for (node, rate) in
-        (first..).map(NodeId::new).zip(rates).filter(|(node, _)| !held.contains(node))
-    {
-        if let Some(predicted) = rate.advance(gas, states.current().get(node), clock.step) {
-            states.after(Phase::Predict).set(node, predicted);
-        }
-    }
+    let free = (first..).map(NodeId::new).zip(rates).filter(|(node, _)| !held.contains(node));
+    let predictions: Vec<_> = free
+        .filter_map(|(node, rate)| Some((node, rate.advance(gas, now.get(node), clock.step)?)))
+        .collect();
+    let mut next = states.after(Phase::Predict);
+    predictions.into_iter().for_each(|(node, predicted)| next.set(node, predicted));
 }
