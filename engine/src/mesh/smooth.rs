@@ -7,6 +7,23 @@ const ROUNDS: usize = 4;
 
 /// Moves each node past the first `fixed` to the centroid of its cells, unless that folds one.
 pub(super) fn smooth(positions: &mut [DVec2], cells: &[[usize; 3]], fixed: usize) {
+    // Numbered as the cells come to them, the nodes of a large mesh stay in the cache.
+    let mut order: Vec<_> = (0..fixed).collect();
+    let mut numbers: Vec<_> =
+        (0..positions.len()).map(|node| (node < fixed).then_some(node as u32)).collect();
+    let mut number = |node: usize| {
+        *numbers[node].get_or_insert_with(|| {
+            order.push(node);
+            order.len() as u32 - 1
+        }) as usize
+    };
+    let cells: Vec<_> = cells.iter().map(|corners| corners.map(&mut number)).collect();
+    let mut ordered: Vec<_> = order.iter().map(|&node| positions[node]).collect();
+    move_to_centroids(&mut ordered, &cells, fixed);
+    order.into_iter().zip(ordered).for_each(|(node, position)| positions[node] = position);
+}
+
+fn move_to_centroids(positions: &mut [DVec2], cells: &[[usize; 3]], fixed: usize) {
     for _ in 0..ROUNDS {
         let mut sums = vec![(DVec2::ZERO, 0.0); positions.len()];
         for corners in cells {

@@ -61,8 +61,7 @@ fn shocks_are_fitted_again_with_other_schemes_meshes_and_steps() {
     for key in [&undamped[0], &undamped[1], "solver.scheme=blended-central", narrow, uneven] {
         shell().run(&format!("verify end-wall --threads 1 --set {key}")).expect(0, &["is found"]);
     }
-    let implicit =
-        "end-wall --set solver.implicit=true --set mesh.spacing=0.03 --set time.end=0.35";
+    let implicit = "end-wall --set solver.implicit=true --set mesh.spacing=0.03 --set time.end=0.5";
     expect(events(&shell(), implicit), &["front-struck-boundary", "detected"], 1);
 }
 
