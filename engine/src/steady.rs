@@ -46,9 +46,9 @@ pub(crate) struct Convergence {
     first_scheme: Scheme,
     /// The fastest stream or sound at the start, against which front speeds are measured.
     speed: f64,
-    /// Whether the steps after the start-up are implicit.
+    /// Whether the case asks for implicit steps after the start-up.
     implicit: bool,
-    /// Whether they were, and have been given up.
+    /// Whether they have been given up.
     foundered: bool,
     leg: Leg,
     steps: u64,
@@ -108,16 +108,7 @@ impl Convergence {
 
     pub fn restored(self, saved: SavedConvergence) -> Self {
         let SavedConvergence { first_scheme, speed, foundered, leg, steps, best } = saved;
-        Self {
-            first_scheme,
-            speed,
-            foundered,
-            leg,
-            steps,
-            best,
-            implicit: self.implicit && !foundered,
-            ..self
-        }
+        Self { first_scheme, speed, foundered, leg, steps, best, ..self }
     }
 
     /// The pattern of the fronts or the scheme has changed, and the flow must settle anew.
@@ -151,11 +142,15 @@ impl Convergence {
         self.leg == Leg::Frozen && idle > PATIENCE && progress.residual < CAPTURE_TOLERANCE
     }
 
+    fn tries_implicit(&self) -> bool {
+        self.implicit && !self.foundered
+    }
+
     /// While the fronts are on the move, each step would need a new matrix, and explicit steps
     /// are the cheaper way.
     fn is_implicit(&self) -> bool {
         let near = self.best.1 < 5.0 * SETTLED && self.steps as f64 >= 2.0 * RAMP;
-        self.implicit && (self.has_started() || near || self.steps >= LONGEST_START / 5)
+        self.tries_implicit() && (self.has_started() || near || self.steps >= LONGEST_START / 5)
     }
 
     /// Sets up the next step.
@@ -172,7 +167,7 @@ impl Convergence {
     /// above the second number.
     pub fn horizon(&self) -> (u64, f64) {
         let (last, least) = match self.leg {
-            _ if self.implicit => (0, 0.0),
+            _ if self.tries_implicit() => (0, 0.0),
             Leg::Starting if (self.steps as f64) < RAMP => (0, 0.0),
             Leg::Starting => (LONGEST_START, SETTLED),
             Leg::Converging => (self.best.0 + (PATIENCE / 3).max(self.best.0 / 4), self.tolerance),
@@ -210,8 +205,8 @@ impl Convergence {
             Leg::Converging | Leg::Frozen if error < self.tolerance => return Verdict::Converged,
             Leg::Converging if idle > (PATIENCE / 3).max(self.best.0 / 4) => Leg::Frozen,
             // Newton's method can founder on a captured shock that explicit steps will settle.
-            Leg::Frozen if self.implicit && idle > PATIENCE / 3 => {
-                (self.implicit, self.foundered) = (false, true);
+            Leg::Frozen if self.tries_implicit() && idle > PATIENCE / 3 => {
+                self.foundered = true;
                 Leg::Converging
             }
             Leg::Frozen if idle > PATIENCE.max(self.best.0) => return Verdict::Stalled,

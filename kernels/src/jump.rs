@@ -30,6 +30,11 @@ pub fn shock_of_mach(gas: Gas, upstream: Primitive, normal: DVec2, mach: f64) ->
     }
 }
 
+/// The relative Mach number of a shock that raises the pressure by the factor `strength`.
+pub fn mach_of_strength(gas: Gas, strength: f64) -> f64 {
+    (((gas.gamma + 1.0) * strength + gas.gamma - 1.0) / (2.0 * gas.gamma)).sqrt()
+}
+
 /// The shock that keeps `upstream` and, of `downstream`, only the acoustic invariant that runs
 /// into the front: R = a + δ u·n.
 ///
@@ -40,9 +45,7 @@ pub fn fit_shock(gas: Gas, upstream: Primitive, downstream: Primitive, normal: D
     // Below √(δ/γ) the pressure behind would be negative; stay half-way clear of that.
     let weakest = 0.5 * (1.0 + (gas.delta() / gas.gamma).sqrt());
     // The pressure behind has hardly changed since the last jump, and tells a good start.
-    let square = ((gas.gamma + 1.0) * downstream.pressure / upstream.pressure + gas.gamma - 1.0)
-        / (2.0 * gas.gamma);
-    let mut mach = square.sqrt().max(1.0);
+    let mut mach = mach_of_strength(gas, downstream.pressure / upstream.pressure).max(1.0);
     for _ in 0..50 {
         let (value, slope) = invariant_ratio(gas, mach);
         let next = (mach - (value - target) / slope).max(weakest);

@@ -22,7 +22,7 @@ pub use cpu::{CpuSolver, InstructionSet};
 pub use gas::{Gas, Primitive, Roe};
 pub use gpu::{Adapter, DeviceProfile, GpuSolver, PassTime, Precision};
 pub use ids::{CellId, NodeId};
-pub use jump::{ShockJump, fit_shock, fit_slip, shock_of_mach};
+pub use jump::{ShockJump, fit_shock, fit_slip, mach_of_strength, shock_of_mach};
 pub use polar::{
     Family, NoSolution, Polar, Solved, TriplePoint, angle_between, crossing_velocity, oblique_shock,
 };

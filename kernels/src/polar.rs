@@ -4,7 +4,7 @@
 
 use glam::DVec2;
 
-use crate::{Gas, Primitive, ShockJump, fit_shock, shock_of_mach};
+use crate::{Gas, Primitive, ShockJump, fit_shock, mach_of_strength, shock_of_mach};
 
 /// Which way a shock leans from the stream, and so which way it turns it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,9 +91,9 @@ impl Polar {
 
     /// The state at `pressure`, or behind the normal shock if that is weaker.
     fn behind(&self, pressure: f64) -> Primitive {
-        let (gamma, stream) = (self.gas.gamma, self.ahead.velocity.normalize());
-        let square = ((gamma + 1.0) * pressure / self.ahead.pressure + gamma - 1.0) / (2.0 * gamma);
-        let normal_mach = square.sqrt().min(self.mach.max(1.0));
+        let stream = self.ahead.velocity.normalize();
+        let normal_mach =
+            mach_of_strength(self.gas, pressure / self.ahead.pressure).min(self.mach.max(1.0));
         let sine = (normal_mach / self.mach).min(1.0);
         let normal =
             self.family.sign() * (1.0 - sine * sine).sqrt() * stream.perp() - sine * stream;

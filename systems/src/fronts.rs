@@ -121,13 +121,21 @@ impl Strand {
     }
 }
 
+/// A front, and the flow beside it that is to take the states on its sides.
+#[derive(Clone)]
+pub(crate) struct Band {
+    pub strand: Strand,
+    /// How far that reaches from each point.
+    pub reaches: Vec<f64>,
+}
+
 /// Read access to all that makes up a [`Strand`].
 #[derive(SystemParam)]
 pub(crate) struct StrandColumns<'w, 's> {
     pub mesh: MeshColumns<'w, 's>,
     velocity: Column<'w, 's, MeshVelocity>,
-    state: Column<'w, 's, State>,
-    sides: Column<'w, 's, Sides>,
+    pub state: Column<'w, 's, State>,
+    pub sides: Column<'w, 's, Sides>,
 }
 
 impl StrandColumns<'_, '_> {

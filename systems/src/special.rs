@@ -69,6 +69,11 @@ impl PointKind {
         }
     }
 
+    /// Whether it cannot do without any of its fronts.
+    pub(crate) fn binds_fronts(self) -> bool {
+        *self.joined_ends().start() > 1
+    }
+
     /// What it is made of, for a message.
     pub(crate) fn recipe(self) -> &'static str {
         match self {

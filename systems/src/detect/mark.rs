@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use glam::DVec2;
-use shockfit_kernels::{Gas, Primitive, ShockJump, shock_of_mach};
+use shockfit_kernels::{Gas, Primitive, ShockJump, mach_of_strength, shock_of_mach};
 
 use super::field::Field;
 
@@ -88,8 +88,7 @@ impl Mark {
 
     /// The exact shock that has this mark's strength and direction.
     pub fn jump(&self, gas: Gas) -> ShockJump {
-        let square = ((gas.gamma + 1.0) * self.strength() + gas.gamma - 1.0) / (2.0 * gas.gamma);
-        shock_of_mach(gas, self.ahead, self.normal, square.sqrt())
+        shock_of_mach(gas, self.ahead, self.normal, mach_of_strength(gas, self.strength()))
     }
 
     /// Whether that shock nearly stands still.

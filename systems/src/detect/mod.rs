@@ -16,7 +16,7 @@ mod ridge;
 mod trace;
 
 pub(crate) use self::field::Field;
-pub(crate) use self::moving::{MovingShock, moving_shocks};
+pub(crate) use self::moving::moving_shocks;
 pub use self::pattern::{FoundFront, Pattern};
 use crate::background::{Background, MeshView};
 use crate::border::Border;

@@ -11,7 +11,7 @@ use super::mark::Mark;
 use super::ridge::{Ridge, bridge_gaps, smooth};
 use super::trace;
 use crate::curve::Sample;
-use crate::fronts::{Past, Strand};
+use crate::fronts::{Band, Past, Strand};
 use crate::{FrontKind, PointKind};
 
 /// The least mean pressure ratio of a shock that is fitted.
@@ -23,21 +23,15 @@ const MISFIT: f64 = 0.02;
 /// mark, and a front would turn that into sound.
 const PASSES: usize = 24;
 
-/// A shock that is ready to be laid.
-pub(crate) struct MovingShock {
-    pub strand: Strand,
-    /// How far it is smeared to either side of each point.
-    pub reaches: Vec<f64>,
-}
-
-pub(crate) fn moving_shocks(field: &Field<'_>) -> Vec<MovingShock> {
+/// The shocks that are ready to be laid, each as wide as it is smeared.
+pub(crate) fn moving_shocks(field: &Field<'_>) -> Vec<Band> {
     let mut ridges = trace::shocks(field, &trace::seeds(field));
     bridge_gaps(field, &mut ridges);
     end_on_boundaries(field, &[], &mut ridges);
     ridges.iter().filter_map(|ridge| shock(field, ridge)).collect()
 }
 
-fn shock(field: &Field<'_>, ridge: &Ridge) -> Option<MovingShock> {
+fn shock(field: &Field<'_>, ridge: &Ridge) -> Option<Band> {
     let [(first, from), (last, to)] = [ridge.ends[0]?, ridge.ends[1]?];
     let mean = |value: &dyn Fn(&Mark) -> f64| {
         ridge.marks.iter().map(value).sum::<f64>() / ridge.marks.len() as f64
@@ -62,7 +56,7 @@ fn shock(field: &Field<'_>, ridge: &Ridge) -> Option<MovingShock> {
         Sample { position: points[row], velocity: DVec2::ZERO, spacing: mark.spacing, states }
     };
     let samples = marks.iter().enumerate().map(sample).collect();
-    Some(MovingShock {
+    Some(Band {
         strand: Strand { kind: FrontKind::Shock, samples, ends, past: Past::default() },
         reaches: marks.iter().map(|mark| 0.5 * mark.width).collect(),
     })

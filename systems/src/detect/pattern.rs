@@ -221,7 +221,7 @@ impl Pattern {
             if let Some(index) = self.fronts.iter().position(is_periodic) {
                 self.give_up_front(index);
             }
-        } else if *kind.joined_ends().start() > 1 {
+        } else if kind.binds_fronts() {
             self.give_up_point(place);
         }
     }

@@ -50,8 +50,7 @@ pub(super) fn cut(
         let mut further = Vec::new();
         for (strand, pieces) in strands.iter().zip(&kept) {
             for (kind, row) in strand.ends.into_iter().zip([0, strand.samples.len() - 1]) {
-                if *kind.joined_ends().start() > 1 && !pieces.iter().any(|rows| rows.contains(&row))
-                {
+                if kind.binds_fronts() && !pieces.iter().any(|rows| rows.contains(&row)) {
                     let end = &strand.samples[row];
                     let places = [end.position].into_iter().chain(image(end));
                     further.extend(places.map(|place| Cut::Round(place, SETBACK)));

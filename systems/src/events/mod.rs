@@ -24,7 +24,7 @@ pub(crate) use self::slip_lines::watch_slip_lines;
 pub(crate) use self::surgery::mend_fronts;
 pub(crate) use self::watch::watch_fronts;
 use crate::Policy;
-use crate::detect::MovingShock;
+use crate::fronts::Band;
 use crate::resources::Clock;
 
 /// A change that is coming, and what must go before it does.
@@ -39,7 +39,7 @@ pub(crate) struct Events {
     policy: Policy,
     /// For the surgery at the start of the step.
     omens: Vec<Omen>,
-    found: Vec<MovingShock>,
+    found: Vec<Band>,
     pub search: Search,
     /// What has been done, and is yet to be reported.
     pub log: Vec<Incident>,

@@ -7,30 +7,17 @@ use shockfit_kernels::{NodeId, Roe};
 
 use crate::background::{MeshColumns, MeshView};
 use crate::conditions::Faces;
-use crate::detect::MovingShock;
-use crate::fronts::Strand;
+use crate::fronts::{Band, Strand};
 use crate::nearest_on_segment;
 use crate::resources::{States, Twins};
 
 /// The spacings between a front that leaves and the boundary, at the most.
 const EXIT_REACH: f64 = 2.5;
 
-/// A line, and how to paint beside it.
-pub(super) struct Stroke {
-    strand: Strand,
-    /// How far from each point.
-    reaches: Vec<f64>,
-}
-
-impl Stroke {
-    /// The nodes inside a captured shock hold states of neither side.
-    pub fn of_found(shock: &MovingShock) -> Self {
-        Self { strand: shock.strand.clone(), reaches: shock.reaches.clone() }
-    }
-
+impl Band {
     /// The last gas ahead of a front that leaves gets the state behind it. A captured front
     /// would send a wave back from the boundary.
-    pub fn of_exit(strand: &Strand) -> Self {
+    pub(super) fn of_exit(strand: &Strand) -> Self {
         let advances = strand.samples.iter().zip(strand.edges());
         let leftwards =
             advances.map(|(sample, [a, b])| (b - a).perp_dot(sample.velocity)).sum::<f64>() > 0.0;
@@ -69,12 +56,12 @@ impl Stroke {
 }
 
 pub(super) fn paint(
-    In(strokes): In<Vec<Stroke>>,
+    In(bands): In<Vec<Band>>,
     (mesh, faces, twins): (MeshColumns, Res<Faces>, Res<Twins>),
     mut states: States,
 ) {
     let (mesh, held, mut states) = (mesh.view(), faces.held_nodes(), states.current());
-    for (node, state) in strokes.iter().flat_map(|stroke| stroke.states(mesh)) {
+    for (node, state) in bands.iter().flat_map(|band| band.states(mesh)) {
         if !held.contains(&node) {
             states.set(node, state);
         }

@@ -6,8 +6,6 @@ use shockfit_kernels::NodeId;
 
 use super::cut::{Cut, SETBACK};
 use super::{Change, Events, Omen};
-use crate::columns::Column;
-use crate::components::{Sides, State};
 use crate::fronts::{Fronts, StrandColumns};
 use crate::resources::{Clock, Numerics};
 use crate::{FrontKind, Pacing};
@@ -20,7 +18,7 @@ const SOURCE: f64 = 10.0;
 /// Gives up a moving slip line where a captured shock reaches it. That would leave it rippled,
 /// and a fitted slip line has no viscosity to keep ripples from growing.
 pub(crate) fn watch_slip_lines(
-    (columns, state, sides): (StrandColumns, Column<State>, Column<Sides>),
+    columns: StrandColumns,
     (fronts, clock, numerics): (Res<Fronts>, Res<Clock>, Res<Numerics>),
     mut events: ResMut<Events>,
 ) {
@@ -28,7 +26,7 @@ pub(crate) fn watch_slip_lines(
     {
         return;
     }
-    let (mesh, state) = (columns.mesh.view(), state.rows());
+    let (mesh, state, sides) = (columns.mesh.view(), columns.state.rows(), columns.sides.rows());
     let is_steep = |corners: &[NodeId; 3]| {
         let [a, b, c] = corners.map(|node| numerics.0.gas.primitive(state[node].0).pressure);
         a.max(b).max(c) > STEEP * a.min(b).min(c)
@@ -52,7 +50,7 @@ pub(crate) fn watch_slip_lines(
             })
         };
         let is_hit = |row: &usize| {
-            sides.rows()[front.rows.start + row].both().iter().any(|node| shocked.contains(node))
+            sides[front.rows.start + row].both().iter().any(|node| shocked.contains(node))
         };
         let rows: Vec<_> = (0..front.rows.len()).filter(is_hit).filter(is_clear).collect();
         let cuts =

@@ -4,14 +4,13 @@ use bevy_ecs::prelude::*;
 use glam::DVec2;
 
 use super::cut::{Cut, Remains, cut};
-use super::paint::{Stroke, paint};
+use super::paint::paint;
 use super::remap::{OldPatch, remap};
 use super::{Change, Events, Incident, Omen, Search};
 use crate::border::Border;
 use crate::conditions::Faces;
 use crate::curve::Sample;
-use crate::detect::MovingShock;
-use crate::fronts::{Strand, read_strands};
+use crate::fronts::{Band, Strand, read_strands};
 use crate::monitor::Monitor;
 use crate::resources::{Clock, Meshed, Numerics};
 use crate::seed::lay_strands;
@@ -30,11 +29,7 @@ pub(crate) fn mend_fronts(world: &mut World) {
     }
 }
 
-fn operate(
-    world: &mut World,
-    mut omens: Vec<Omen>,
-    mut found: Vec<MovingShock>,
-) -> Result<(), StepError> {
+fn operate(world: &mut World, mut omens: Vec<Omen>, mut found: Vec<Band>) -> Result<(), StepError> {
     try_run(world, download_flow, ())?;
     if world.contains_resource::<Moving>() {
         apply(world, survey_background, ());
@@ -46,13 +41,13 @@ fn operate(
     let released = lay_what_stands(world, &strands, &mut omens, &mut found)?;
 
     let exits = omens.iter().flat_map(|omen| &omen.cuts).filter_map(|cut| match *cut {
-        Cut::Exit(front) => Some(Stroke::of_exit(&strands[front])),
+        Cut::Exit(front) => Some(Band::of_exit(&strands[front])),
         Cut::Round(..) | Cut::Front(_) => None,
     });
-    let strokes = exits.chain(found.iter().map(Stroke::of_found)).collect();
+    let bands = exits.chain(found.iter().cloned()).collect();
     let needs_guard = !released.is_empty();
     apply(world, remap, (old, released));
-    apply(world, paint, strokes);
+    apply(world, paint, bands);
     if needs_guard && !std::mem::replace(&mut world.resource_mut::<Numerics>().0.guard, true) {
         try_run(world, prepare_solver, ())?;
     }
@@ -67,7 +62,7 @@ fn lay_what_stands(
     world: &mut World,
     strands: &[Strand],
     omens: &mut Vec<Omen>,
-    found: &mut Vec<MovingShock>,
+    found: &mut Vec<Band>,
 ) -> Result<Vec<[DVec2; 2]>, StepError> {
     let mut attempt = 0;
     loop {
@@ -96,12 +91,12 @@ fn periodic_image(world: &World, end: &Sample) -> Option<DVec2> {
         .then_some(end.position + period)
 }
 
-fn record(world: &mut World, omens: Vec<Omen>, found: &[MovingShock]) {
+fn record(world: &mut World, omens: Vec<Omen>, found: &[Band]) {
     let steps = world.resource::<Clock>().steps;
     let mut incidents: Vec<_> = omens.into_iter().filter_map(|omen| omen.incident).collect();
     // Each of two fronts that meet sees it coming.
     incidents.dedup_by(|a, b| (a.change, b.change) == (Change::Met, Change::Met));
-    incidents.extend(found.iter().map(|MovingShock { strand, .. }| Incident {
+    incidents.extend(found.iter().map(|Band { strand, .. }| Incident {
         change: Change::Found,
         place: Place(strand.samples[strand.samples.len() / 2].position),
         front: strand.kind,

@@ -41,10 +41,7 @@ pub(crate) fn watch_fronts(
         let jumps = strand.samples.iter().map(|sample| jump(gas, strand.kind, sample));
         let strength = jumps.fold(0.0, f64::max);
         front.past.strongest = front.past.strongest.max(strength);
-        let is_free = strand
-            .ends
-            .iter()
-            .all(|&end| end == PointKind::Joint || *end.joined_ends().start() == 1);
+        let is_free = strand.ends.iter().all(|&end| end == PointKind::Joint || !end.binds_fronts());
         if is_free && strength < FADING[0] && front.past.strongest > FADING[1] {
             events.omens.push(Omen::of_front(strand, Change::Faded, Cut::Front(index)));
         }

@@ -33,7 +33,7 @@ impl Implicit {
             });
             moves.collect()
         });
-        let (jacobian, spent) = unknowns.and(self.jacobian.clone()).unwrap_or_default();
+        let (jacobian, spent) = unknowns.and(self.jacobian.as_ref()).cloned().unwrap_or_default();
         SavedImplicit { reach: self.reach, cfl: self.cfl, directions, jacobian, spent }
     }
 
