@@ -4,6 +4,7 @@
 //! This crate is a part of `shockfit`, whose library is the interface meant for users.
 
 mod cpu;
+mod faces;
 mod gas;
 mod gpu;
 mod ids;
@@ -20,7 +21,7 @@ mod solver;
 
 pub use cpu::{CpuSolver, InstructionSet};
 pub use gas::{Gas, Primitive, Roe};
-pub use gpu::{Adapter, DeviceProfile, GpuSolver, PassTime, Precision};
+pub use gpu::{Adapter, DeviceProfile, GpuSolver, PassTime, Precision, shader_source};
 pub use ids::{CellId, NodeId};
 pub use jump::{ShockJump, fit_shock, fit_slip, mach_of_strength, shock_of_mach};
 pub use polar::{

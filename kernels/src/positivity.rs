@@ -1,8 +1,8 @@
 //! Keeps density and pressure positive by doing a stage again, never by clipping.
 //!
 //! The cells round each node that failed fall back to a monotone scheme. They share out the same
-//! residual as before, so the stage is still conservative. `positivity.wgsl` is the twin of
-//! [`Fallback`].
+//! residual as before, so the stage is still conservative. `positivity.wgsl` does on a device
+//! what [`Fallback`] does here.
 
 use crate::lane::Quad;
 use crate::rd::node::squared_change;

@@ -1,9 +1,9 @@
 //! The plainest back end: scalar loops over cells, faces and nodes, to check the others by.
 
+use crate::faces::face_sums;
 use crate::lane::Quad;
 use crate::positivity::{Fallback, Positivity, Retry};
-use crate::rd::boundary::face_sums;
-use crate::rd::cell::{CellInput, distribute};
+use crate::rd::cell::{CellInput, CellNodes, distribute};
 use crate::rd::node::{NodeSum, squared_change};
 use crate::rd::schemes::{Chosen, Monotone};
 use crate::{Flow, FlowSolver, Roe, Settings, SolverError, Stage, StageReport};
@@ -25,7 +25,7 @@ impl ReferenceSolver {
             if flow.removed[row] != 0 {
                 continue;
             }
-            let input = CellInput::read(flow, row, stage);
+            let input = CellInput::new(CellNodes::read(flow, row), stage, stage.look_ahead());
             let cell = if self.fallback.has(row) {
                 distribute::<Monotone, f64>(settings, &input)
             } else {
@@ -75,7 +75,7 @@ impl ReferenceSolver {
         let step = match stage {
             Stage::Relax { .. } => 0.0,
             Stage::Predict { longest_step } => (flow.state.iter().zip(&self.sums))
-                .map(|(z, sum)| sum.local_step(settings, Quad(z.0)))
+                .map(|(z, sum)| sum.local_step(settings.gas.gamma, settings.cfl, Quad(z.0)))
                 .enumerate()
                 .map(
                     |(row, step)| {
@@ -89,8 +89,8 @@ impl ReferenceSolver {
         let mut changes = 0.0;
         for (row, sum) in self.sums.iter().enumerate() {
             let old = flow.state[row];
-            let start = if let Stage::Correct { .. } = stage { flow.predicted[row] } else { old };
-            let new = sum.advance(settings, stage, step, Quad(start.0));
+            let states = [old, flow.predicted[row]].map(|z| Quad(z.0));
+            let new = sum.advance(settings, stage, stage.pace(settings, step), states);
             changes += squared_change(Quad(old.0), new) * f64::from(row < flow.patch.first_node);
             if stage == (Stage::Relax { frozen: false }) {
                 flow.predicted[row] = old;

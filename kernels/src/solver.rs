@@ -40,6 +40,12 @@ impl Stage {
         matches!(self, Self::Correct { .. } | Self::Relax { frozen: true })
     }
 
+    /// What sets the size of its update: the time `step`, or in a steady stage the CFL number.
+    #[inline(always)]
+    pub(crate) fn pace(self, settings: Settings, step: f64) -> f64 {
+        if let Self::Relax { .. } = self { settings.cfl } else { step }
+    }
+
     /// How far ahead it looks: by the step in a second stage, else not at all.
     pub(crate) fn look_ahead(self) -> f64 {
         match self {

@@ -2,9 +2,13 @@
 
 use std::process::ExitCode;
 
-use shockfit_kernels::{Adapter, Precision};
+use clap::Args;
+use serde::Deserialize;
+use serde::de::IntoDeserializer;
+use shockfit_kernels::{Adapter, Gas, Precision, ResidualForm, Scheme, Settings, shader_source};
 
 use super::show;
+use crate::case::schema::SolverTable;
 use crate::{Backend, Case, Error, Options, backend};
 
 pub(super) fn cases() -> Result<ExitCode, Error> {
@@ -15,7 +19,31 @@ pub(super) fn cases() -> Result<ExitCode, Error> {
     Ok(ExitCode::SUCCESS)
 }
 
-pub(super) fn devices() -> Result<ExitCode, Error> {
+#[derive(Args)]
+#[command(after_help = "Examples:
+  shockfit devices
+  shockfit devices --wgsl lda > lda.wgsl")]
+pub(super) struct Devices {
+    /// Print the shaders instead, as they are generated for this scheme in f64 and for air
+    #[arg(long, value_name = "SCHEME", num_args = 0..=1, default_missing_value = "blended", value_parser = scheme)]
+    wgsl: Option<Scheme>,
+}
+
+fn scheme(name: &str) -> Result<Scheme, serde::de::value::Error> {
+    Scheme::deserialize(name.into_deserializer())
+}
+
+impl Devices {
+    pub fn execute(self) -> Result<ExitCode, Error> {
+        let Some(scheme) = self.wgsl else { return devices() };
+        let settings =
+            Settings::new(Gas::AIR, scheme, ResidualForm::Roe, SolverTable::EXPLICIT_CFL);
+        show!("{}", shader_source(Precision::F64, settings).trim_end());
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+fn devices() -> Result<ExitCode, Error> {
     let describe =
         |backend| backend::open(&Options::on(backend), false).map(|(_, picked)| picked.description);
     show!("{}", describe(Backend::Cpu)?);

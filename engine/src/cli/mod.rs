@@ -72,7 +72,7 @@ enum Command {
     /// List the built-in cases
     Cases,
     /// List the CPU and the GPU adapters
-    Devices,
+    Devices(list::Devices),
     /// Print the script that completes commands in a shell
     #[command(after_help = "Examples:
   source <(shockfit completions bash)
@@ -198,7 +198,7 @@ pub fn command_line() -> ExitCode {
         Command::Plot(plot) => plot.execute(),
         Command::Import(import) => import.execute(),
         Command::Cases => list::cases(),
-        Command::Devices => list::devices(),
+        Command::Devices(devices) => devices.execute(),
         Command::Completions { shell } => Ok(print_completions(shell)),
     };
     outcome.unwrap_or_else(|error| {

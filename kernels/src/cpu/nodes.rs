@@ -167,7 +167,7 @@ impl NodeLoop<'_, '_> {
             Task::Survey(ref mut sums) => {
                 let sum = mover.take(sums, first);
                 mover.park(sum.loss(sum.dual_area.recip()), predicted);
-                sum.local_step(settings, old).min(result)
+                sum.local_step(settings.gas.gamma, result.splat(settings.cfl), old).min(result)
             }
             Task::Predict { step } => {
                 let new = update(settings.gas.gamma, old, mover.unpark(predicted).scale(step));
@@ -175,9 +175,10 @@ impl NodeLoop<'_, '_> {
                 result + squared_change(old, new)
             }
             Task::Update { ref mut sums, stage, step } => {
-                let start =
+                let second =
                     if let Stage::Correct { .. } = stage { mover.read(predicted) } else { old };
-                let new = mover.take(sums, first).advance(settings, stage, step, start);
+                let pace = result.splat(stage.pace(settings, step));
+                let new = mover.take(sums, first).advance(settings, stage, pace, [old, second]);
                 if stage == (Stage::Relax { frozen: false }) {
                     predicted.copy_from_slice(state);
                 }

@@ -9,9 +9,10 @@ use super::scratch::Scratch;
 use super::sweep::Sweep;
 use super::tile::Tile;
 use super::tiling::{Owner, Tiling};
+use crate::faces::face_sums;
+use crate::lane::Quad;
 use crate::positivity::Fallback;
-use crate::rd::boundary::face_sums;
-use crate::rd::cell::{CellInput, distribute, levels};
+use crate::rd::cell::{CellInput, CellNodes, distribute, levels};
 use crate::rd::node::NodeSum;
 use crate::rd::schemes::Monotone;
 use crate::{Face, FaceKind, Flow, NodeId, Roe, Stage};
@@ -64,7 +65,9 @@ impl Pass<'_> {
     fn run_errand(&self, flow: &Flow<'_>, errand: Errand<'_>) -> Shares {
         let Sweep { settings, stage, .. } = self.sweep;
         let second = if stage.reads_predicted() { &*flow.predicted } else { &*flow.state };
-        let levels = |&node: &NodeId| levels(stage, flow.state[node].0, second[node].0);
+        let levels = |&node: &NodeId| {
+            levels(stage, Quad(flow.state[node].0), Quad(second[node].0)).map(|level| level.0)
+        };
         match errand {
             Errand::CopyHalo(Owner { tile, halo, .. }) => {
                 halo.clear();
@@ -83,8 +86,9 @@ impl Pass<'_> {
             }),
             Errand::Fallback(rows) => {
                 let shares = |&row: &usize| {
-                    let cell =
-                        distribute::<Monotone, f64>(settings, &CellInput::read(flow, row, stage));
+                    let input =
+                        CellInput::new(CellNodes::read(flow, row), stage, stage.look_ahead());
+                    let cell = distribute::<Monotone, f64>(settings, &input);
                     [0, 1, 2].map(|j| (flow.corners[row][j], cell.at(j)))
                 };
                 rows.iter().flat_map(shares).collect()

@@ -99,7 +99,7 @@ impl Sweep<'_> {
             return Shape::moving(
                 corners!(j => transpose::pairs(simd, #[inline(always)] |lane| position[cells[lane][j]].into())),
                 corners!(j => transpose::pairs(simd, #[inline(always)] |lane| velocity[cells[lane][j]].into())),
-                stage.look_ahead(),
+                Wide::new(simd, stage.look_ahead()),
             );
         }
         Shape::fixed(corners!(j => {
@@ -156,7 +156,8 @@ impl<D: Distribution, const FORM: u8> Kernel for Loop<'_, D, FORM> {
                 let input = CellInput {
                     shape: sweep.shape::<S, D>(simd, tile, index, first),
                     state,
-                    half_change: (FORM == CORRECT).then_some((second, sweep.stage.look_ahead())),
+                    half_change: (FORM == CORRECT)
+                        .then_some((second, Wide::new(simd, sweep.stage.look_ahead()))),
                     frozen: (FORM == FROZEN).then_some(second),
                 };
                 let mut output = distribute::<D, _>(sweep.settings, &input);

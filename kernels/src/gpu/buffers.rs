@@ -89,8 +89,7 @@ impl Buffers {
         let rows = |column| match column {
             Column::Corners => 3 * cells,
             Column::Removed => cells,
-            Column::Shares => 3 * (cells + faces),
-            Column::CellWeights => cells + faces,
+            Column::Shares => 4 * (cells + faces),
             Column::Links => links.len(),
             _ => nodes,
         };

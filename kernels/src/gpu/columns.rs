@@ -23,10 +23,9 @@ pub(super) enum Column {
     /// Three for each cell.
     Corners,
     Removed,
-    /// A plane for each corner, with a row for each cell and then each face.
+    /// A plane for each corner, and one for the signals and the dual area. Each has a row for each
+    /// cell and then each face.
     Shares,
-    /// Three signals and the dual area.
-    CellWeights,
     /// The places among the shares of each background node, as `links.rs` lays them out.
     Links,
     /// An update of the states leaves the old ones here.
@@ -36,7 +35,7 @@ pub(super) enum Column {
 }
 
 impl Column {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 10] = [
         Self::Position,
         Self::Velocity,
         Self::State,
@@ -44,7 +43,6 @@ impl Column {
         Self::Corners,
         Self::Removed,
         Self::Shares,
-        Self::CellWeights,
         Self::Links,
         Self::Residual,
         Self::NodeWeights,
@@ -60,7 +58,6 @@ impl Column {
             Self::Corners => ("corners", "u32"),
             Self::Removed => ("removed", "u32"),
             Self::Shares => ("shares", "Quad"),
-            Self::CellWeights => ("cell_weights", "Quad"),
             Self::Links => ("links", "u32"),
             Self::Residual => ("residual", "Quad"),
             Self::NodeWeights => ("node_weights", "Pair"),

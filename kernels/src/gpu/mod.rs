@@ -12,6 +12,7 @@ mod passes;
 mod precision;
 mod resident;
 mod timer;
+mod wgsl;
 
 pub use self::adapter::Adapter;
 use self::buffers::Slot;
@@ -19,6 +20,7 @@ use self::columns::Column;
 use self::device::Device;
 pub use self::device::{DeviceProfile, PassTime};
 use self::params::{HUGE, Params};
+pub use self::passes::shader_source;
 use self::passes::{Pass, Pipelines, WORKGROUP};
 pub use self::precision::Precision;
 use self::resident::Resident;
@@ -61,12 +63,16 @@ impl GpuSolver {
     fn with_loaded<R>(
         &mut self,
         mut flow: Flow<'_>,
+        settings: Settings,
         work: impl FnOnce(&mut Self, &mut Loaded, &mut Flow<'_>) -> Result<R, SolverError>,
     ) -> Result<R, SolverError> {
         let mut loaded = match self.loaded.take() {
             Some(loaded) if loaded.resident.holds(&flow) => loaded,
-            outgrown => self.load(&flow, outgrown)?,
+            outgrown => self.load(&flow, settings, outgrown)?,
         };
+        if !loaded.pipelines.serve(settings) {
+            loaded.pipelines = Pipelines::new(&self.device, &loaded.resident.buffers, settings);
+        }
         self.device.profile.state_bytes =
             (flow.state.len() * 4 * self.device.precision.size()) as u64;
         let result = work(self, &mut loaded, &mut flow);
@@ -75,7 +81,12 @@ impl GpuSolver {
     }
 
     /// Puts `flow` on the device, with the states of the `outgrown` copy where they are newer.
-    fn load(&mut self, flow: &Flow<'_>, outgrown: Option<Loaded>) -> Result<Loaded, SolverError> {
+    fn load(
+        &mut self,
+        flow: &Flow<'_>,
+        settings: Settings,
+        outgrown: Option<Loaded>,
+    ) -> Result<Loaded, SolverError> {
         let (device, mut state, mut predicted) =
             (&mut self.device, flow.state.to_vec(), flow.predicted.to_vec());
         if let Some(Loaded { resident, .. }) = outgrown {
@@ -85,7 +96,11 @@ impl GpuSolver {
         let resident = Resident::new(device, flow, &state, &predicted)?;
         let readback =
             device.staging(resident.buffers[Slot::Outbox].size() as usize + Timer::BYTES);
-        Ok(Loaded { pipelines: Pipelines::new(device, &resident.buffers), resident, readback })
+        Ok(Loaded {
+            pipelines: Pipelines::new(device, &resident.buffers, settings),
+            resident,
+            readback,
+        })
     }
 
     /// Runs `passes`, each over a number of rows, and returns the first `quads` of the outbox.
@@ -151,7 +166,7 @@ impl GpuSolver {
         );
         let watched = nodes - patch.first_node + loaded.resident.sent.watched_rim;
         let mut passes = vec![(Pass::Receive, inbox)];
-        passes.extend(stage_passes(flow, settings, stage, retrying));
+        passes.extend(stage_passes(flow, stage, retrying));
         passes.push((Pass::Report, watched.max(1)));
         let outbox = self.run(loaded, &passes, 1 + watched)?;
 
@@ -192,21 +207,15 @@ impl GpuSolver {
 }
 
 /// The passes that work on the flow, each with its number of rows; none for one left out.
-fn stage_passes(
-    flow: &Flow<'_>,
-    settings: Settings,
-    stage: Stage,
-    retrying: bool,
-) -> [(Pass, usize); 7] {
+fn stage_passes(flow: &Flow<'_>, stage: Stage, retrying: bool) -> [(Pass, usize); 7] {
     let (nodes, cells) = (flow.state.len(), flow.corners.len());
-    let (scheme, form, guarded) = (settings.scheme, settings.residual, settings.is_guarded());
     let (first_stage, second_stage) =
         (matches!(stage, Stage::Predict { .. }), matches!(stage, Stage::Correct { .. }));
     [
         (Pass::MarkCells, if retrying { cells } else { 0 }),
         (Pass::TakeBack, if retrying && !first_stage { nodes } else { 0 }),
-        (Pass::Distribute { scheme, form, guarded, second_stage, retrying }, cells),
-        (Pass::FaceShares { scheme, form }, flow.faces.len()),
+        (Pass::Distribute { second_stage, retrying }, cells),
+        (Pass::FaceShares, flow.faces.len()),
         (Pass::Gather, nodes),
         (Pass::ChooseStep, usize::from(first_stage)),
         (Pass::UpdateNodes, nodes),
@@ -220,7 +229,7 @@ impl FlowSolver for GpuSolver {
         settings: Settings,
         stage: Stage,
     ) -> Result<StageReport, SolverError> {
-        self.with_loaded(flow, |this, loaded, flow| {
+        self.with_loaded(flow, settings, |this, loaded, flow| {
             this.advance_loaded(loaded, flow, settings, stage)
         })
     }
@@ -232,10 +241,10 @@ impl FlowSolver for GpuSolver {
         stage: Stage,
     ) -> Result<(), SolverError> {
         let allocations = self.device.profile.allocations;
-        let outcome = self.with_loaded(flow, |this, loaded, flow| {
+        let outcome = self.with_loaded(flow, settings, |this, loaded, flow| {
             let attempts = stage.of_step().flat_map(|stage| [(stage, false), (stage, true)]);
-            let of_stages = attempts
-                .flat_map(|(stage, retrying)| stage_passes(flow, settings, stage, retrying));
+            let of_stages =
+                attempts.flat_map(|(stage, retrying)| stage_passes(flow, stage, retrying));
             let others = [Pass::Receive, Pass::Report, Pass::CloseStage];
             for pass in of_stages.map(|(pass, _)| pass).chain(others) {
                 loaded.pipelines.get(&mut this.device, &loaded.resident.buffers, pass);
@@ -252,7 +261,9 @@ impl FlowSolver for GpuSolver {
         settings: Settings,
         leap: Leap,
     ) -> Result<Vec<StageReport>, SolverError> {
-        self.with_loaded(flow, |this, loaded, flow| this.leap_loaded(loaded, flow, settings, leap))
+        self.with_loaded(flow, settings, |this, loaded, flow| {
+            this.leap_loaded(loaded, flow, settings, leap)
+        })
     }
 
     fn unload(&mut self) {

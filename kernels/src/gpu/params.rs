@@ -48,15 +48,7 @@ impl Params {
             Stage::Correct { step } => (2, step),
         };
         let least_changes = least_residual.powi(2) * flow.patch.first_node as f64;
-        let reals = [
-            settings.gas.gamma,
-            settings.cfl,
-            step,
-            retry.least_root,
-            flow.patch.leeway,
-            step,
-            least_changes,
-        ];
+        let reals = [settings.cfl, step, retry.least_root, flow.patch.leeway, step, least_changes];
         let counts = [
             code,
             flow.state.len(),

@@ -6,13 +6,23 @@ use super::Precision;
 use super::buffers::{Buffers, Slot};
 use super::columns::Column;
 use super::device::Device;
-use crate::{ResidualForm, Scheme};
+use super::wgsl::formulas;
+use crate::Settings;
 
 /// Threads in a workgroup, as in `bindings.wgsl`.
 pub(super) const WORKGROUP: usize = 128;
 
+/// The WGSL that a GPU runs with these settings, if no buffer has to be split.
+pub fn shader_source(precision: Precision, settings: Settings) -> String {
+    source(precision, settings, |_| (1, 0))
+}
+
 /// `split` gives the number of parts of a column, and the rows in each.
-fn source(precision: Precision, split: impl Fn(Column) -> (usize, usize)) -> String {
+fn source(
+    precision: Precision,
+    settings: Settings,
+    split: impl Fn(Column) -> (usize, usize),
+) -> String {
     let columns =
         Column::ALL.map(|column| column.source(split(column).0, split(column).1)).concat();
     let prelude = match precision {
@@ -23,14 +33,9 @@ fn source(precision: Precision, split: impl Fn(Column) -> (usize, usize)) -> Str
         prelude,
         &columns,
         include_str!("shaders/bindings.wgsl"),
-        include_str!("shaders/flux.wgsl"),
-        include_str!("shaders/contour.wgsl"),
-        include_str!("shaders/waves.wgsl"),
-        include_str!("shaders/upwind.wgsl"),
-        include_str!("shaders/schemes.wgsl"),
-        include_str!("shaders/central.wgsl"),
-        include_str!("shaders/nonlinear.wgsl"),
+        &formulas(settings),
         include_str!("shaders/cell.wgsl"),
+        include_str!("shaders/distribution.wgsl"),
         include_str!("shaders/boundary.wgsl"),
         include_str!("shaders/reduce.wgsl"),
         include_str!("shaders/gather.wgsl"),
@@ -48,17 +53,8 @@ pub(super) enum Pass {
     Receive,
     MarkCells,
     TakeBack,
-    Distribute {
-        scheme: Scheme,
-        form: ResidualForm,
-        guarded: bool,
-        second_stage: bool,
-        retrying: bool,
-    },
-    FaceShares {
-        scheme: Scheme,
-        form: ResidualForm,
-    },
+    Distribute { second_stage: bool, retrying: bool },
+    FaceShares,
     Gather,
     ChooseStep,
     UpdateNodes,
@@ -69,13 +65,12 @@ pub(super) enum Pass {
 impl Pass {
     /// One of each kind.
     pub fn kinds() -> [Self; 10] {
-        let (scheme, form) = (Scheme::Lda, ResidualForm::Roe);
         [
             Self::Receive,
             Self::MarkCells,
             Self::TakeBack,
-            Self::Distribute { scheme, form, guarded: true, second_stage: true, retrying: true },
-            Self::FaceShares { scheme, form },
+            Self::Distribute { second_stage: true, retrying: true },
+            Self::FaceShares,
             Self::Gather,
             Self::ChooseStep,
             Self::UpdateNodes,
@@ -90,7 +85,7 @@ impl Pass {
             Self::MarkCells => "mark_cells",
             Self::TakeBack => "take_back",
             Self::Distribute { .. } => "distribute",
-            Self::FaceShares { .. } => "face_shares",
+            Self::FaceShares => "face_shares",
             Self::Gather => "gather",
             Self::ChooseStep => "choose_step",
             Self::UpdateNodes => "update_nodes",
@@ -108,17 +103,13 @@ impl Pass {
             Self::Receive => (&[Params, InboxRows, InboxStates], &[State, Predicted, Removed]),
             Self::MarkCells => (&[Params], &[State, Predicted, Corners, Removed]),
             Self::TakeBack => (&[Params], &[State, Predicted, Residual]),
-            Self::Distribute { .. } => (
-                &[Params],
-                &[Position, Velocity, State, Predicted, Corners, Removed, Shares, CellWeights],
-            ),
-            Self::FaceShares { .. } => {
-                (&[Params, Faces], &[Position, Velocity, State, Predicted, Shares, CellWeights])
+            Self::Distribute { .. } => {
+                (&[Params], &[Position, Velocity, State, Predicted, Corners, Removed, Shares])
             }
-            Self::Gather => (
-                &[Params, PatchLinks, Partials],
-                &[State, Shares, CellWeights, Links, Residual, NodeWeights],
-            ),
+            Self::FaceShares => (&[Params, Faces], &[Position, Velocity, State, Predicted, Shares]),
+            Self::Gather => {
+                (&[Params, PatchLinks, Partials], &[State, Shares, Links, Residual, NodeWeights])
+            }
             Self::ChooseStep => (&[Params, Partials, Outbox], &[]),
             Self::UpdateNodes => {
                 (&[Params, Partials, Outbox], &[State, Predicted, Residual, NodeWeights])
@@ -129,20 +120,10 @@ impl Pass {
     }
 
     fn constants(self) -> Vec<(&'static str, f64)> {
-        let method = |scheme: Scheme, form| {
-            [
-                ("SCHEME", f64::from(scheme as u8)),
-                ("CONTOUR", f64::from(form == ResidualForm::Contour)),
-            ]
-        };
         match self {
-            Self::Distribute { scheme, form, guarded, second_stage, retrying } => {
-                let switches =
-                    [("GUARDED", guarded), ("SECOND_STAGE", second_stage), ("RETRYING", retrying)];
-                [&method(scheme, form)[..], &switches.map(|(name, on)| (name, f64::from(on)))]
-                    .concat()
+            Self::Distribute { second_stage, retrying } => {
+                vec![("SECOND_STAGE", f64::from(second_stage)), ("RETRYING", f64::from(retrying))]
             }
-            Self::FaceShares { scheme, form } => method(scheme, form).into(),
             _ => Vec::new(),
         }
     }
@@ -150,18 +131,26 @@ impl Pass {
 
 /// The pipelines for one set of buffers.
 pub(super) struct Pipelines {
+    /// Those whose formulas they have, at any CFL number.
+    settings: Settings,
     module: wgpu::ShaderModule,
     ready: HashMap<Pass, (wgpu::ComputePipeline, wgpu::BindGroup)>,
 }
 
 impl Pipelines {
-    pub fn new(device: &Device, buffers: &Buffers) -> Self {
+    pub fn new(device: &Device, buffers: &Buffers, settings: Settings) -> Self {
         let split = |column: Column| (buffers[column].buffers.len(), buffers[column].rows);
-        let source = wgpu::ShaderSource::Wgsl(source(device.precision, split).into());
+        let source = wgpu::ShaderSource::Wgsl(source(device.precision, settings, split).into());
         let module = device
             .handle
             .create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
-        Self { module, ready: HashMap::new() }
+        Self { settings, module, ready: HashMap::new() }
+    }
+
+    /// Whether they have the formulas for `settings`.
+    pub fn serve(&self, settings: Settings) -> bool {
+        let constants = |s: Settings| (s.gas, s.scheme, s.residual, s.is_guarded());
+        constants(self.settings) == constants(settings)
     }
 
     /// The pipeline and the buffers of `pass`, compiled now if they have not been.
@@ -213,11 +202,21 @@ mod tests {
     use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
     use super::*;
+    use crate::{Gas, ResidualForm, Scheme};
 
     const PARTS: usize = 2;
 
-    fn validate(precision: Precision) -> (naga::Module, ModuleInfo) {
-        let source = source(precision, |_| (PARTS, 1000));
+    fn methods() -> impl Iterator<Item = Settings> {
+        let forms =
+            |scheme| ResidualForm::ALL.map(|form| Settings::new(Gas::AIR, scheme, form, 0.8));
+        Scheme::ALL
+            .into_iter()
+            .flat_map(forms)
+            .flat_map(|plain| [plain, Settings { guard: true, ..plain }])
+    }
+
+    fn validate(precision: Precision, settings: Settings) -> (naga::Module, ModuleInfo) {
+        let source = source(precision, settings, |_| (PARTS, 1000));
         let module = naga::front::wgsl::parse_str(&source)
             .unwrap_or_else(|e| panic!("{}", e.emit_to_string(&source)));
         let capabilities = match precision {
@@ -232,8 +231,10 @@ mod tests {
 
     #[test]
     fn the_shaders_are_valid_and_use_the_buffers_bound_to_them() {
-        for precision in [Precision::F64, Precision::F32] {
-            let (module, info) = validate(precision);
+        for (precision, settings) in
+            methods().flat_map(|m| [(Precision::F64, m), (Precision::F32, m)])
+        {
+            let (module, info) = validate(precision, settings);
             for pass in Pass::kinds() {
                 let entry =
                     module.entry_points.iter().position(|e| e.name == pass.entry_point()).unwrap();
@@ -255,12 +256,12 @@ mod tests {
 
     #[test]
     fn no_literal_of_the_f64_shaders_falls_back_to_f32() {
-        let (module, _) = validate(Precision::F64);
-        let functions = module
-            .functions
-            .iter()
-            .map(|(_, f)| f)
-            .chain(module.entry_points.iter().map(|e| &e.function));
+        let modules: Vec<_> =
+            methods().map(|settings| validate(Precision::F64, settings).0).collect();
+        let functions = modules.iter().flat_map(|module| {
+            let entry_points = module.entry_points.iter().map(|e| &e.function);
+            module.functions.iter().map(|(_, f)| f).chain(entry_points)
+        });
         for function in functions {
             let single = |(_, e): (_, &naga::Expression)| {
                 matches!(e, naga::Expression::Literal(naga::Literal::F32(_)))

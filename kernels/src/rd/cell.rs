@@ -9,8 +9,19 @@ use super::schemes::{Balance, Distribution};
 use super::shape::Shape;
 use super::upwind::{Inverse, Upwind};
 use super::waves::Linearisation;
-use crate::lane::{Lane, Pair, Quad, corners, sum};
-use crate::{Flow, NodeId, ResidualForm, Settings, Stage};
+use crate::lane::{Lane, Pair, Quad, corners, record, sum};
+use crate::{Flow, ResidualForm, Roe, Settings, Stage};
+
+/// The rows of a cell's corners.
+#[derive(Clone, Copy)]
+pub(crate) struct CellNodes<L> {
+    pub position: [Pair<L>; 3],
+    pub velocity: [Pair<L>; 3],
+    pub state: [Quad<L>; 3],
+    pub predicted: [Quad<L>; 3],
+}
+
+record!(CellNodes: position, velocity, state, predicted);
 
 /// What a cell reads. Callers fix each `Option` at compile time where speed matters.
 pub(crate) struct CellInput<L> {
@@ -18,12 +29,13 @@ pub(crate) struct CellInput<L> {
     /// The first of each corner's [`levels`].
     pub state: [Quad<L>; 3],
     /// Half the predicted change of each corner, and the time step; second stage only.
-    pub half_change: Option<([Quad<L>; 3], f64)>,
+    pub half_change: Option<([Quad<L>; 3], L)>,
     /// The states at which the scheme's weights were frozen, if they were.
     pub frozen: Option<[Quad<L>; 3]>,
 }
 
 /// What a cell gives to its corners.
+#[derive(Clone, Copy)]
 pub(crate) struct CellOutput<L> {
     /// In conserved variables.
     pub shares: [Quad<L>; 3],
@@ -32,6 +44,8 @@ pub(crate) struct CellOutput<L> {
     /// A third of the area: at the start of the step, but at its end in the second stage.
     pub dual_area: L,
 }
+
+record!(CellOutput: shares, signals, dual_area);
 
 impl CellOutput<f64> {
     /// What corner `j` gets.
@@ -43,32 +57,41 @@ impl CellOutput<f64> {
 /// What cells read of a node. In a second stage that is the mean of its two states and half their
 /// difference, in which every quadratic form splits in two; else the states as they are.
 #[inline(always)]
-pub(crate) fn levels(stage: Stage, state: [f64; 4], predicted: [f64; 4]) -> [[f64; 4]; 2] {
-    let (now, next) = (Quad(state), Quad(predicted));
+pub(crate) fn levels<L: Lane>(stage: Stage, now: Quad<L>, next: Quad<L>) -> [Quad<L>; 2] {
     match stage {
-        Stage::Correct { .. } => [(next + now).scale(0.5).0, (next - now).scale(0.5).0],
-        Stage::Relax { .. } | Stage::Predict { .. } => [state, predicted],
+        Stage::Correct { .. } => [(next + now).scale(0.5), (next - now).scale(0.5)],
+        Stage::Relax { .. } | Stage::Predict { .. } => [now, next],
     }
 }
 
-impl CellInput<f64> {
-    /// What the cell in `row` reads in `stage`.
-    pub fn read(flow: &Flow<'_>, row: usize, stage: Stage) -> Self {
+impl CellNodes<f64> {
+    /// Those of the cell in `row`.
+    pub fn read(flow: &Flow<'_>, row: usize) -> Self {
         let corners = flow.corners[row];
         let pairs = |column: &[DVec2]| corners.map(|node| Pair(column[node].to_array()));
-        let levels = |node: NodeId| levels(stage, flow.state[node].0, flow.predicted[node].0);
-        let [state, other] = [0, 1].map(|k| corners.map(|node| Quad(levels(node)[k])));
+        let quads = |column: &[Roe]| corners.map(|node| Quad(column[node].0));
         Self {
-            shape: Shape::moving(pairs(flow.position), pairs(flow.velocity), stage.look_ahead()),
-            state,
-            half_change: matches!(stage, Stage::Correct { .. })
-                .then_some((other, stage.look_ahead())),
-            frozen: (stage == Stage::Relax { frozen: true }).then_some(other),
+            position: pairs(flow.position),
+            velocity: pairs(flow.velocity),
+            state: quads(flow.state),
+            predicted: quads(flow.predicted),
         }
     }
 }
 
 impl<L: Lane> CellInput<L> {
+    /// What a cell reads in a stage that looks ahead by `step`.
+    pub fn new(nodes: CellNodes<L>, stage: Stage, step: L) -> Self {
+        let both = corners!(j => levels(stage, nodes.state[j], nodes.predicted[j]));
+        let [state, other] = [0, 1].map(|k| both.map(|levels| levels[k]));
+        Self {
+            shape: Shape::moving(nodes.position, nodes.velocity, step),
+            state,
+            half_change: matches!(stage, Stage::Correct { .. }).then_some((other, step)),
+            frozen: (stage == Stage::Relax { frozen: true }).then_some(other),
+        }
+    }
+
     /// What an implicit step adds to the shares; it sums to zero.
     ///
     /// A scheme shares out the mean of the time term, which makes a mass matrix that is singular.
@@ -77,7 +100,7 @@ impl<L: Lane> CellInput<L> {
     pub fn mass_shares(&self, gamma: f64) -> Option<[Quad<L>; 3]> {
         let (half, step) = self.half_change?;
         let changes = corners!(j => conserved_change(gamma, self.state[j], half[j]));
-        let rate = self.shape.areas[0] * (1.0 / (18.0 * step));
+        let rate = self.shape.areas[0] * (step * 18.0).recip();
         Some(corners!(j => (changes[j].scale(3.0) - sum(changes)) * rate))
     }
 
@@ -143,10 +166,10 @@ fn balance<D: Distribution, L: Lane>(
     }
     let (mut whole, mut time, mut step_per_area) = (space, None, None);
     if let Some((half, step)) = cell.half_change {
-        let rate = (if one_stage { last } else { first } + last) * (1.0 / (3.0 * step));
+        let rate = (if one_stage { last } else { first } + last) * (step * 3.0).recip();
         whole = total_change(gamma, &states, &half).mul_add(rate, space);
         time = Some((corners!(j => conserved_change(gamma, states[j], half[j])), rate));
-        step_per_area = Some(last.splat(step) / Shape::fixed(normals).areas[0]);
+        step_per_area = Some(step / Shape::fixed(normals).areas[0]);
     }
     let relative = match drift {
         Some(drift) => mean.velocity - drift,
@@ -165,7 +188,7 @@ mod tests {
 
     use super::*;
     use crate::rd::schemes::Chosen;
-    use crate::{Gas, Primitive, Roe, Scheme};
+    use crate::{Gas, Primitive, Scheme};
 
     fn shares(
         scheme: Scheme,

@@ -4,7 +4,7 @@ use super::flux::conserved_difference;
 use super::nonlinear::{blend, blend_weights, limit, roughness, stream_direction};
 use super::schemes::Balance;
 use super::waves::Linearisation;
-use crate::lane::{Lane, Quad, corners};
+use crate::lane::{Lane, Quad, corners, named};
 
 /// The weight of K N⁻¹ φ in the limited Lax–Friedrichs scheme, where the flow is smooth.
 const DAMPING: f64 = 0.25;
@@ -12,12 +12,14 @@ const DAMPING: f64 = 0.25;
 /// Adds K_j `bias` to the share of each corner j. The K_j sum to zero.
 #[inline(always)]
 fn biased<L: Lane>(cell: &Balance<L>, shares: [Quad<L>; 3], bias: Quad<L>) -> [Quad<L>; 3] {
-    let (acoustic, velocity, _) = bias.parts();
+    let (relative, sound) = (cell.relative, cell.mean.sound);
     corners!(j => {
-        let m = cell.normals[j].vector();
-        let across = m * cell.mean.sound;
-        let sound = Quad::from_parts(across.dot(velocity), across * acoustic, acoustic.splat(0.0));
-        bias.mul_add(cell.relative.dot(m), shares[j] + sound)
+        let (share, m) = (shares[j], cell.normals[j].vector());
+        named!(add_bias(share, bias, m, relative, sound), {
+            let ((acoustic, velocity, _), across) = (bias.parts(), m * sound);
+            let push = Quad::from_parts(across.dot(velocity), across * acoustic, sound.splat(0.0));
+            bias.mul_add(relative.dot(m), share + push)
+        })
     })
 }
 
@@ -44,14 +46,16 @@ pub(super) fn lax_wendroff<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
 /// is too small to keep a corner positive whose gas is much thinner than the others'.
 #[inline(always)]
 fn spectral_radius<L: Lane>(cell: &Balance<L>) -> L {
-    let (drift, m) = (cell.mean.velocity - cell.relative, &cell.normals);
-    let [a, b, c] = corners!(k => {
-        let state = Linearisation::at(cell.mean.gamma, cell.z[k]);
-        let stream = state.velocity - drift;
-        let [a, b, c] = corners!(j => (state.sound + stream.dot(m[j].unit).abs()) * m[j].length);
+    let (drift, m, z) = (cell.mean.velocity - cell.relative, cell.normals, cell.z);
+    named!(spectral_radius(z, m, drift), {
+        let [a, b, c] = corners!(k => {
+            let state = Linearisation::at(cell.mean.gamma, z[k]);
+            let stream = state.velocity - drift;
+            let [a, b, c] = corners!(j => (state.sound + stream.dot(m[j].unit).abs()) * m[j].length);
+            a.max(b).max(c)
+        });
         a.max(b).max(c)
-    });
-    a.max(b).max(c)
+    })
 }
 
 /// The signals of a scheme that has the viscosity α: a corner's own weight in its share is 2α/3.

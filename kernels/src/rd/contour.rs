@@ -1,13 +1,15 @@
 //! The flux out of a cell by quadrature round its edges, with (ρ, u, v, p) linear along them.
 
 use super::flux::pressure_change;
-use crate::lane::{Lane, Pair, Quad, corners};
+use crate::lane::{Lane, Pair, Quad, corners, named};
 
 /// (ρ, u, v, p).
 #[inline(always)]
 fn primitive<L: Lane>(gamma: f64, z: Quad<L>) -> Quad<L> {
-    let (z0, zu, _) = z.parts();
-    Quad::from_parts(z0 * z0, zu * z0.recip(), pressure_change(gamma, z, z) * 0.5)
+    named!(primitive(z), {
+        let (z0, zu, _) = z.parts();
+        Quad::from_parts(z0 * z0, zu * z0.recip(), pressure_change(gamma, z, z) * 0.5)
+    })
 }
 
 /// What the stream carries in a unit of volume: ρ (1, u, v, H).
@@ -22,11 +24,13 @@ fn carried<L: Lane>(gamma: f64, state: Quad<L>) -> Quad<L> {
 /// The fluxes along x and along y.
 #[inline(always)]
 fn fluxes<L: Lane>(gamma: f64, state: Quad<L>) -> [Quad<L>; 2] {
-    let (Quad([_, u, v, pressure]), load) = (state, carried(gamma, state));
-    let (mut along_x, mut along_y) = (load * u, load * v);
-    along_x.0[1] = along_x.0[1] + pressure;
-    along_y.0[2] = along_y.0[2] + pressure;
-    [along_x, along_y]
+    named!(fluxes(state), {
+        let (Quad([_, u, v, pressure]), load) = (state, carried(gamma, state));
+        let (mut along_x, mut along_y) = (load * u, load * v);
+        along_x.0[1] = along_x.0[1] + pressure;
+        along_y.0[2] = along_y.0[2] + pressure;
+        [along_x, along_y]
+    })
 }
 
 /// Simpson's rule on each edge: Σ m_j · (F at corner j − 4 F at the middle of the opposite edge)/3.
@@ -34,22 +38,28 @@ fn fluxes<L: Lane>(gamma: f64, state: Quad<L>) -> [Quad<L>; 2] {
 /// The m_j sum to zero, so the first corner's term is taken from the other two. A uniform flow
 /// then has no residual at all.
 #[inline(always)]
-pub(super) fn contour_balance<L: Lane>(gamma: f64, m: &[Pair<L>; 3], z: &[Quad<L>; 3]) -> Quad<L> {
-    let states = corners!(j => primitive(gamma, z[j]));
-    let [base, first, second] = corners!(j => {
-        let corner = fluxes(gamma, states[j]);
-        let middle = fluxes(gamma, (states[(j + 1) % 3] + states[(j + 2) % 3]).scale(0.5));
-        [corner[0] - middle[0].scale(4.0), corner[1] - middle[1].scale(4.0)]
-    });
-    let along_x = (first[0] - base[0]).mul_add(m[1].0[0], (second[0] - base[0]) * m[2].0[0]);
-    let along_y = (first[1] - base[1]).mul_add(m[1].0[1], (second[1] - base[1]) * m[2].0[1]);
-    (along_x + along_y).scale(1.0 / 3.0)
+pub(super) fn contour_balance<L: Lane>(
+    gamma: f64,
+    &m: &[Pair<L>; 3],
+    &z: &[Quad<L>; 3],
+) -> Quad<L> {
+    named!(contour_balance(m, z), {
+        let states = corners!(j => primitive(gamma, z[j]));
+        let [base, first, second] = corners!(j => {
+            let corner = fluxes(gamma, states[j]);
+            let middle = fluxes(gamma, (states[(j + 1) % 3] + states[(j + 2) % 3]).scale(0.5));
+            [corner[0] - middle[0].scale(4.0), corner[1] - middle[1].scale(4.0)]
+        });
+        let along_x = (first[0] - base[0]).mul_add(m[1].0[0], (second[0] - base[0]) * m[2].0[0]);
+        let along_y = (first[1] - base[1]).mul_add(m[1].0[1], (second[1] - base[1]) * m[2].0[1]);
+        (along_x + along_y).scale(1.0 / 3.0)
+    })
 }
 
 /// By how much the trapezium rule exceeds Simpson's for the convective flux through an edge;
 /// `outward` is half its normal.
-pub(super) fn contour_excess(gamma: f64, outward: Pair<f64>, ends: [Quad<f64>; 2]) -> Quad<f64> {
+pub(super) fn contour_excess<L: Lane>(gamma: f64, outward: Pair<L>, ends: [Quad<L>; 2]) -> Quad<L> {
     let [a, b] = ends.map(|z| primitive(gamma, z));
-    let convected = |state: Quad<f64>| carried(gamma, state) * state.parts().1.dot(outward);
-    (convected(a) + convected(b) - convected((a + b).scale(0.5)) * 2.0) * (2.0 / 3.0)
+    let convected = |state: Quad<L>| carried(gamma, state) * state.parts().1.dot(outward);
+    (convected(a) + convected(b) - convected((a + b).scale(0.5)).scale(2.0)).scale(2.0 / 3.0)
 }

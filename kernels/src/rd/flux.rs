@@ -1,12 +1,14 @@
 //! Conserved variables and fluxes as quadratic forms in Roe's vector Z.
 
-use crate::lane::{Lane, Pair, Quad, sum};
+use crate::lane::{Lane, Pair, Quad, named, sum};
 
 /// γ/(γ − 1) (∂p/∂Z)(`z`) · `dz`.
 #[inline(always)]
 pub(super) fn enthalpy_change<L: Lane>(z: Quad<L>, dz: Quad<L>) -> L {
-    let ((z0, zu, z3), (d0, du, d3)) = (z.parts(), dz.parts());
-    zu.dot_add(-du, z3.mul_add(d0, z0 * d3))
+    named!(enthalpy_change(z, dz), {
+        let ((z0, zu, z3), (d0, du, d3)) = (z.parts(), dz.parts());
+        zu.dot_add(-du, z3.mul_add(d0, z0 * d3))
+    })
 }
 
 /// (∂p/∂Z)(`z`) · `dz`.
@@ -18,7 +20,7 @@ pub(super) fn pressure_change<L: Lane>(gamma: f64, z: Quad<L>, dz: Quad<L>) -> L
 /// (∂U/∂Z)(`z`) · `dz`, which is the exact change in U if `z` is the mean of the two states.
 #[inline(always)]
 pub(super) fn conserved_change<L: Lane>(gamma: f64, z: Quad<L>, dz: Quad<L>) -> Quad<L> {
-    total_change(gamma, &[z], &[dz])
+    named!(conserved_change(z, dz), total_change(gamma, &[z], &[dz]))
 }
 
 /// The sum of that over several states.
@@ -40,33 +42,41 @@ pub(super) fn total_change<L: Lane, const N: usize>(
     Quad::from_parts(mass + mass, momentum, energy)
 }
 
-/// U(`to`) − U(`from`), without cancellation.
+/// U(`end`) − U(`start`), without cancellation.
 #[inline(always)]
-pub(super) fn conserved_difference<L: Lane>(gamma: f64, from: Quad<L>, to: Quad<L>) -> Quad<L> {
-    conserved_change(gamma, (from + to).scale(0.5), to - from)
+pub(super) fn conserved_difference<L: Lane>(gamma: f64, start: Quad<L>, end: Quad<L>) -> Quad<L> {
+    named!(
+        conserved_difference(start, end),
+        conserved_change(gamma, (start + end).scale(0.5), end - start)
+    )
 }
 
 /// The flux out of a triangle over which Z is linear; `m` holds half of each inward normal.
 #[inline(always)]
-pub(crate) fn flux_balance<L: Lane>(gamma: f64, m: &[Pair<L>; 3], z: &[Quad<L>; 3]) -> Quad<L> {
-    let (total, first, second) = (sum(*z), z[1] - z[0], z[2] - z[0]);
-    let (m1, m2) = (m[1].scale(1.0 / 3.0), m[2].scale(1.0 / 3.0));
-    let along_x = first.mul_add(m1.0[0], second * m2.0[0]);
-    let along_y = first.mul_add(m1.0[1], second * m2.0[1]);
-    let carried = along_x.mul_add(total.0[1], along_y * total.0[2]);
-    let (mass, momentum, energy) = total.mul_add(along_x.0[1] + along_y.0[2], carried).parts();
-    let push = Pair([enthalpy_change(total, along_x), enthalpy_change(total, along_y)]);
-    Quad::from_parts(mass, push.mul_add(mass.splat((gamma - 1.0) / gamma), momentum), energy)
+pub(crate) fn flux_balance<L: Lane>(gamma: f64, &m: &[Pair<L>; 3], &z: &[Quad<L>; 3]) -> Quad<L> {
+    named!(flux_balance(m, z), {
+        let (total, first, second) = (sum(z), z[1] - z[0], z[2] - z[0]);
+        let (m1, m2) = (m[1].scale(1.0 / 3.0), m[2].scale(1.0 / 3.0));
+        let along_x = first.mul_add(m1.0[0], second * m2.0[0]);
+        let along_y = first.mul_add(m1.0[1], second * m2.0[1]);
+        let carried = along_x.mul_add(total.0[1], along_y * total.0[2]);
+        let (mass, momentum, energy) = total.mul_add(along_x.0[1] + along_y.0[2], carried).parts();
+        let push = Pair([enthalpy_change(total, along_x), enthalpy_change(total, along_y)]);
+        Quad::from_parts(mass, push.mul_add(mass.splat((gamma - 1.0) / gamma), momentum), energy)
+    })
 }
 
 /// Σ (σ·m_j) U_j: what a triangle gains by moving at `velocity` through the gradient of U.
 #[inline(always)]
 pub(crate) fn swept<L: Lane>(
     gamma: f64,
-    m: &[Pair<L>; 3],
-    z: &[Quad<L>; 3],
+    &m: &[Pair<L>; 3],
+    &z: &[Quad<L>; 3],
     velocity: Pair<L>,
 ) -> Quad<L> {
-    conserved_difference(gamma, z[0], z[1]) * velocity.dot(m[1])
-        + conserved_difference(gamma, z[0], z[2]) * velocity.dot(m[2])
+    named!(
+        swept(m, z, velocity),
+        conserved_difference(gamma, z[0], z[1]) * velocity.dot(m[1])
+            + conserved_difference(gamma, z[0], z[2]) * velocity.dot(m[2])
+    )
 }

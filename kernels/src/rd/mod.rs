@@ -1,6 +1,6 @@
 //! Residual distribution for one cell, face or node, generic over the lane type.
 //!
-//! The formulas have WGSL twins in `gpu/shaders`, in files of the same names.
+//! The WGSL of these formulas is generated from them, by `gpu/wgsl`.
 
 pub(crate) mod boundary;
 pub(crate) mod cell;

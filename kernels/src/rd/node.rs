@@ -2,7 +2,7 @@
 
 use std::ops::Add;
 
-use crate::lane::{Lane, Quad};
+use crate::lane::{Lane, Quad, named, record};
 use crate::{Settings, Stage};
 
 /// What a node has gathered from its cells and faces.
@@ -13,6 +13,8 @@ pub(crate) struct NodeSum<L> {
     /// Not positive for a node that is not updated: zero for a phantom, −∞ for one that is held.
     pub dual_area: L,
 }
+
+record!(NodeSum: residual, signal, dual_area);
 
 impl NodeSum<f64> {
     pub const NOTHING: Self = Self { residual: Quad([0.0; 4]), signal: 0.0, dual_area: 0.0 };
@@ -37,31 +39,42 @@ impl<L: Lane> NodeSum<L> {
     /// The signal sum vanishes where every wave leaves the node, so it is bounded below by about
     /// h (a + |u|)/2.
     #[inline(always)]
-    fn local_rate(self, settings: Settings, z: Quad<L>) -> L {
-        let ((z0, zu, z3), gamma) = (z.parts(), settings.gas.gamma);
-        let speeds = z0 * z3 * (gamma - 1.0) + zu.dot(zu) * (1.5 - 0.5 * gamma);
-        z0 * settings.cfl / (self.signal * z0).max((self.dual_area * speeds * 0.5).sqrt())
+    fn local_rate(self, gamma: f64, cfl: L, z: Quad<L>) -> L {
+        let sum = self;
+        named!(local_rate(sum, cfl, z), {
+            let (z0, zu, z3) = z.parts();
+            let speeds = z0 * z3 * (gamma - 1.0) + zu.dot(zu) * (1.5 - 0.5 * gamma);
+            z0 * cfl / (sum.signal * z0).max((sum.dual_area * speeds * 0.5).sqrt())
+        })
     }
 
     /// The step that the node allows.
     #[inline(always)]
-    pub fn local_step(self, settings: Settings, z: Quad<L>) -> L {
-        self.dual_area.if_positive(
-            self.local_rate(settings, z) * self.dual_area,
-            self.signal.splat(f64::INFINITY),
-        )
+    pub fn local_step(self, gamma: f64, cfl: L, z: Quad<L>) -> L {
+        let sum = self;
+        named!(local_step(sum, cfl, z), {
+            let step = sum.local_rate(gamma, cfl, z) * sum.dual_area;
+            sum.dual_area.if_positive(step, cfl.splat(f64::INFINITY))
+        })
     }
 
-    /// The node's state after a stage that starts from `z`; `step` is that of a time-accurate one.
+    /// The node's state after a stage, whose `pace` is its time step or, if it is steady, its CFL
+    /// number. Only a second stage reads `predicted`.
     #[inline(always)]
-    pub fn advance(self, settings: Settings, stage: Stage, step: f64, z: Quad<L>) -> Quad<L> {
-        let rate = match stage {
-            Stage::Relax { .. } => self.local_rate(settings, z),
-            Stage::Predict { .. } | Stage::Correct { .. } => {
-                self.signal.splat(step) / self.dual_area
-            }
+    pub fn advance(
+        self,
+        settings: Settings,
+        stage: Stage,
+        pace: L,
+        [state, predicted]: [Quad<L>; 2],
+    ) -> Quad<L> {
+        let gamma = settings.gas.gamma;
+        let (start, rate) = match stage {
+            Stage::Relax { .. } => (state, self.local_rate(gamma, pace, state)),
+            Stage::Predict { .. } => (state, pace / self.dual_area),
+            Stage::Correct { .. } => (predicted, pace / self.dual_area),
         };
-        update(settings.gas.gamma, z, self.loss(rate))
+        update(gamma, start, self.loss(rate))
     }
 
     /// The residual times `rate`, at a node that is updated.
@@ -74,24 +87,33 @@ impl<L: Lane> NodeSum<L> {
 /// The state whose conserved variables are those of `z` less `loss`.
 ///
 /// Z is incremented, not rebuilt from U, so that round-off does not pile up in a settled flow.
+/// Where no mass is left, √ρ is zero: WGSL does not promise a NaN.
 #[inline(always)]
 pub(crate) fn update<L: Lane>(gamma: f64, z: Quad<L>, loss: Quad<L>) -> Quad<L> {
-    let ((z0, zu, z3), (mass, momentum, energy)) = (z.parts(), loss.parts());
-    let root = z0.mul_add(z0, -mass).sqrt();
-    let per_product = (root * (root + z0)).recip();
-    let (d0, per_root) = (mass * root * per_product, (root + z0) * per_product);
-    let du = zu.mul_add(-d0, momentum) * per_root;
-    let enthalpy = energy * gamma - du.dot(zu - du.scale(0.5)) * (gamma - 1.0);
-    z - Quad::from_parts(d0, du, z3.mul_add(-d0, enthalpy) * per_root)
+    named!(update(z, loss), {
+        let ((z0, zu, z3), (mass, momentum, energy)) = (z.parts(), loss.parts());
+        let density = z0.mul_add(z0, -mass);
+        let root = density.sqrt();
+        let per_product = (root * (root + z0)).recip();
+        let (d0, per_root) = (mass * root * per_product, (root + z0) * per_product);
+        let du = zu.mul_add(-d0, momentum) * per_root;
+        let enthalpy = energy * gamma - du.dot(zu - du.scale(0.5)) * (gamma - 1.0);
+        let (z0, zu, z3) =
+            (z - Quad::from_parts(d0, du, z3.mul_add(-d0, enthalpy) * per_root)).parts();
+        Quad::from_parts(density.if_positive(z0, z0.splat(0.0)), zu, z3)
+    })
 }
 
 /// The square of the relative change in density between two states, to first order; infinite if
-/// the new one is not physical.
+/// the new one, `z`, is not physical.
 #[inline(always)]
-pub(crate) fn squared_change<L: Lane>(old: Quad<L>, new: Quad<L>) -> L {
-    let (z0, zu, z3) = new.parts();
-    let change = (z0 - old.0[0]) * 2.0 / z0;
-    (z0 * z3 - zu.dot(zu) * 0.5).if_positive(change * change, z0.splat(f64::INFINITY))
+pub(crate) fn squared_change<L: Lane>(old: Quad<L>, z: Quad<L>) -> L {
+    named!(squared_change(old, z), {
+        let (z0, zu, z3) = z.parts();
+        let change = (z0 - old.0[0]) * 2.0 / z0;
+        z0.if_positive(z0 * z3 - zu.dot(zu) * 0.5, z0)
+            .if_positive(change * change, z0.splat(f64::INFINITY))
+    })
 }
 
 #[cfg(test)]

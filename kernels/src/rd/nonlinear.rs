@@ -1,7 +1,7 @@
 //! Blending and limiting of shares, for each wave along the stream.
 
 use super::schemes::Balance;
-use crate::lane::{Lane, Pair, Quad, corners, sum};
+use crate::lane::{Lane, Pair, Quad, corners, named, sum};
 
 /// The relative change across a cell below which a wave is not limited.
 const FAINT: f64 = 1e-4;
@@ -18,13 +18,15 @@ pub(super) fn blend<L: Lane>(
     theta: Quad<L>,
     stream: Pair<L>,
 ) -> [Quad<L>; 3] {
-    corners!(j => {
-        let mut waves = to_characteristic(high[j], stream);
-        let excess = to_characteristic(low[j], stream) - waves;
-        for k in 0..4 {
-            waves.0[k] = excess.0[k].mul_add(theta.0[k], waves.0[k]);
-        }
-        from_characteristic(waves, stream)
+    named!(blend(low, high, theta, stream), {
+        corners!(j => {
+            let mut waves = to_characteristic(high[j], stream);
+            let excess = to_characteristic(low[j], stream) - waves;
+            for k in 0..4 {
+                waves.0[k] = excess.0[k].mul_add(theta.0[k], waves.0[k]);
+            }
+            from_characteristic(waves, stream)
+        })
     })
 }
 
@@ -41,40 +43,46 @@ pub(super) fn blend_weights<L: Lane>(
     high: [Quad<L>; 3],
     stream: Pair<L>,
 ) -> Quad<L> {
-    let ratio = pressure_spread(cell);
-    let least = (ratio * 0.5 + -1.0).min(ratio.splat(1.0));
-    let high = corners!(j => to_characteristic(high[j], stream));
-    let low = corners!(j => to_characteristic(low[j], stream));
-    let mut theta = sum(low);
-    for k in 0..4 {
-        let size =
-            sum(corners!(j => low[j].0[k].abs())).max(sum(corners!(j => high[j].0[k].abs())));
-        theta.0[k] = (theta.0[k].abs() / (size + 1e-30)).max(least);
-    }
-    theta
+    let ratio = pressure_spread(cell.z);
+    named!(blend_weights(low, high, stream, ratio), {
+        let least = (ratio * 0.5 + -1.0).min(ratio.splat(1.0));
+        let high = corners!(j => to_characteristic(high[j], stream));
+        let low = corners!(j => to_characteristic(low[j], stream));
+        let mut theta = sum(low);
+        for k in 0..4 {
+            let size =
+                sum(corners!(j => low[j].0[k].abs())).max(sum(corners!(j => high[j].0[k].abs())));
+            theta.0[k] = (theta.0[k].abs() / (size + 1e-30)).max(least);
+        }
+        theta
+    })
 }
 
 /// 0 in a uniform cell, and 1 where pressure or density spreads by a fifth.
 #[inline(always)]
 pub(super) fn roughness<L: Lane>(cell: &Balance<L>) -> L {
-    let densities = corners!(j => cell.z[j].0[0] * cell.z[j].0[0]);
-    (pressure_spread(cell).max(spread(densities)) + -1.0) * 5.0
+    let z = cell.z;
+    named!(roughness(z), {
+        let densities = corners!(j => z[j].0[0] * z[j].0[0]);
+        (pressure_spread(z).max(spread(densities)) + -1.0) * 5.0
+    })
 }
 
 /// From 0 in smooth flow to 1 in a captured discontinuity.
 #[inline(always)]
 pub(super) fn guard_weight<L: Lane>(cell: &Balance<L>) -> L {
-    let weight = (roughness(cell) + -SMOOTH) * (1.0 / (ROUGH - SMOOTH));
-    weight.max(weight.splat(0.0)).min(weight.splat(1.0))
+    ((roughness(cell) + -SMOOTH) * (1.0 / (ROUGH - SMOOTH))).saturate()
 }
 
 /// The largest pressure of a corner over the least.
 #[inline(always)]
-fn pressure_spread<L: Lane>(cell: &Balance<L>) -> L {
-    spread(corners!(j => {
-        let (z0, zu, z3) = cell.z[j].parts();
-        zu.dot_add(-zu, (z0 + z0) * z3)
-    }))
+fn pressure_spread<L: Lane>(z: [Quad<L>; 3]) -> L {
+    named!(pressure_spread(z), {
+        spread(corners!(j => {
+            let (z0, zu, z3) = z[j].parts();
+            zu.dot_add(-zu, (z0 + z0) * z3)
+        }))
+    })
 }
 
 /// The largest over the least.
@@ -93,17 +101,20 @@ pub(super) fn limit<L: Lane>(
     shares: [Quad<L>; 3],
     stream: Pair<L>,
 ) -> [Quad<L>; 3] {
-    let mut waves = corners!(j => to_characteristic(shares[j], stream));
-    let (total, mass) = (sum(waves), sum(cell.signals()) * cell.mean.density() * FAINT);
-    for k in 0..4 {
-        let (total, zero) = (total.0[k], mass.splat(0.0));
-        let floor = if k == 3 { mass } else { mass * cell.mean.sound };
-        let kept =
-            corners!(j => total.if_positive(waves[j].0[k], -waves[j].0[k]).max(zero) + floor);
-        let scale = total / sum(kept);
-        [waves[0].0[k], waves[1].0[k], waves[2].0[k]] = corners!(j => kept[j] * scale);
-    }
-    corners!(j => from_characteristic(waves[j], stream))
+    let (mass, sound) = (sum(cell.signals()) * cell.mean.density() * FAINT, cell.mean.sound);
+    named!(limit(shares, stream, mass, sound), {
+        let mut waves = corners!(j => to_characteristic(shares[j], stream));
+        let total = sum(waves);
+        for k in 0..4 {
+            let (total, zero) = (total.0[k], mass.splat(0.0));
+            let floor = if k == 3 { mass } else { mass * sound };
+            let kept =
+                corners!(j => total.if_positive(waves[j].0[k], -waves[j].0[k]).max(zero) + floor);
+            let scale = total / sum(kept);
+            [waves[0].0[k], waves[1].0[k], waves[2].0[k]] = corners!(j => kept[j] * scale);
+        }
+        corners!(j => from_characteristic(waves[j], stream))
+    })
 }
 
 /// The unit vector along the flow; a tiny bias gives one to gas at rest.
@@ -116,16 +127,18 @@ pub(super) fn stream_direction<L: Lane>(cell: &Balance<L>) -> Pair<L> {
 /// The fast and slow acoustic, shear and entropy waves along `direction`.
 #[inline(always)]
 fn to_characteristic<L: Lane>(waves: Quad<L>, direction: Pair<L>) -> Quad<L> {
-    let (acoustic, velocity, entropy) = waves.parts();
-    let along = velocity.dot(direction);
-    Quad([acoustic + along, acoustic - along, velocity.dot(direction.perp()), entropy])
+    named!(to_characteristic(waves, direction), {
+        let (acoustic, velocity, entropy) = waves.parts();
+        let along = velocity.dot(direction);
+        Quad([acoustic + along, acoustic - along, velocity.dot(direction.perp()), entropy])
+    })
 }
 
 #[inline(always)]
-fn from_characteristic<L: Lane>(
-    Quad([fast, slow, shear, entropy]): Quad<L>,
-    direction: Pair<L>,
-) -> Quad<L> {
-    let velocity = direction.scale(0.5).mul_add(fast - slow, direction.perp() * shear);
-    Quad::from_parts((fast + slow) * 0.5, velocity, entropy)
+fn from_characteristic<L: Lane>(amplitudes: Quad<L>, direction: Pair<L>) -> Quad<L> {
+    named!(from_characteristic(amplitudes, direction), {
+        let Quad([fast, slow, shear, entropy]) = amplitudes;
+        let velocity = direction.scale(0.5).mul_add(fast - slow, direction.perp() * shear);
+        Quad::from_parts((fast + slow) * 0.5, velocity, entropy)
+    })
 }

@@ -1,6 +1,6 @@
 //! The geometry of a cell over a stage.
 
-use crate::lane::{Lane, Pair, corners, sum};
+use crate::lane::{Lane, Pair, corners, named, record, sum};
 
 /// A vector across an edge, as a length and a direction.
 #[derive(Clone, Copy)]
@@ -9,11 +9,15 @@ pub(crate) struct Normal<L> {
     pub unit: Pair<L>,
 }
 
+record!(Normal: length, unit);
+
 impl<L: Lane> Normal<L> {
     #[inline(always)]
     pub fn of(vector: Pair<L>) -> Self {
-        let length = vector.dot(vector).sqrt();
-        Self { length, unit: vector * length.recip() }
+        named!(normal_of(vector), {
+            let length = vector.dot(vector).sqrt();
+            Self { length, unit: vector * length.recip() }
+        })
     }
 
     #[inline(always)]
@@ -44,23 +48,23 @@ impl<L: Lane> Shape<L> {
 
     /// `step` is zero but in a second stage.
     #[inline(always)]
-    pub fn moving(position: [Pair<L>; 3], velocity: [Pair<L>; 3], step: f64) -> Self {
-        let m = normals(&corners!(j => position[j] + velocity[j].scale(0.5 * step)));
+    pub fn moving(position: [Pair<L>; 3], velocity: [Pair<L>; 3], step: L) -> Self {
+        let m = normals(&corners!(j => position[j] + velocity[j] * (step * 0.5)));
         Self {
             normals: corners!(j => Normal::of(m[j])),
-            areas: [area(&position), area(&corners!(j => position[j] + velocity[j].scale(step)))],
+            areas: [area(&position), area(&corners!(j => position[j] + velocity[j] * step))],
             drift: Some(sum(velocity).scale(1.0 / 3.0)),
         }
     }
 }
 
 #[inline(always)]
-pub(crate) fn area<L: Lane>(x: &[Pair<L>; 3]) -> L {
-    (x[1] - x[0]).perp().dot(x[2] - x[0]) * 0.5
+pub(crate) fn area<L: Lane>(&x: &[Pair<L>; 3]) -> L {
+    named!(area(x), (x[1] - x[0]).perp().dot(x[2] - x[0]) * 0.5)
 }
 
 /// Half the inward normal of the edge opposite each corner.
 #[inline(always)]
-pub(crate) fn normals<L: Lane>(x: &[Pair<L>; 3]) -> [Pair<L>; 3] {
-    corners!(j => (x[(j + 2) % 3] - x[(j + 1) % 3]).perp().scale(0.5))
+pub(crate) fn normals<L: Lane>(&x: &[Pair<L>; 3]) -> [Pair<L>; 3] {
+    named!(normals(x), corners!(j => (x[(j + 2) % 3] - x[(j + 1) % 3]).perp().scale(0.5)))
 }

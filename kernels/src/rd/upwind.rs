@@ -2,7 +2,7 @@
 
 use super::shape::Normal;
 use super::waves::Linearisation;
-use crate::lane::{Lane, Pair, Quad, corners, sum};
+use crate::lane::{Lane, Pair, Quad, corners, named, record, sum};
 
 /// ε/a, the width over which a wave speed's positive part is rounded off. It keeps Σ K⁺
 /// invertible at a stagnation point.
@@ -22,6 +22,8 @@ pub(super) struct Upwind<L> {
     unit: Pair<L>,
 }
 
+record!(Upwind: mean, spread, stream, unit);
+
 /// (λ + |λ|)/2, with a parabola for the kink where |λ| < 2ε, for λ = `speed` + `shift`.
 #[inline(always)]
 fn positive_part<L: Lane>(speed: L, shift: f64) -> L {
@@ -32,13 +34,15 @@ fn positive_part<L: Lane>(speed: L, shift: f64) -> L {
 impl<L: Lane> Upwind<L> {
     /// K⁺ along `m` for a flow of velocity `relative` to the mesh.
     #[inline(always)]
-    pub fn along(state: &Linearisation<L>, relative: Pair<L>, m: Normal<L>) -> Self {
-        let speed = (relative * (state.per_sound * (1.0 / UNIT))).dot(m.unit);
-        let half = m.length * (state.sound * (0.5 * UNIT));
-        let fast = positive_part(speed, 1.0 / UNIT) * half;
-        let slow = positive_part(speed, -1.0 / UNIT) * half;
-        let stream = positive_part(speed, 0.0) * (half + half);
-        Self { mean: fast + slow, spread: fast - slow, stream, unit: m.unit }
+    pub fn along(&state: &Linearisation<L>, relative: Pair<L>, m: Normal<L>) -> Self {
+        named!(upwind_matrix(state, relative, m), {
+            let speed = (relative * (state.per_sound * (1.0 / UNIT))).dot(m.unit);
+            let half = m.length * (state.sound * (0.5 * UNIT));
+            let fast = positive_part(speed, 1.0 / UNIT) * half;
+            let slow = positive_part(speed, -1.0 / UNIT) * half;
+            let stream = positive_part(speed, 0.0) * (half + half);
+            Self { mean: fast + slow, spread: fast - slow, stream, unit: m.unit }
+        })
     }
 
     /// The largest eigenvalue.
@@ -49,14 +53,17 @@ impl<L: Lane> Upwind<L> {
 
     #[inline(always)]
     pub fn apply(&self, waves: Quad<L>) -> Quad<L> {
-        let (acoustic, velocity, entropy) = waves.parts();
-        let across = self.unit.dot(velocity);
-        let push = self.spread.mul_add(acoustic, (self.mean - self.stream) * across);
-        Quad::from_parts(
-            self.mean.mul_add(acoustic, self.spread * across),
-            self.unit.mul_add(push, velocity * self.stream),
-            self.stream * entropy,
-        )
+        let k = *self;
+        named!(apply_upwind(k, waves), {
+            let (acoustic, velocity, entropy) = waves.parts();
+            let across = k.unit.dot(velocity);
+            let push = k.spread.mul_add(acoustic, (k.mean - k.stream) * across);
+            Quad::from_parts(
+                k.mean.mul_add(acoustic, k.spread * across),
+                k.unit.mul_add(push, velocity * k.stream),
+                k.stream * entropy,
+            )
+        })
     }
 }
 
@@ -69,6 +76,8 @@ pub(super) struct Inverse<L> {
     per_determinant: L,
     per_stream: L,
 }
+
+record!(Inverse: cofactors, per_determinant, per_stream);
 
 /// a b − c d.
 #[inline(always)]
@@ -84,30 +93,36 @@ fn weighted<L: Lane>([a, b, c]: &[Upwind<L>; 3], weights: [L; 3]) -> [L; 2] {
 
 impl<L: Lane> Inverse<L> {
     #[inline(always)]
-    pub fn of_sum(k: &[Upwind<L>; 3]) -> Self {
-        let (pp, stream) = (sum(corners!(j => k[j].mean)), sum(corners!(j => k[j].stream)));
-        let [px, py] = weighted(k, corners!(j => k[j].spread));
-        let [excess, xy] = weighted(k, corners!(j => (k[j].mean - k[j].stream) * k[j].unit.0[0]));
-        let (xx, yy) = (stream + excess, pp - excess);
-        let [a, b, c] = [cross(xx, yy, xy, xy), cross(py, xy, px, yy), cross(px, xy, py, xx)];
-        let determinant = pp.mul_add(a, px.mul_add(b, py * c));
-        let per_product = (determinant * stream).recip();
-        let [d, e, f] = [cross(pp, yy, py, py), cross(px, py, pp, xy), cross(pp, xx, px, px)];
-        Self {
-            cofactors: [a, b, c, d, e, f],
-            per_determinant: per_product * stream,
-            per_stream: per_product * determinant,
-        }
+    pub fn of_sum(&k: &[Upwind<L>; 3]) -> Self {
+        named!(inverse_of_sum(k), {
+            let (pp, stream) = (sum(corners!(j => k[j].mean)), sum(corners!(j => k[j].stream)));
+            let [px, py] = weighted(&k, corners!(j => k[j].spread));
+            let [excess, xy] =
+                weighted(&k, corners!(j => (k[j].mean - k[j].stream) * k[j].unit.0[0]));
+            let (xx, yy) = (stream + excess, pp - excess);
+            let [a, b, c] = [cross(xx, yy, xy, xy), cross(py, xy, px, yy), cross(px, xy, py, xx)];
+            let determinant = pp.mul_add(a, px.mul_add(b, py * c));
+            let per_product = (determinant * stream).recip();
+            let [d, e, f] = [cross(pp, yy, py, py), cross(px, py, pp, xy), cross(pp, xx, px, px)];
+            Self {
+                cofactors: [a, b, c, d, e, f],
+                per_determinant: per_product * stream,
+                per_stream: per_product * determinant,
+            }
+        })
     }
 
     #[inline(always)]
-    pub fn apply(&self, Quad([p, x, y, s]): Quad<L>) -> Quad<L> {
-        let [a, b, c, d, e, f] = self.cofactors;
-        Quad([
-            a.mul_add(p, b.mul_add(x, c * y)) * self.per_determinant,
-            b.mul_add(p, d.mul_add(x, e * y)) * self.per_determinant,
-            c.mul_add(p, e.mul_add(x, f * y)) * self.per_determinant,
-            s * self.per_stream,
-        ])
+    pub fn apply(&self, waves: Quad<L>) -> Quad<L> {
+        let inverse = *self;
+        named!(apply_inverse(inverse, waves), {
+            let ([a, b, c, d, e, f], Quad([p, x, y, s])) = (inverse.cofactors, waves);
+            Quad([
+                a.mul_add(p, b.mul_add(x, c * y)) * inverse.per_determinant,
+                b.mul_add(p, d.mul_add(x, e * y)) * inverse.per_determinant,
+                c.mul_add(p, e.mul_add(x, f * y)) * inverse.per_determinant,
+                s * inverse.per_stream,
+            ])
+        })
     }
 }

@@ -1,7 +1,7 @@
 //! The variables in which the upwind matrices are symmetric.
 
 use super::flux::pressure_change;
-use crate::lane::{Lane, Pair, Quad};
+use crate::lane::{Lane, Pair, Quad, named, record};
 
 /// A state about which the equations are linearised.
 ///
@@ -16,17 +16,21 @@ pub(super) struct Linearisation<L> {
     pub per_sound: L,
 }
 
+record!(Linearisation: z, kinetic, velocity, sound, per_sound);
+
 impl<L: Lane> Linearisation<L> {
     #[inline(always)]
     pub fn at(gamma: f64, z: Quad<L>) -> Self {
-        let (z0, zu, z3) = z.parts();
-        // a √ρ. With it, one division serves for both reciprocals.
-        let loudness = (zu.dot(zu).mul_add(z0.splat(-0.5), z0 * z3) * (gamma - 1.0)).sqrt();
-        let per_product = (loudness * z0).recip();
-        let (per_root, per_sound) = (loudness * per_product, z0 * z0 * per_product);
-        let velocity = zu * per_root;
-        let kinetic = velocity.dot(velocity) * 0.5;
-        Self { gamma, z, kinetic, velocity, sound: loudness * per_root, per_sound }
+        named!(linearisation(z), {
+            let (z0, zu, z3) = z.parts();
+            // a √ρ. With it, one division serves for both reciprocals.
+            let loudness = (zu.dot(zu).mul_add(z0.splat(-0.5), z0 * z3) * (gamma - 1.0)).sqrt();
+            let per_product = (loudness * z0).recip();
+            let (per_root, per_sound) = (loudness * per_product, z0 * z0 * per_product);
+            let velocity = zu * per_root;
+            let kinetic = velocity.dot(velocity) * 0.5;
+            Self { gamma, z, kinetic, velocity, sound: loudness * per_root, per_sound }
+        })
     }
 
     /// At the mean of three states whose sum is `total`.
@@ -49,26 +53,39 @@ impl<L: Lane> Linearisation<L> {
     /// The waves in a change of the conserved variables.
     #[inline(always)]
     pub fn waves_of_conserved(&self, change: Quad<L>) -> Quad<L> {
-        let (mass, momentum, energy) = change.parts();
-        let internal = self.velocity.dot_add(-momentum, self.kinetic.mul_add(mass, energy));
-        self.waves(mass, self.velocity.mul_add(-mass, momentum), internal * (self.gamma - 1.0))
+        let state = *self;
+        named!(waves_of_conserved(state, change), {
+            let (mass, momentum, energy) = change.parts();
+            let internal = state.velocity.dot_add(-momentum, state.kinetic.mul_add(mass, energy));
+            state.waves(
+                mass,
+                state.velocity.mul_add(-mass, momentum),
+                internal * (state.gamma - 1.0),
+            )
+        })
     }
 
     /// The waves in a change of Roe's vector.
     #[inline(always)]
     pub fn waves_of_change(&self, change: Quad<L>) -> Quad<L> {
-        let ((z0, zu, _), (d0, du, _)) = (self.z.parts(), change.parts());
-        let pressure = pressure_change(self.gamma, self.z, change);
-        self.waves((z0 + z0) * d0, zu.mul_add(-d0, du * z0), pressure)
+        let state = *self;
+        named!(waves_of_change(state, change), {
+            let ((z0, zu, _), (d0, du, _)) = (state.z.parts(), change.parts());
+            let pressure = pressure_change(state.gamma, state.z, change);
+            state.waves((z0 + z0) * d0, zu.mul_add(-d0, du * z0), pressure)
+        })
     }
 
     /// The change of the conserved variables that some waves make.
     #[inline(always)]
     pub fn conserved_of_waves(&self, waves: Quad<L>) -> Quad<L> {
-        let (acoustic, velocity, entropy) = waves.parts();
-        let mass = acoustic.mul_add(self.per_sound, entropy);
-        let internal = acoustic * (self.sound * (1.0 / (self.gamma - 1.0)));
-        let energy = mass.mul_add(self.kinetic, self.velocity.dot_add(velocity, internal));
-        Quad::from_parts(mass, self.velocity.mul_add(mass, velocity), energy)
+        let state = *self;
+        named!(conserved_of_waves(state, waves), {
+            let (acoustic, velocity, entropy) = waves.parts();
+            let mass = acoustic.mul_add(state.per_sound, entropy);
+            let internal = acoustic * (state.sound * (1.0 / (state.gamma - 1.0)));
+            let energy = mass.mul_add(state.kinetic, state.velocity.dot_add(velocity, internal));
+            Quad::from_parts(mass, state.velocity.mul_add(mass, velocity), energy)
+        })
     }
 }

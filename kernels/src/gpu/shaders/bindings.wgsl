@@ -6,7 +6,6 @@
 
 alias Pair = vec2<Real>;
 alias Quad = vec4<Real>;
-alias Corners = array<Quad, 3>;
 
 const WORKGROUP: u32 = 128u;
 // Stands for infinity, which WGSL does not promise.
@@ -22,7 +21,6 @@ const IN_HOLE: u32 = 1u;
 const FALLEN_BACK: u32 = 2u;
 
 struct Params {
-    gamma: Real,
     cfl: Real,
     // The longest step allowed; in the second stage, the step itself.
     step: Real,
@@ -39,7 +37,7 @@ struct Params {
     faces: u32,
     first_patch_node: u32,
     first_moving_cell: u32,
-    // Faces follow the cells in `shares` and `cell_weights`, from this row.
+    // Faces follow the cells in `shares`, from this row.
     first_face_row: u32,
     // The rows in each plane of `shares`.
     share_rows: u32,
@@ -90,15 +88,10 @@ fn row_of(grid: Grid) -> u32 {
     return grid.id.x + grid.id.y * grid.groups.x * WORKGROUP;
 }
 
+// The plane of `shares` that has three signals and the dual area.
+const WEIGHTS: u32 = 3u;
+
 // Each corner has its own plane, so that neighbouring threads write neighbouring rows.
 fn share_row(row: u32, corner: u32) -> u32 {
     return corner * params.share_rows + row;
-}
-
-fn perp(v: Pair) -> Pair {
-    return Pair(-v.y, v.x);
-}
-
-fn sum(values: Corners) -> Quad {
-    return values[0] + values[1] + values[2];
 }

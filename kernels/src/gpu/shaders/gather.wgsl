@@ -4,23 +4,45 @@
 const LAST_LINK: u32 = 0xffffffffu;
 const FAR_LINK: u32 = 0x80000000u;
 
-struct NodeSum {
-    residual: Quad,
-    signal: Real,
-    dual_area: Real,
+// A node's way through its places among the shares: those of the background, then any of the patch.
+struct Cursor {
+    node: u32,
+    at: u32,
+    stride: u32,
+    in_background: bool,
+    // Set by the caller when it meets a cell of the hole.
     in_patch: bool,
 }
 
-fn add_share(total: ptr<function, NodeSum>, place: u32) {
-    let weights = cell_weights(place / 3u);
-    let signal = weights[place % 3u];
-    if signal < 0.0 {
-        (*total).in_patch = true;
-        return;
+fn first_place(node: u32) -> Cursor {
+    if node >= params.first_patch_node {
+        return Cursor(node, first_patch_link(node), 1u, false, true);
     }
-    (*total).residual += shares(share_row(place / 3u, place % 3u));
-    (*total).signal += signal;
-    (*total).dual_area += weights.w;
+    return Cursor(node, node, params.first_patch_node, true, false);
+}
+
+// `LAST_LINK` after the last.
+fn next_place(cursor: ptr<function, Cursor>) -> u32 {
+    if (*cursor).in_background {
+        var link = links((*cursor).at);
+        if link >= FAR_LINK && link != LAST_LINK {
+            (*cursor).at = link - FAR_LINK;
+            (*cursor).stride = 1u;
+            link = links((*cursor).at);
+        }
+        (*cursor).at += (*cursor).stride;
+        if link != LAST_LINK || !(*cursor).in_patch {
+            return link;
+        }
+        (*cursor).in_background = false;
+        (*cursor).at = first_patch_link((*cursor).node);
+    }
+    let at = (*cursor).at;
+    (*cursor).at += 1u;
+    if at < params.patch_links && patch_links[at].x == (*cursor).node {
+        return patch_links[at].y;
+    }
+    return LAST_LINK;
 }
 
 fn first_patch_link(node: u32) -> u32 {
@@ -39,25 +61,19 @@ fn first_patch_link(node: u32) -> u32 {
 
 fn node_sum(node: u32) -> NodeSum {
     var total: NodeSum;
-    total.in_patch = node >= params.first_patch_node;
-    if !total.in_patch {
-        var at = node;
-        var stride = params.first_patch_node;
-        for (var link = links(at); link != LAST_LINK; link = links(at)) {
-            if link >= FAR_LINK {
-                at = link - FAR_LINK;
-                stride = 1u;
-            } else {
-                add_share(&total, link);
-                at += stride;
-            }
+    var cursor = first_place(node);
+    for (var place = next_place(&cursor); place != LAST_LINK; place = next_place(&cursor)) {
+        let weights = shares(share_row(place / 3u, WEIGHTS));
+        let signal = weights[place % 3u];
+        if signal < 0.0 {
+            cursor.in_patch = true;
+            continue;
         }
+        total.residual += shares(share_row(place / 3u, place % 3u));
+        total.signal += signal;
+        total.dual_area += weights.w;
     }
-    if total.in_patch {
-        for (var link = first_patch_link(node); link < params.patch_links && patch_links[link].x == node; link++) {
-            add_share(&total, patch_links[link].y);
-        }
-    }
+    total.dual_area = max(total.dual_area, 0.0);
     return total;
 }
 
@@ -67,11 +83,10 @@ fn gather(grid: Grid, @builtin(local_invocation_index) thread: u32) {
     var step = HUGE;
     if own < params.nodes {
         let total = node_sum(own);
-        let weights = Pair(total.signal, max(total.dual_area, 0.0));
         set_residual(own, total.residual);
-        set_node_weights(own, weights);
+        set_node_weights(own, Pair(total.signal, total.dual_area));
         if params.stage == PREDICT {
-            step = local_step(local_rate(state(own), weights), weights.y);
+            step = local_step(total, params.cfl, state(own));
             if own >= params.first_patch_node {
                 step *= params.leeway;
             }

@@ -1,4 +1,4 @@
-// Readies a stage to be done again. Twin of `Fallback` in `positivity.rs`.
+// Readies a stage to be done again. So does `Fallback` in `positivity.rs` for the other back ends.
 
 fn has_failed(node: u32) -> bool {
     if params.stage == PREDICT {

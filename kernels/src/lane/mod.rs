@@ -1,10 +1,15 @@
-//! The number type that the flow kernels are written over: one `f64`, or a SIMD vector of them.
+//! The number type that the flow kernels are written over: one `f64`, a SIMD vector of them, or a
+//! symbol that records what is done with it, from which the WGSL is written.
 //!
 //! Everything here, and everything generic over [`Lane`], is `#[inline(always)]` and free of
 //! closures: a call that is not inlined into the dispatched function loses its instruction set
 //! and runs ten times slower.
 
+mod record;
+
 use std::ops::{Add, Div, Mul, Neg, Sub};
+
+pub(crate) use self::record::{Layout, Record, record};
 
 /// One real number for each of several cells or nodes.
 pub(crate) trait Lane:
@@ -27,13 +32,58 @@ pub(crate) trait Lane:
     fn min(self, other: Self) -> Self;
     /// `yes` where `self` is positive, `no` elsewhere, NaN included.
     fn if_positive(self, yes: Self, no: Self) -> Self;
+    /// Lets a formula skip work that would change nothing. It may always say yes.
     fn is_positive_anywhere(self) -> bool;
 
     #[inline(always)]
     fn recip(self) -> Self {
         self.splat(1.0) / self
     }
+
+    /// The nearest number from 0 to 1.
+    #[inline(always)]
+    fn saturate(self) -> Self {
+        self.max(self.splat(0.0)).min(self.splat(1.0))
+    }
+
+    // The rest tell a recording lane about the structure of a formula, and do nothing in others.
+
+    /// Marks the results of one operation on the components of a vector.
+    #[inline(always)]
+    fn componentwise<const N: usize>(results: [Self; N]) -> [Self; N] {
+        results
+    }
+
+    /// Starts a [`named`] formula.
+    #[inline(always)]
+    fn begin_formula() {}
+
+    /// What stands for an argument inside that formula.
+    #[inline(always)]
+    fn parameter<R: Record<Self>>(_name: &'static str, argument: R) -> R {
+        argument
+    }
+
+    /// What stands for its result outside it.
+    #[inline(always)]
+    fn end_formula<R: Record<Self>>(_name: &'static str, result: R) -> R {
+        result
+    }
 }
+
+/// `named!(name(a, b), value)` is `value`, which the WGSL gets as a function of `a` and `b`.
+///
+/// The lane type must be called `L`. The value may use no lanes but those of the arguments, and
+/// may not `return`. Anything else that it uses, such as γ, is a constant of the function.
+macro_rules! named {
+    ($name:ident($($argument:ident),*), $value:expr) => {{
+        L::begin_formula();
+        $(let $argument = L::parameter(stringify!($argument), $argument);)*
+        let result = $value;
+        L::end_formula(stringify!($name), result)
+    }};
+}
+pub(crate) use named;
 
 impl Lane for f64 {
     #[inline(always)]
@@ -92,7 +142,7 @@ macro_rules! vector_space {
 
             #[inline(always)]
             fn add(self, other: Self) -> Self {
-                Self([$(self.0[$k] + other.0[$k]),*])
+                Self(L::componentwise([$(self.0[$k] + other.0[$k]),*]))
             }
         }
 
@@ -101,7 +151,7 @@ macro_rules! vector_space {
 
             #[inline(always)]
             fn sub(self, other: Self) -> Self {
-                Self([$(self.0[$k] - other.0[$k]),*])
+                Self(L::componentwise([$(self.0[$k] - other.0[$k]),*]))
             }
         }
 
@@ -110,7 +160,7 @@ macro_rules! vector_space {
 
             #[inline(always)]
             fn neg(self) -> Self {
-                Self([$(-self.0[$k]),*])
+                Self(L::componentwise([$(-self.0[$k]),*]))
             }
         }
 
@@ -119,19 +169,19 @@ macro_rules! vector_space {
 
             #[inline(always)]
             fn mul(self, factor: L) -> Self {
-                Self([$(self.0[$k] * factor),*])
+                Self(L::componentwise([$(self.0[$k] * factor),*]))
             }
         }
 
         impl<L: Lane> $name<L> {
             #[inline(always)]
             pub fn scale(self, factor: f64) -> Self {
-                Self([$(self.0[$k] * factor),*])
+                Self(L::componentwise([$(self.0[$k] * factor),*]))
             }
 
             #[inline(always)]
             pub fn mul_add(self, factor: L, term: Self) -> Self {
-                Self([$(self.0[$k].mul_add(factor, term.0[$k])),*])
+                Self(L::componentwise([$(self.0[$k].mul_add(factor, term.0[$k])),*]))
             }
         }
     };
