@@ -5,12 +5,14 @@
 
 mod cpu;
 mod faces;
+mod fans;
 mod gas;
 mod gpu;
 mod ids;
 mod jump;
 mod lane;
 pub mod linear;
+mod outflow;
 mod polar;
 mod positivity;
 mod rate;
@@ -18,6 +20,7 @@ mod rd;
 mod reference;
 mod settings;
 mod solver;
+mod survey;
 
 pub use cpu::{CpuSolver, InstructionSet};
 pub use gas::{Gas, Primitive, Roe};

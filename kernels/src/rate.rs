@@ -3,10 +3,10 @@
 use glam::DVec2;
 
 use crate::lane::{Pair, Quad};
-use crate::rd::flux::{flux_balance, swept};
+use crate::rd::flux::{flux_balance, nodal_balance, swept};
 use crate::rd::node::update;
 use crate::rd::shape::{area, normals};
-use crate::{Gas, Roe};
+use crate::{Gas, ResidualForm, Roe, Settings};
 
 /// What flows out of some cells, and their area.
 ///
@@ -21,10 +21,15 @@ pub struct MeanRate {
 impl MeanRate {
     /// That of one cell, with the place and the state of each corner, as seen from a node that
     /// moves at `velocity`.
-    pub fn of_cell(gas: Gas, corners: [(DVec2, Roe); 3], velocity: DVec2) -> Self {
+    pub fn of_cell(settings: Settings, corners: [(DVec2, Roe); 3], velocity: DVec2) -> Self {
         let (x, z) = (corners.map(|(x, _)| Pair(x.to_array())), corners.map(|(_, z)| Quad(z.0)));
         let (m, drift) = (normals(&x), Pair(velocity.to_array()));
-        let outflow = flux_balance(gas.gamma, &m, &z) - swept(gas.gamma, &m, &z, drift);
+        let gamma = settings.gas.gamma;
+        let flux = match settings.residual {
+            ResidualForm::Nodal => nodal_balance(gamma, &m, &z),
+            ResidualForm::Roe | ResidualForm::Contour => flux_balance(gamma, &m, &z),
+        };
+        let outflow = flux - swept(gamma, &m, &z, drift);
         Self { outflow: outflow.0, area: area(&x) }
     }
 

@@ -1,16 +1,26 @@
 //! The plainest back end: scalar loops over cells, faces and nodes, to check the others by.
 
 use crate::faces::face_sums;
+use crate::fans::Fans;
 use crate::lane::Quad;
+use crate::outflow::Donors;
 use crate::positivity::{Fallback, Positivity, Retry};
 use crate::rd::cell::{CellInput, CellNodes, distribute};
+use crate::rd::muscl::cell::MusclCell;
+use crate::rd::muscl::ring::{own_step, predict};
+use crate::rd::muscl::slope::Reconstruction;
 use crate::rd::node::{NodeSum, squared_change};
 use crate::rd::schemes::{Chosen, Monotone};
-use crate::{Flow, FlowSolver, Roe, Settings, SolverError, Stage, StageReport};
+use crate::survey::{hold, survey};
+use crate::{Flow, FlowSolver, NodeId, Roe, Settings, SolverError, Stage, StageReport};
 
 /// The scalar `f64` flow solver.
 #[derive(Debug, Default)]
 pub struct ReferenceSolver {
+    fans: Fans,
+    donors: Donors,
+    /// From the first stage of the MUSCL scheme.
+    reconstructions: Vec<Reconstruction<f64>>,
     sums: Vec<NodeSum<f64>>,
     /// The states before the last attempt at a stage.
     saved: Vec<Roe>,
@@ -20,6 +30,41 @@ pub struct ReferenceSolver {
 }
 
 impl ReferenceSolver {
+    /// The first stage of the MUSCL scheme, which a steady stage starts with too. Returns its step.
+    fn predict(&mut self, flow: &mut Flow<'_>, settings: Settings, stage: Stage) -> f64 {
+        let (gamma, nodes) = (settings.gas.gamma, (0..flow.state.len()).map(NodeId::new));
+        self.fans.follow(flow);
+        let surveys: Vec<_> =
+            nodes.map(|node| survey(gamma, flow, &self.fans, node, &mut Vec::new())).collect();
+        self.reconstructions = surveys.iter().map(|survey| survey.reconstruction).collect();
+        let steps = surveys.iter().map(|survey| settings.cfl * survey.stable_step);
+        let common = match stage {
+            Stage::Predict { longest_step } => Some(steps.fold(longest_step, f64::min)),
+            Stage::Relax { .. } | Stage::Correct { .. } => None,
+        };
+        for (row, survey) in surveys.iter().enumerate() {
+            let step = common.unwrap_or_else(|| own_step(settings.cfl, survey.stable_step));
+            flow.predicted[row] = Roe(predict(gamma, Quad(flow.state[row].0), survey.rate, step).0);
+        }
+        hold(flow);
+        common.unwrap_or_default()
+    }
+
+    fn add_muscl_cells(&mut self, flow: &Flow<'_>, gamma: f64, stage: Stage) {
+        let cells = flow.corners.iter().enumerate().filter(|&(row, _)| flow.removed[row] == 0);
+        for (row, corners) in cells {
+            let input = MusclCell::new(gamma, CellNodes::read(flow, row), stage.look_ahead());
+            let cell = if self.fallback.has(row) {
+                input.fallback(gamma)
+            } else {
+                input.shares(gamma, &corners.map(|node| self.reconstructions[node]))
+            };
+            for (j, &node) in corners.iter().enumerate() {
+                self.sums[node] = self.sums[node] + cell.at(j);
+            }
+        }
+    }
+
     fn add_cells(&mut self, flow: &Flow<'_>, settings: Settings, stage: Stage, implicit: bool) {
         for (row, corners) in flow.corners.iter().enumerate() {
             if flow.removed[row] != 0 {
@@ -49,8 +94,9 @@ impl ReferenceSolver {
     }
 
     fn add_faces(&mut self, flow: &Flow<'_>, settings: Settings, stage: Stage) {
-        for face in flow.faces {
-            for (node, sum) in face.ends.into_iter().zip(face_sums(settings, flow, face, stage)) {
+        self.donors.follow(flow, &mut self.fans, stage);
+        for face in flow.faces.iter().zip(&self.donors.rows) {
+            for (node, sum) in face_sums(settings, flow, face, stage) {
                 self.sums[node] = self.sums[node] + sum;
             }
         }
@@ -66,12 +112,32 @@ impl ReferenceSolver {
     ) -> StageReport {
         self.fallback.prepare(flow, stage, retry, &self.saved);
         flow.state.clone_into(&mut self.saved);
+        if settings.is_muscl() && !matches!(stage, Stage::Correct { .. }) {
+            let step = self.predict(flow, settings, stage);
+            if let Stage::Predict { .. } = stage {
+                return StageReport::new(step, 0.0, flow.patch.first_node);
+            }
+        }
         self.sums.clear();
         self.sums.resize(flow.state.len(), NodeSum::NOTHING);
-        self.add_cells(flow, settings, stage, pace.is_some());
+        if settings.is_muscl() {
+            self.add_muscl_cells(flow, settings.gas.gamma, stage);
+        } else {
+            self.add_cells(flow, settings, stage, pace.is_some());
+        }
         self.add_faces(flow, settings, stage);
         self.join_twins(flow);
+        let report = self.update_nodes(flow, settings, stage, pace);
+        StageReport { fallbacks: retry.failures(flow.output(stage)), ..report }
+    }
 
+    fn update_nodes(
+        &self,
+        flow: &mut Flow<'_>,
+        settings: Settings,
+        stage: Stage,
+        pace: Option<f64>,
+    ) -> StageReport {
         let step = match stage {
             Stage::Relax { .. } => 0.0,
             Stage::Predict { longest_step } => (flow.state.iter().zip(&self.sums))
@@ -97,8 +163,7 @@ impl ReferenceSolver {
             }
             flow.output(stage)[row] = Roe(new.0);
         }
-        let fallbacks = retry.failures(flow.output(stage));
-        StageReport { fallbacks, ..StageReport::new(step, changes, flow.patch.first_node) }
+        StageReport::new(step, changes, flow.patch.first_node)
     }
 }
 
@@ -123,9 +188,21 @@ impl FlowSolver for ReferenceSolver {
         step: f64,
         pace: f64,
     ) -> Result<StageReport, SolverError> {
+        if settings.is_muscl() {
+            return Err(SolverError::no_implicit_step());
+        }
         let report =
             self.attempt(&mut flow, settings, Stage::Correct { step }, Retry::NONE, Some(pace));
         report.of_iteration(step, settings.gas, flow.state)
+    }
+
+    fn extrapolates_outflow(&self) -> bool {
+        true
+    }
+
+    fn unload(&mut self) {
+        self.fans.forget_patch();
+        self.donors.forget_patch();
     }
 
     fn undo(&mut self, state: &mut [Roe]) -> Result<(), SolverError> {

@@ -31,10 +31,15 @@ pub enum Scheme {
     /// Limited Lax–Friedrichs at discontinuities and streamline upwind elsewhere, wave by wave.
     #[serde(alias = "bc", alias = "BC", alias = "Bc")]
     BlendedCentral,
+    /// MUSCL–Hancock with HLLC fluxes across the median dual: second order, monotone, and the
+    /// sharpest at moving discontinuities. Its residual is always [`ResidualForm::Nodal`], and it
+    /// has no implicit step.
+    #[serde(alias = "MUSCL", alias = "muscl-hancock")]
+    Muscl,
 }
 
 impl Scheme {
-    /// Every scheme.
+    /// The seven schemes that take any form of the residual: all but [`Self::Muscl`].
     pub const ALL: [Self; 7] = [
         Self::Lda,
         Self::N,
@@ -52,7 +57,7 @@ impl Scheme {
     }
 }
 
-/// How the flux out of a cell is integrated. Both forms are conservative.
+/// How the flux out of a cell is integrated. Every form is conservative.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -61,11 +66,16 @@ pub enum ResidualForm {
     Roe,
     /// By Simpson's rule round the cell, with density, velocity and pressure linear.
     Contour,
+    /// By the trapezium rule, from the fluxes at the corners. Uniform pressure and velocity stay
+    /// uniform where the density jumps.
+    Nodal,
 }
 
 impl ResidualForm {
-    /// Both forms.
+    /// The two forms that interpolate the state; [`Self::EVERY`] has the third too.
     pub const ALL: [Self; 2] = [Self::Roe, Self::Contour];
+    /// Every form.
+    pub const EVERY: &[Self] = &[Self::Roe, Self::Contour, Self::Nodal];
 }
 
 /// The numerical choices of a stage.
@@ -91,10 +101,20 @@ impl Settings {
         Self { gas, scheme, residual, cfl, guard: false }
     }
 
+    /// Whether nodes are predicted from their neighbours, and cells take fluxes between them.
+    #[inline(always)]
+    pub(crate) fn is_muscl(self) -> bool {
+        self.scheme == Scheme::Muscl
+    }
+
     /// Whether the guard is on, and the scheme needs it.
     #[inline(always)]
     pub(crate) fn is_guarded(self) -> bool {
-        self.guard && !matches!(self.scheme, Scheme::N | Scheme::Blended | Scheme::LaxFriedrichs)
+        self.guard
+            && !matches!(
+                self.scheme,
+                Scheme::N | Scheme::Blended | Scheme::LaxFriedrichs | Scheme::Muscl
+            )
     }
 
     /// Whether there are weights that a steady run can freeze.

@@ -72,6 +72,9 @@ pub enum FaceKind {
     Held,
     /// The incoming waves carry the exterior's total enthalpy, entropy and direction.
     Reservoir,
+    /// The incoming waves carry the states found a little way inside, along the normal. Only a
+    /// solver that [asks for it](FlowSolver::extrapolates_outflow) is given this.
+    Outflow,
 }
 
 /// A boundary edge, with the domain on its left.
@@ -174,6 +177,10 @@ pub enum SolverError {
 }
 
 impl SolverError {
+    pub(crate) fn no_implicit_step() -> Self {
+        Self::Backend("this flow solver has no implicit time step".to_owned())
+    }
+
     /// Blames the first unphysical state; without one, the nearest to a vacuum.
     pub(crate) fn first_unphysical(gas: Gas, states: &[Roe]) -> Self {
         let thinnest =
@@ -228,7 +235,13 @@ pub trait FlowSolver: Send + Sync {
         _step: f64,
         _pace: f64,
     ) -> Result<StageReport, SolverError> {
-        Err(SolverError::Backend("this flow solver has no implicit time step".to_owned()))
+        Err(SolverError::no_implicit_step())
+    }
+
+    /// Whether the outflow boundaries of a time-accurate run come as [`FaceKind::Outflow`].
+    /// Otherwise they come as [`FaceKind::Free`].
+    fn extrapolates_outflow(&self) -> bool {
+        false
     }
 
     /// Forgets the flow, if it is kept elsewhere: the next stage brings a new one on the same mesh.

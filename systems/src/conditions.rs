@@ -31,7 +31,7 @@ pub enum Exterior {
 pub enum Condition {
     /// No flow through it.
     Wall,
-    /// Nothing imposed; right for supersonic outflow.
+    /// Waves leave, and in a time-accurate run those that come in have no gradient across it.
     Outflow,
     /// Held at the exterior state where that enters supersonically, else a far field.
     Inflow(Exterior),
@@ -75,6 +75,8 @@ pub(crate) struct PatchEdge {
 pub(crate) struct Faces {
     gas: Gas,
     first_patch_node: usize,
+    /// What an outflow is to the flow solver.
+    outflow: FaceKind,
     /// Whether the background moves, and any face with it.
     pub is_moving: bool,
     pub conditions: Vec<Condition>,
@@ -95,7 +97,7 @@ pub(crate) struct FaceRows {
 impl Faces {
     pub fn new(
         gas: Gas,
-        conditions: Vec<Condition>,
+        (conditions, outflow): (Vec<Condition>, FaceKind),
         border: &Border,
         position: &[DVec2],
         initial: &[Roe],
@@ -109,6 +111,7 @@ impl Faces {
         let mut faces = Self {
             gas,
             first_patch_node: initial.len(),
+            outflow,
             is_moving: false,
             conditions,
             rows: rows.collect(),
@@ -129,6 +132,20 @@ impl Faces {
 
     pub fn restore(&mut self, FaceRows { rows, parts }: FaceRows) {
         (self.rows, self.parts) = (rows, parts);
+        // They may have been saved for another solver.
+        for row in 0..self.rows.len() {
+            if let Some(Condition::Outflow) = self.condition(row) {
+                self.rows[row].kind = self.outflow;
+            }
+        }
+    }
+
+    /// Takes the background's faces from a checkpoint, but for how they impose an outflow.
+    pub fn restore_whole(&mut self, saved: Vec<Face>) {
+        for (face, saved) in self.whole.iter_mut().zip(saved) {
+            let is_open = matches!(face.kind, FaceKind::Free | FaceKind::Outflow);
+            *face = Face { kind: if is_open { face.kind } else { saved.kind }, ..saved };
+        }
     }
 
     pub fn first_of_patch(&self) -> usize {
@@ -240,7 +257,8 @@ impl Faces {
         let Face { ends: [from, to], exterior, .. } = self.rows[row];
         let inward = (position[to] - position[from]).perp().normalize();
         self.rows[row].kind = match self.condition(row) {
-            None | Some(Condition::Outflow | Condition::Periodic(_)) => FaceKind::Free,
+            None | Some(Condition::Periodic(_)) => FaceKind::Free,
+            Some(Condition::Outflow) => self.outflow,
             Some(Condition::Wall) => FaceKind::Wall,
             Some(Condition::Inflow(_)) if self.enter_supersonically(exterior, inward) => {
                 FaceKind::Held

@@ -83,7 +83,7 @@ impl SavedRun {
         clock.fallbacks = self.fallbacks;
         world.resource_mut::<Numerics>().0.guard = self.guard;
         world.resource_mut::<Events>().search = self.search;
-        world.resource_mut::<Faces>().whole = self.whole_faces;
+        world.resource_mut::<Faces>().restore_whole(self.whole_faces);
         self.patch.restore(world);
         world.resource_scope(|world, mut implicit: Mut<Implicit>| {
             implicit.restore(world, self.implicit)

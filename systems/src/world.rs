@@ -1,7 +1,7 @@
 //! Makes the world of a problem, and runs systems on it outside the schedule.
 
 use bevy_ecs::prelude::*;
-use shockfit_kernels::{Roe, Settings};
+use shockfit_kernels::{FaceKind, Roe, Settings};
 
 use crate::background::{Background, node_spacings};
 use crate::border::Border;
@@ -11,11 +11,11 @@ use crate::events::Events;
 use crate::fronts::Fronts;
 use crate::implicit::Implicit;
 use crate::monitor::Monitor;
-use crate::resources::{Clock, Edits, Hole, Meshed, Numerics, Phase, Twins};
+use crate::resources::{Clock, Edits, Hole, Meshed, Numerics, Phase, Solver, Twins};
 use crate::schedule::add_schedules;
 use crate::stash::Stash;
 use crate::steps::Moving;
-use crate::{Policy, Problem, StepError};
+use crate::{Pacing, Policy, Problem, StepError};
 
 /// Runs a system for its result.
 pub(crate) fn read<I: SystemInput + 'static, T: 'static, M>(
@@ -56,7 +56,12 @@ pub(crate) fn spawn_background(
         problem;
     let mut states: Vec<Roe> = initial.into_iter().map(|state| settings.gas.roe(state)).collect();
     let border = Border::new(&mesh);
-    let mut faces = Faces::new(settings.gas, conditions, &border, &mesh.positions, &states)?;
+    // A steady flow needs data for its incoming waves: without any, it has no one answer.
+    let extrapolates = problem.pacing == Pacing::TimeAccurate
+        && world.resource::<Solver>().0.extrapolates_outflow();
+    let outflow = if extrapolates { FaceKind::Outflow } else { FaceKind::Free };
+    let mut faces =
+        Faces::new(settings.gas, (conditions, outflow), &border, &mesh.positions, &states)?;
     faces.is_moving = motion.is_some();
     for (node, state) in (0..faces.rows.len()).flat_map(|row| faces.held(row)) {
         states[node] = state;

@@ -7,7 +7,7 @@ pub(crate) mod shorthand;
 
 use std::path::{Path, PathBuf};
 
-use self::schema::{CaseFile, FittingMode};
+use self::schema::CaseFile;
 use crate::error::{KeyError, suggest};
 use crate::limits::SMALL_FILE;
 use crate::names::locate;
@@ -128,9 +128,9 @@ impl Case {
         let mut file = self.file.clone();
         file.mesh.file = self.mesh_path().map(std::path::absolute).transpose()?;
         file.solver.cfl = Some(file.solver.cfl(file.time.end.is_some()));
-        // An automatic run must stay free to choose.
-        if file.fitting.mode != FittingMode::Auto {
-            file.solver.scheme = Some(file.solver.scheme());
+        file.solver.residual = Some(file.solver.residual());
+        if !file.chooses_its_scheme() {
+            file.solver.scheme = Some(file.scheme());
         }
         file.to_text()
     }

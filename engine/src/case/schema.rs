@@ -50,6 +50,15 @@ table!(CaseFile {
 });
 
 impl CaseFile {
+    pub fn scheme(&self) -> Scheme {
+        self.solver.scheme(self.time.end.is_some())
+    }
+
+    /// Whether a run that is given no scheme may change it on its way.
+    pub fn chooses_its_scheme(&self) -> bool {
+        self.fitting.mode == FittingMode::Auto && self.time.end.is_none()
+    }
+
     pub fn to_text(&self) -> std::io::Result<String> {
         let text = toml::to_string(self).map_err(std::io::Error::other)?;
         // A long list of points gets a line for each.
@@ -167,7 +176,7 @@ table!(FrontTable {
 
 table!(SolverTable {
     scheme: Option<Scheme>,
-    residual: ResidualForm = ResidualForm::Roe,
+    residual: Option<ResidualForm>,
     implicit: bool,
     cfl: Option<f64>,
     tolerance: f64 = 1e-12,
@@ -177,8 +186,19 @@ table!(SolverTable {
 impl SolverTable {
     pub const EXPLICIT_CFL: f64 = 0.8;
 
-    pub fn scheme(&self) -> Scheme {
-        self.scheme.unwrap_or(Scheme::Blended)
+    /// By default `muscl` in a time-accurate run, unless the other keys rule that out.
+    pub fn scheme(&self, time_accurate: bool) -> Scheme {
+        let takes_muscl = time_accurate && self.allows(Scheme::Muscl);
+        self.scheme.unwrap_or(if takes_muscl { Scheme::Muscl } else { Scheme::Blended })
+    }
+
+    pub fn residual(&self) -> ResidualForm {
+        self.residual.unwrap_or(ResidualForm::Nodal)
+    }
+
+    /// Whether `scheme` goes with the other keys.
+    pub fn allows(&self, scheme: Scheme) -> bool {
+        scheme != Scheme::Muscl || (!self.implicit && self.residual() == ResidualForm::Nodal)
     }
 
     /// The CFL number, which only a time-accurate implicit run can take beyond 1.

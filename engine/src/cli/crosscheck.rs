@@ -29,8 +29,11 @@ pub(super) struct Crosscheck {
 impl Crosscheck {
     pub fn execute(self) -> Result<ExitCode, Error> {
         let mut case = self.case.load()?;
+        let scheme = case.file.scheme();
         if std::mem::take(&mut case.file.solver.implicit) {
             case.file.solver.cfl = None;
+            case.file.solver.scheme =
+                Some(scheme).filter(|_| case.file.time.end.is_some()).or(case.file.solver.scheme);
             tell!(
                 "note: the back ends are compared on explicit steps, of which implicit ones are made"
             );

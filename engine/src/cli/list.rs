@@ -25,7 +25,7 @@ pub(super) fn cases() -> Result<ExitCode, Error> {
   shockfit devices --wgsl lda > lda.wgsl")]
 pub(super) struct Devices {
     /// Print the shaders instead, as they are generated for this scheme in f64 and for air
-    #[arg(long, value_name = "SCHEME", num_args = 0..=1, default_missing_value = "blended", value_parser = scheme)]
+    #[arg(long, value_name = "SCHEME", num_args = 0..=1, default_missing_value = "muscl", value_parser = scheme)]
     wgsl: Option<Scheme>,
 }
 
@@ -37,7 +37,7 @@ impl Devices {
     pub fn execute(self) -> Result<ExitCode, Error> {
         let Some(scheme) = self.wgsl else { return devices() };
         let settings =
-            Settings::new(Gas::AIR, scheme, ResidualForm::Roe, SolverTable::EXPLICIT_CFL);
+            Settings::new(Gas::AIR, scheme, ResidualForm::Nodal, SolverTable::EXPLICIT_CFL);
         show!("{}", shader_source(Precision::F64, settings).trim_end());
         Ok(ExitCode::SUCCESS)
     }

@@ -1,9 +1,10 @@
 //! The flow at the start of a run.
 
 use glam::DVec2;
-use shockfit_kernels::{CpuSolver, Gas, Primitive, Roe};
-use shockfit_systems::{Fitter, Place, Problem};
+use shockfit_kernels::{CpuSolver, Gas, NodeId, Primitive, Roe};
+use shockfit_systems::{Fitter, Mesh, Place, Problem};
 
+use super::average::average_jumps;
 use super::fronts::DrawnFront;
 use super::states::{State, States};
 use crate::case::schema::{BoundaryKind, CaseFile};
@@ -17,20 +18,42 @@ pub(super) fn from_states(
     fronts: &[DrawnFront],
     uniform: Option<&State>,
 ) -> Result<Vec<Primitive>, KeyError> {
-    let state = |&position: &DVec2| {
-        let nearest = fronts
-            .iter()
-            .map(|front| (front, front.nearest(position)))
-            .min_by(|a, b| a.1.1.total_cmp(&b.1.1));
-        match (nearest, uniform) {
-            (Some((front, (spot, _, side))), _) => front.state(spot, side, position),
-            (None, Some(state)) => state.at(position),
-            (None, None) => {
-                Err(KeyError::new("initial", "name the `state` that the run starts from"))
-            }
-        }
+    positions.iter().map(|&position| state_at(position, fronts, uniform)).collect()
+}
+
+/// Likewise, but with the mean over its dual where the state jumps, other than at a front that
+/// `is_fitted`.
+pub(super) fn averaged(
+    gas: Gas,
+    (mesh, twins): (&Mesh, &[[NodeId; 2]]),
+    (fronts, is_fitted): (&[DrawnFront], bool),
+    uniform: Option<&State>,
+) -> Result<Vec<Primitive>, KeyError> {
+    let mut states = from_states(&mesh.positions, fronts, uniform)?;
+    let fitted = if is_fitted { fronts } else { &[] };
+    let region = |position| {
+        let sides = fitted.iter().map(|front| front.nearest(position)).enumerate();
+        sides.min_by(|a, b| a.1.1.total_cmp(&b.1.1)).map(|(index, (.., side))| (index, side))
     };
-    positions.iter().map(state).collect()
+    let state = |position| state_at(position, fronts, uniform).ok();
+    average_jumps(gas, (mesh, twins), state, region, &mut states);
+    Ok(states)
+}
+
+fn state_at(
+    position: DVec2,
+    fronts: &[DrawnFront],
+    uniform: Option<&State>,
+) -> Result<Primitive, KeyError> {
+    let nearest = fronts
+        .iter()
+        .map(|front| (front, front.nearest(position)))
+        .min_by(|a, b| a.1.1.total_cmp(&b.1.1));
+    match (nearest, uniform) {
+        (Some((front, (spot, _, side))), _) => front.state(spot, side, position),
+        (None, Some(state)) => state.at(position),
+        (None, None) => Err(KeyError::new("initial", "name the `state` that the run starts from")),
+    }
 }
 
 /// Each node takes the state in the mesh's file.

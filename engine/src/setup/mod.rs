@@ -1,5 +1,6 @@
 //! Turns what a case says into a problem that can run.
 
+mod average;
 mod boundaries;
 mod dialect;
 mod domain;
@@ -17,7 +18,7 @@ mod survey;
 
 use std::sync::Arc;
 
-use shockfit_kernels::{Gas, Primitive, Settings};
+use shockfit_kernels::{Gas, NodeId, Primitive, Settings};
 use shockfit_systems::{Pacing, Pattern, Policy, Problem};
 
 pub(crate) use self::expression::{Expression, SPACE, Scope};
@@ -88,7 +89,7 @@ fn setup_on(
     let bare = Arc::new(BareMesh { mesh: mesh.mesh.clone(), names: mesh.names.clone() });
     let (conditions, twins) = boundaries::conditions(&file.boundaries, &mesh, states, scope)?;
     let motion = motion::prescribed(file, &mut mesh.mesh.positions, scope)?;
-    let (initial, fronts) = first_flow(&mesh, file, states, scope)?;
+    let (initial, fronts) = first_flow((&mesh, &twins), file, states, scope)?;
     // Implicit steps are built from stable explicit stages.
     let (solver, cfl) = (&file.solver, file.solver.cfl(!steady));
     let stage_cfl = if solver.implicit { cfl.min(SolverTable::EXPLICIT_CFL) } else { cfl };
@@ -100,8 +101,8 @@ fn setup_on(
         fronts: Vec::new(),
         settings: Settings::new(
             Gas { gamma: scope.gamma },
-            solver.scheme(),
-            solver.residual,
+            solver.scheme(!steady),
+            solver.residual(),
             stage_cfl,
         ),
         pacing: if steady { Pacing::Steady } else { Pacing::TimeAccurate },
@@ -119,7 +120,7 @@ fn setup_on(
 
 /// The state at each node, and the fronts that are drawn. A steady run that finds its own ignores them.
 fn first_flow(
-    mesh: &NamedMesh,
+    (mesh, twins): (&NamedMesh, &[[NodeId; 2]]),
     file: &CaseFile,
     states: &States,
     scope: Scope<'_>,
@@ -133,10 +134,15 @@ fn first_flow(
     let fronts = (drawn.iter().enumerate())
         .map(|(index, table)| DrawnFront::new(&format!("fronts.{index}"), table, context));
     let fronts = fronts.collect::<Result<Vec<_>, _>>()?;
+    let gas = Gas { gamma: scope.gamma };
     let initial = match (start.from_mesh, start.capture) {
-        (true, _) => initial::from_mesh(mesh, Gas { gamma: scope.gamma })?,
+        (true, _) => initial::from_mesh(mesh, gas)?,
         (false, true) => initial::from_states(&mesh.mesh.positions, &[], uniform)?,
-        (false, false) => initial::from_states(&mesh.mesh.positions, &fronts, uniform)?,
+        (false, false) if steady => initial::from_states(&mesh.mesh.positions, &fronts, uniform)?,
+        (false, false) => {
+            let is_fitted = file.fitting.mode != FittingMode::Off;
+            initial::averaged(gas, (&mesh.mesh, twins), (&fronts, is_fitted), uniform)?
+        }
     };
     Ok((initial, fronts))
 }

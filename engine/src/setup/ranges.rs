@@ -52,8 +52,18 @@ pub(super) fn check(file: &CaseFile) -> Result<(), KeyError> {
             "solver.implicit",
             !(file.solver.implicit
                 && file.time.end.is_some()
-                && file.solver.scheme() == Scheme::LaxWendroff),
+                && file.scheme() == Scheme::LaxWendroff),
             "the lax-wendroff scheme is its own explicit time step; take \"su\", its nearest kin",
+        ),
+        (
+            "solver.implicit",
+            !(file.solver.implicit && file.scheme() == Scheme::Muscl),
+            "the muscl scheme is its own explicit time step; take solver.scheme = \"blended\"",
+        ),
+        (
+            "solver.residual",
+            file.solver.allows(file.scheme()),
+            "the muscl scheme has only the \"nodal\" residual; take that, or another solver.scheme",
         ),
         ("initial.smear", initial.smear >= 0.0, "cannot be negative"),
         (

@@ -88,6 +88,8 @@ impl Simulation {
     /// `case` with the fronts that this run has found by itself.
     pub(crate) fn resolve(&self, case: &Case) -> Case {
         let mut case = case.clone();
+        let solver = &mut case.file.solver;
+        (solver.scheme, solver.residual) = (self.solver.scheme, self.solver.residual);
         self.automatic.iter().for_each(|automatic| automatic.write_into(&mut case.file));
         case
     }

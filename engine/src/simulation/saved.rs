@@ -63,6 +63,7 @@ impl Simulation {
         let Checkpoint { physics, mesh, simulation: saved, output } =
             crate::checkpoint::read(path)?;
         saved.check(case, &physics).map_err(refuse)?;
+        let case = &saved.with_its_method(case);
         let other_mesh = "is of another mesh than the case has now; put that mesh back, or run afresh in another --out";
         let Setup { problem, survey, notes, mesh } =
             resume_problem(case, mesh)?.ok_or_else(|| refuse(other_mesh.to_owned()))?;
@@ -100,7 +101,7 @@ impl Simulation {
     }
 
     fn method(&self) -> (Scheme, ResidualForm) {
-        (self.solver.scheme(), self.solver.residual)
+        (self.solver.scheme(matches!(self.goal, Goal::Time(_))), self.solver.residual())
     }
 
     /// A flow that was steady for one scheme is not for another.
@@ -132,6 +133,20 @@ impl Simulation {
 }
 
 impl SavedSimulation {
+    /// `case`, with the scheme and the residual of this run where it names none. So a run goes on
+    /// as it began, whatever the defaults have become.
+    fn with_its_method(&self, case: &Case) -> Case {
+        let (mut case, (scheme, residual)) = (case.clone(), self.method);
+        let (is_free, solver) = (case.file.chooses_its_scheme(), &mut case.file.solver);
+        if solver.scheme != Some(Scheme::Muscl) {
+            solver.residual.get_or_insert(residual);
+        }
+        if !is_free && solver.allows(scheme) {
+            solver.scheme.get_or_insert(scheme);
+        }
+        case
+    }
+
     fn check(&self, case: &Case, physics: &Physics) -> Result<(), String> {
         let end = case.file.time.end;
         let steadiness =

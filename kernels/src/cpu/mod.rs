@@ -1,9 +1,13 @@
 //! The tuned CPU back end: SIMD lanes picked at run time, on a pool of threads.
 
+mod cells;
+mod corrector;
 mod crew;
 mod instructions;
 mod nodes;
 mod pass;
+mod predictor;
+mod rings;
 mod scratch;
 mod sweep;
 mod tile;
@@ -15,11 +19,15 @@ use std::num::NonZeroUsize;
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use self::cells::Mesh;
 use self::crew::Crew;
 pub use self::instructions::InstructionSet;
 use self::pass::Pass;
+use self::predictor::Predictor;
 use self::sweep::Sweep;
 use self::tiling::Tiling;
+use crate::fans::Fans;
+use crate::outflow::Donors;
 use crate::positivity::{Fallback, Positivity, Retry};
 use crate::{Flow, FlowSolver, Roe, Settings, SolverError, Stage, StageReport};
 
@@ -34,6 +42,9 @@ pub struct CpuSolver {
     instructions: InstructionSet,
     /// Made from the first mesh seen, whose background never changes.
     tiling: Option<Tiling>,
+    fans: Fans,
+    donors: Donors,
+    predictor: Predictor,
     /// The states that the last update overwrote, in case the stage is done again.
     saved: Vec<Roe>,
     fallback: Fallback,
@@ -58,6 +69,9 @@ impl CpuSolver {
             pool,
             instructions: InstructionSet::available()[0],
             tiling: None,
+            fans: Fans::default(),
+            donors: Donors::default(),
+            predictor: Predictor::default(),
             saved: Vec::new(),
             fallback: Fallback::default(),
             positivity: None,
@@ -95,14 +109,25 @@ impl CpuSolver {
         self.fallback.prepare(flow, stage, retry, &self.saved);
         self.saved.resize(flow.state.len(), Roe([0.0; 4]));
         let crew = self.crew(flow);
-        let Flow { position, velocity, corners, .. } = *flow;
         let (instructions, implicit) = (self.instructions, pace.is_some());
-        let sweep = Sweep { instructions, settings, stage, implicit, position, velocity, corners };
+        if settings.is_muscl() && !matches!(stage, Stage::Correct { .. }) {
+            let step = crew.enter(self.pool.as_ref(), || {
+                self.predictor.follow(flow, &mut self.fans, crew);
+                self.predictor.run(flow, &self.fans, (crew, instructions), settings, stage)
+            });
+            if let Stage::Predict { .. } = stage {
+                return StageReport::new(step, 0.0, flow.patch.first_node);
+            }
+        }
+        self.donors.follow(flow, &mut self.fans, stage);
+        let mesh = Mesh { position: flow.position, velocity: flow.velocity, corners: flow.corners };
+        let reconstructions = &self.predictor.nodes;
+        let sweep = Sweep { instructions, settings, stage, implicit, mesh, reconstructions };
         let pass = Pass { crew, sweep, pace: pace.unwrap_or(stage.look_ahead()) };
         let (step, mut changes) = crew.enter(self.pool.as_ref(), || {
             let tiling = self.tiling.get_or_insert_with(|| Tiling::new(flow, crew));
             tiling.follow(flow, &self.fallback);
-            pass.run(flow, tiling, &self.fallback, &mut self.saved)
+            pass.run(flow, tiling, (&self.fallback, &self.donors), &mut self.saved)
         });
         let (of_patch, changes) = (changes.pop().unwrap_or_default(), changes.iter().sum::<f64>());
         let is_sound = retry.is_first_attempt() && (changes + of_patch).is_finite();
@@ -125,11 +150,14 @@ impl FlowSolver for CpuSolver {
         report.ok_or_else(|| SolverError::first_unphysical(settings.gas, flow.output(stage)))
     }
 
-    fn prepare(&mut self, flow: Flow<'_>, _: Settings, _: Stage) -> Result<(), SolverError> {
+    fn prepare(&mut self, flow: Flow<'_>, settings: Settings, _: Stage) -> Result<(), SolverError> {
         let crew = self.crew(&flow);
         self.saved.resize(flow.state.len(), Roe([0.0; 4]));
         self.tiling
             .get_or_insert_with(|| crew.enter(self.pool.as_ref(), || Tiling::new(&flow, crew)));
+        if settings.is_muscl() {
+            crew.enter(self.pool.as_ref(), || self.predictor.follow(&flow, &mut self.fans, crew));
+        }
         Ok(())
     }
 
@@ -140,6 +168,9 @@ impl FlowSolver for CpuSolver {
         step: f64,
         pace: f64,
     ) -> Result<StageReport, SolverError> {
+        if settings.is_muscl() {
+            return Err(SolverError::no_implicit_step());
+        }
         let report =
             self.attempt(&mut flow, settings, Stage::Correct { step }, Retry::NONE, Some(pace));
         report.of_iteration(step, settings.gas, flow.state)
@@ -150,7 +181,14 @@ impl FlowSolver for CpuSolver {
         Ok(())
     }
 
+    fn extrapolates_outflow(&self) -> bool {
+        true
+    }
+
     fn unload(&mut self) {
+        self.fans.forget_patch();
+        self.donors.forget_patch();
+        self.predictor.forget_patch();
         self.tiling.iter_mut().for_each(Tiling::forget_patch);
     }
 }

@@ -13,7 +13,7 @@ use crate::rd::node::{NodeSum, squared_change, update};
 use crate::{Roe, Settings, Stage};
 
 /// Moves the records of as many nodes as it has lanes.
-trait Mover: Copy {
+pub(super) trait Mover: Copy {
     type Lane: Lane;
     const LANES: usize;
 
@@ -53,7 +53,7 @@ trait Mover: Copy {
 }
 
 #[derive(Clone, Copy)]
-struct One;
+pub(super) struct One;
 
 impl Mover for One {
     type Lane = f64;
@@ -86,7 +86,7 @@ impl Mover for One {
 }
 
 #[derive(Clone, Copy)]
-struct Many<S>(S);
+pub(super) struct Many<S>(pub S);
 
 impl<S: Simd> Mover for Many<S> {
     type Lane = Wide<S>;

@@ -11,8 +11,10 @@ use super::tile::Tile;
 use super::tiling::{Owner, Tiling};
 use crate::faces::face_sums;
 use crate::lane::Quad;
+use crate::outflow::{Donor, Donors};
 use crate::positivity::Fallback;
 use crate::rd::cell::{CellInput, CellNodes, distribute, levels};
+use crate::rd::muscl::cell::MusclCell;
 use crate::rd::node::NodeSum;
 use crate::rd::schemes::Monotone;
 use crate::{Face, FaceKind, Flow, NodeId, Roe, Stage};
@@ -27,7 +29,7 @@ enum Errand<'a> {
     CopyHalo(&'a mut Owner),
     Cells(&'a Tile),
     Fallback(&'a [usize]),
-    Faces(&'a [Face]),
+    Faces(&'a [Face], &'a [[Donor; 2]]),
 }
 
 pub(super) struct Pass<'a> {
@@ -43,12 +45,13 @@ impl Pass<'_> {
         &self,
         flow: &mut Flow<'_>,
         tiling: &mut Tiling,
-        fallback: &Fallback,
+        (fallback, donors): (&Fallback, &Donors),
         saved: &mut [Roe],
     ) -> (f64, Vec<f64>) {
+        let faces = flow.faces.chunks(FACES).zip(donors.rows.chunks(FACES));
         let errands = (tiling.loose.iter().map(Errand::Cells))
             .chain([Errand::Fallback(fallback.cells())])
-            .chain(flow.faces.chunks(FACES).map(Errand::Faces))
+            .chain(faces.map(|(faces, donors)| Errand::Faces(faces, donors)))
             .chain(tiling.owners.iter_mut().map(Errand::CopyHalo));
         let shares = self.crew.map(errands, |errand| self.run_errand(flow, errand));
         tiling.post(shares.into_iter().flatten());
@@ -64,9 +67,10 @@ impl Pass<'_> {
 
     fn run_errand(&self, flow: &Flow<'_>, errand: Errand<'_>) -> Shares {
         let Sweep { settings, stage, .. } = self.sweep;
-        let second = if stage.reads_predicted() { &*flow.predicted } else { &*flow.state };
+        let levels_of = self.sweep.levels_of();
+        let second = if levels_of.reads_predicted() { &*flow.predicted } else { &*flow.state };
         let levels = |&node: &NodeId| {
-            levels(stage, Quad(flow.state[node].0), Quad(second[node].0)).map(|level| level.0)
+            levels(levels_of, Quad(flow.state[node].0), Quad(second[node].0)).map(|level| level.0)
         };
         match errand {
             Errand::CopyHalo(Owner { tile, halo, .. }) => {
@@ -76,7 +80,12 @@ impl Pass<'_> {
             }
             Errand::Cells(tile) => Scratch::with(tile, |scratch| {
                 let halo = &tile.halo.iter().map(levels).collect::<Vec<_>>();
-                self.sweep.instructions.run(Fill { scratch, stage, own: [&[]; 2], halo });
+                self.sweep.instructions.run(Fill {
+                    scratch,
+                    stage: levels_of,
+                    own: [&[]; 2],
+                    halo,
+                });
                 self.sweep.add(tile, scratch, false, [(flow.state, 0); 3]);
                 tile.halo
                     .iter()
@@ -86,15 +95,19 @@ impl Pass<'_> {
             }),
             Errand::Fallback(rows) => {
                 let shares = |&row: &usize| {
-                    let input =
-                        CellInput::new(CellNodes::read(flow, row), stage, stage.look_ahead());
-                    let cell = distribute::<Monotone, f64>(settings, &input);
+                    let (nodes, step) = (CellNodes::read(flow, row), stage.look_ahead());
+                    let cell = if settings.is_muscl() {
+                        MusclCell::new(settings.gas.gamma, nodes, step).fallback(settings.gas.gamma)
+                    } else {
+                        distribute::<Monotone, f64>(settings, &CellInput::new(nodes, stage, step))
+                    };
                     [0, 1, 2].map(|j| (flow.corners[row][j], cell.at(j)))
                 };
                 rows.iter().flat_map(shares).collect()
             }
-            Errand::Faces(faces) => (faces.iter().filter(|face| face.kind != FaceKind::Free))
-                .flat_map(|face| face.ends.into_iter().zip(face_sums(settings, flow, face, stage)))
+            Errand::Faces(faces, donors) => (faces.iter().zip(donors))
+                .filter(|(face, _)| face.kind != FaceKind::Free)
+                .flat_map(|face| face_sums(settings, flow, face, stage))
                 .collect(),
         }
     }
@@ -104,7 +117,7 @@ impl Pass<'_> {
         let (Owner { tile, halo, inbox, areas }, stage) = (owner, self.sweep.stage);
         Scratch::with(tile, |scratch| {
             let own = [&*rows.state, &*rows.predicted];
-            self.sweep.instructions.run(Fill { scratch, stage, own, halo });
+            self.sweep.instructions.run(Fill { scratch, stage: self.sweep.levels_of(), own, halo });
             // This thread's next tile is most often the one whose rows follow.
             let next = tile.own.len();
             let upcoming = match stage {

@@ -1,25 +1,25 @@
 //! The cell loop: gather, distribute and scatter a vector of cells at a time.
 //!
-//! It is written once. The upwind schemes with Roe's residual on a fixed background each get a copy
-//! without branches; all else shares a general copy, which keeps the time to compile in bounds.
+//! It is written once. The upwind schemes on a fixed background each get a copy of their own,
+//! unless the residual is the contour's; all else shares a general copy, which keeps the time to compile in bounds.
 
 use std::marker::PhantomData;
 
-use fearless_simd::prelude::*;
-use fearless_simd::{f64x2, f64x4};
-use glam::DVec2;
+use fearless_simd::Simd;
 use prefetch_index::prefetch_index;
 
+use super::cells::{Cells, Mesh, Upcoming, pairs_at, prefetch_rows};
+use super::corrector::MusclLoop;
 use super::instructions::{InstructionSet, Kernel};
-use super::scratch::{Column, Scratch};
-use super::tile::{Block, Place, Tile};
-use super::transpose;
+use super::predictor::Reconstructions;
+use super::scratch::Scratch;
+use super::tile::Tile;
 use super::wide::{MOST_LANES, Wide};
-use crate::lane::{Pair, Quad, corners};
-use crate::rd::cell::{CellInput, CellOutput, distribute};
+use crate::lane::{Pair, corners};
+use crate::rd::cell::{CellInput, distribute};
 use crate::rd::schemes::{Blended, Chosen, Distribution, Lda, Narrow};
 use crate::rd::shape::{Normal, Shape};
-use crate::{NodeId, ResidualForm, Roe, Scheme, Settings, Stage};
+use crate::{ResidualForm, Scheme, Settings, Stage};
 
 // The forms of the loop, by what each makes of a node's second level. An enum cannot be a const
 // parameter.
@@ -35,26 +35,31 @@ pub(super) struct Sweep<'a> {
     pub stage: Stage,
     /// Whether the shares get those of an implicit step's mass matrix.
     pub implicit: bool,
-    pub position: &'a [DVec2],
-    pub velocity: &'a [DVec2],
-    pub corners: &'a [[NodeId; 3]],
+    pub mesh: Mesh<'a>,
+    /// From the first stage of the MUSCL scheme.
+    pub reconstructions: &'a Reconstructions,
 }
 
-/// Rows of some columns that are soon to be used. The loop asks for a line of each with each
-/// block, so that memory is read while it computes.
-pub(super) type Upcoming<'a> = [(&'a [Roe], usize); 3];
-
 impl Sweep<'_> {
+    /// The stage whose [`levels`](crate::rd::cell::levels) the loop reads. That of the MUSCL scheme
+    /// wants both states as they are.
+    pub fn levels_of(self) -> Stage {
+        if self.settings.is_muscl() { Stage::Relax { frozen: true } } else { self.stage }
+    }
+
     /// Whether a tile needs the general copy of the loop.
     fn is_general(self, tile: &Tile) -> bool {
+        if self.settings.is_muscl() {
+            return tile.normals.is_empty() || !matches!(self.stage, Stage::Correct { .. });
+        }
         tile.normals.is_empty()
             || self.implicit
             || self.settings.is_guarded()
-            || self.settings.residual != ResidualForm::Roe
+            || self.settings.residual == ResidualForm::Contour
             || !matches!(self.settings.scheme, Scheme::Lda | Scheme::N | Scheme::Blended)
     }
 
-    /// Whether the tile's weights would be those of the first stage, so that they can be left out.
+    /// Whether the tile's weights would be those of an earlier stage, so that they can be left out.
     pub fn can_skip_weights(self, tile: &Tile) -> bool {
         !self.is_general(tile) && matches!(self.stage, Stage::Correct { .. })
     }
@@ -70,6 +75,8 @@ impl Sweep<'_> {
         let job = Job { sweep: self, tile, scratch, upcoming };
         match self.settings.scheme {
             _ if tile.blocks.is_empty() => {}
+            Scheme::Muscl if self.is_general(tile) => job.muscl::<true>(skip_weights),
+            Scheme::Muscl => job.muscl::<false>(skip_weights),
             _ if self.is_general(tile) || self.can_skip_weights(tile) != skip_weights => {
                 job.any::<Chosen>()
             }
@@ -88,18 +95,13 @@ impl Sweep<'_> {
         block: usize,
         first: usize,
     ) -> Shape<Wide<S>> {
-        let Self { position, velocity, corners, stage, .. } = self;
         if D::GENERAL && tile.normals.is_empty() {
-            let mut cells = [corners[tile.cells[0]]; MOST_LANES];
-            for (cell, &row) in
-                cells.iter_mut().zip(tile.cells.iter().skip(block * MOST_LANES + first))
-            {
-                *cell = corners[row];
-            }
+            let (mesh, cells) = (self.mesh, &self.mesh.corners_from(tile, block, first));
+            let step = Wide::new(simd, self.stage.look_ahead());
             return Shape::moving(
-                corners!(j => transpose::pairs(simd, #[inline(always)] |lane| position[cells[lane][j]].into())),
-                corners!(j => transpose::pairs(simd, #[inline(always)] |lane| velocity[cells[lane][j]].into())),
-                Wide::new(simd, stage.look_ahead()),
+                pairs_at(simd, mesh.position, cells),
+                pairs_at(simd, mesh.velocity, cells),
+                step,
             );
         }
         Shape::fixed(corners!(j => {
@@ -119,6 +121,23 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
+    fn muscl<const GENERAL: bool>(self, skip_weights: bool) {
+        let Self { sweep, tile, scratch, upcoming } = self;
+        let (gamma, step) = (sweep.settings.gas.gamma, sweep.stage.look_ahead());
+        let (mesh, nodes) = (sweep.mesh, sweep.reconstructions);
+        let cells = MusclLoop::<GENERAL> {
+            gamma,
+            step,
+            mesh,
+            nodes,
+            tile,
+            scratch,
+            skip_weights,
+            upcoming,
+        };
+        sweep.instructions.run(cells);
+    }
+
     fn any<D: Distribution>(self) {
         let Sweep { instructions, stage, settings, .. } = self.sweep;
         if stage == (Stage::Relax { frozen: true }) && settings.is_blend() {
@@ -187,50 +206,5 @@ fn prefetch(tile: &Tile, index: usize, upcoming: Upcoming<'_>) {
             prefetch_index(normals.0.as_flattened(), line);
         }
     }
-    // There are two cells to a node, and two nodes to a line.
-    for (column, start) in upcoming {
-        prefetch_index(column, start + 4 * index);
-        prefetch_index(column, start + 4 * index + 2);
-    }
-}
-
-/// A vector of cells: those from lane `first` of a block.
-#[derive(Clone, Copy)]
-struct Cells<'a> {
-    block: &'a Block,
-    first: usize,
-}
-
-impl Cells<'_> {
-    #[inline(always)]
-    fn place(self, j: usize, lane: usize) -> Place {
-        self.block[j][(self.first + lane) % MOST_LANES]
-    }
-
-    #[inline(always)]
-    fn gather<S: Simd>(self, simd: S, column: &Column<4>) -> [Quad<Wide<S>>; 3] {
-        corners!(j => transpose::quads(simd, #[inline(always)] |lane| column.at(self.place(j, lane))))
-    }
-
-    #[inline(always)]
-    fn scatter<S: Simd>(
-        self,
-        simd: S,
-        output: &CellOutput<Wide<S>>,
-        residual: &mut Column<4>,
-        mut weights: Option<&mut Column<2>>,
-    ) {
-        corners!(j => {
-            let shares = transpose::quad_records(simd, output.shares[j]);
-            let pairs = transpose::pair_records(simd, Pair([output.signals[j], output.dual_area]));
-            for lane in 0..Wide::<S>::LANES {
-                let place = self.place(j, lane);
-                let sum = residual.at_mut(place);
-                (f64x4::from_slice(simd, sum) + shares[lane]).store_slice(sum);
-                if let Some(weights) = &mut weights {
-                    (f64x2::from_slice(simd, weights.at(place)) + pairs[lane]).store_slice(weights.at_mut(place));
-                }
-            }
-        });
-    }
+    prefetch_rows(index, upcoming);
 }

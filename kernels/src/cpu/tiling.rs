@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::crew::Crew;
 use super::tile::{Place, Tile, halo};
 use super::wide::MOST_LANES;
+use crate::fans::kin;
 use crate::positivity::Fallback;
 use crate::rd::node::NodeSum;
 use crate::{CellId, Flow, NodeId};
@@ -152,15 +153,4 @@ fn tile_size(nodes: usize) -> usize {
     let tiles =
         nodes.div_ceil(most).next_multiple_of(TILES).min((nodes / fewest).next_multiple_of(2));
     nodes.div_ceil(tiles.max(1)).max(1).next_multiple_of(MOST_LANES)
-}
-
-fn kin(twins: &[[NodeId; 2]]) -> FxHashMap<NodeId, Vec<NodeId>> {
-    let mut kin = FxHashMap::<_, Vec<_>>::default();
-    for &[copy, original] in twins {
-        kin.entry(original).or_insert_with(|| vec![original]).push(copy);
-    }
-    for &[copy, original] in twins {
-        kin.insert(copy, kin[&original].clone());
-    }
-    kin
 }

@@ -10,7 +10,8 @@ use super::leap::MOST_STEPS;
 use super::links::background_links;
 use super::params::Params;
 use super::passes::{Pass, WORKGROUP};
-use crate::{Flow, SolverError};
+use super::precision::Precision;
+use crate::{Flow, Settings, SolverError};
 
 /// A buffer that is never split, by its binding number in `bindings.wgsl`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,7 +80,11 @@ pub(super) struct Buffers {
 
 impl Buffers {
     /// Buffers with room for `flow`; only the background's links are filled in.
-    pub fn new(device: &mut Device, flow: &Flow<'_>) -> Result<Self, SolverError> {
+    pub fn new(
+        device: &mut Device,
+        flow: &Flow<'_>,
+        settings: Settings,
+    ) -> Result<Self, SolverError> {
         let patch = flow.patch;
         let capacity = Rows::needed(flow, flow.edited.len() + 2 * patch.hole.len()).padded();
         let nodes = patch.first_node + capacity.patch_nodes;
@@ -91,9 +96,16 @@ impl Buffers {
             Column::Removed => cells,
             Column::Shares => 4 * (cells + faces),
             Column::Links => links.len(),
+            Column::Surveys => {
+                if settings.is_muscl() {
+                    5 * nodes
+                } else {
+                    0
+                }
+            }
             _ => nodes,
         };
-        check_parts(device, flow, rows)?;
+        check_parts(device, flow, settings, rows)?;
         let columns = Column::ALL.map(|column| Parts::new(device, column, rows(column)));
         columns[Column::Links as usize].load(device, bytemuck::cast_slice(&links));
 
@@ -101,7 +113,7 @@ impl Buffers {
         let sizes = [
             (Slot::Params, Params::BYTES),
             (Slot::NextParams, Params::BYTES),
-            (Slot::Faces, faces * 3 * quad),
+            (Slot::Faces, faces * face_size(device.precision)),
             // A node of a doubly periodic mesh can stand in four places.
             (Slot::PatchLinks, (3 * capacity.patch_cells + 2 * capacity.patch_faces) * 4 * 8),
             (Slot::Partials, nodes.div_ceil(WORKGROUP) * real),
@@ -124,18 +136,24 @@ impl Buffers {
     }
 }
 
+/// Bytes in a `Face` of `bindings.wgsl`.
+pub(super) fn face_size(precision: Precision) -> usize {
+    (8 * precision.size() + 7 * 4).next_multiple_of(4 * precision.size())
+}
+
 /// Refuses a mesh that would need more parts in one pass than the device can bind.
 fn check_parts(
     device: &Device,
     flow: &Flow<'_>,
+    settings: Settings,
     rows: impl Fn(Column) -> usize,
 ) -> Result<(), SolverError> {
     let parts = |&column: &Column| rows(column).div_ceil(Parts::most_rows(device, column)).max(1);
     let bindings = |pass: Pass| {
-        let (slots, columns) = pass.buffers();
+        let (slots, columns) = pass.buffers(settings);
         slots.len() - 1 + columns.iter().map(parts).sum::<usize>()
     };
-    let needed = Pass::kinds().map(bindings).into_iter().max().unwrap_or_default();
+    let needed = Pass::kinds(settings).map(bindings).max().unwrap_or_default();
     let allowed =
         MOST_PARTS.min(device.handle.limits().max_storage_buffers_per_shader_stage as usize);
     if needed > allowed {

@@ -32,10 +32,12 @@ pub(super) enum Column {
     Residual,
     /// The signal sum and the dual area.
     NodeWeights,
+    /// What the first stage of the MUSCL scheme finds, as `muscl.wgsl` lays it out.
+    Surveys,
 }
 
 impl Column {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Position,
         Self::Velocity,
         Self::State,
@@ -46,6 +48,7 @@ impl Column {
         Self::Links,
         Self::Residual,
         Self::NodeWeights,
+        Self::Surveys,
     ];
 
     /// Its name in the shaders, and the type of a row.
@@ -61,6 +64,7 @@ impl Column {
             Self::Links => ("links", "u32"),
             Self::Residual => ("residual", "Quad"),
             Self::NodeWeights => ("node_weights", "Pair"),
+            Self::Surveys => ("surveys", "Quad"),
         }
     }
 

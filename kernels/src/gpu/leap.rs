@@ -28,7 +28,7 @@ impl GpuSolver {
         let mut passes = vec![(Pass::Receive, loaded.resident.send(&mut self.device, flow, stage))];
         loaded.resident.send_params(&mut self.device, flow, params);
         for stage in std::iter::repeat_n(stage.of_step(), steps).flatten() {
-            passes.extend(stage_passes(flow, stage, false));
+            passes.extend(stage_passes(flow, settings, stage, false));
             passes.push((Pass::CloseStage, 1));
         }
         let outbox = self.run(loaded, &passes, 1 + steps)?;

@@ -67,7 +67,7 @@ impl GpuSolver {
         work: impl FnOnce(&mut Self, &mut Loaded, &mut Flow<'_>) -> Result<R, SolverError>,
     ) -> Result<R, SolverError> {
         let mut loaded = match self.loaded.take() {
-            Some(loaded) if loaded.resident.holds(&flow) => loaded,
+            Some(loaded) if loaded.resident.holds(&flow, settings) => loaded,
             outgrown => self.load(&flow, settings, outgrown)?,
         };
         if !loaded.pipelines.serve(settings) {
@@ -93,7 +93,7 @@ impl GpuSolver {
             resident.download(device, Column::State, &mut state)?;
             resident.download(device, Column::Predicted, &mut predicted)?;
         }
-        let resident = Resident::new(device, flow, &state, &predicted)?;
+        let resident = Resident::new(device, flow, settings, &state, &predicted)?;
         let readback =
             device.staging(resident.buffers[Slot::Outbox].size() as usize + Timer::BYTES);
         Ok(Loaded {
@@ -166,7 +166,12 @@ impl GpuSolver {
         );
         let watched = nodes - patch.first_node + loaded.resident.sent.watched_rim;
         let mut passes = vec![(Pass::Receive, inbox)];
-        passes.extend(stage_passes(flow, stage, retrying));
+        let is_surveyed = std::mem::replace(&mut loaded.resident.is_surveyed, true);
+        if settings.is_muscl() && matches!(stage, Stage::Correct { .. }) && !is_surveyed {
+            // The buffers were made anew between the stages.
+            passes.push((Pass::Survey, nodes));
+        }
+        passes.extend(stage_passes(flow, settings, stage, retrying));
         passes.push((Pass::Report, watched.max(1)));
         let outbox = self.run(loaded, &passes, 1 + watched)?;
 
@@ -207,19 +212,39 @@ impl GpuSolver {
 }
 
 /// The passes that work on the flow, each with its number of rows; none for one left out.
-fn stage_passes(flow: &Flow<'_>, stage: Stage, retrying: bool) -> [(Pass, usize); 7] {
-    let (nodes, cells) = (flow.state.len(), flow.corners.len());
+fn stage_passes(
+    flow: &Flow<'_>,
+    settings: Settings,
+    stage: Stage,
+    retrying: bool,
+) -> Vec<(Pass, usize)> {
+    let (nodes, cells, faces) = (flow.state.len(), flow.corners.len(), flow.faces.len());
     let (first_stage, second_stage) =
         (matches!(stage, Stage::Predict { .. }), matches!(stage, Stage::Correct { .. }));
-    [
-        (Pass::MarkCells, if retrying { cells } else { 0 }),
-        (Pass::TakeBack, if retrying && !first_stage { nodes } else { 0 }),
-        (Pass::Distribute { second_stage, retrying }, cells),
-        (Pass::FaceShares, flow.faces.len()),
-        (Pass::Gather, nodes),
-        (Pass::ChooseStep, usize::from(first_stage)),
-        (Pass::UpdateNodes, nodes),
-    ]
+    let only = |is_needed: bool, rows: usize| if is_needed { rows } else { 0 };
+    let mut passes = vec![
+        (Pass::MarkCells, only(retrying, cells)),
+        (Pass::TakeBack, only(retrying && !first_stage, nodes)),
+    ];
+    if settings.is_muscl() && !second_stage {
+        passes.extend([
+            (Pass::Survey, nodes),
+            (Pass::BoundStep, only(first_stage, nodes)),
+            (Pass::ChooseStep, only(first_stage, 1)),
+            (Pass::PredictNodes, nodes),
+            (Pass::HoldNodes, faces),
+        ]);
+    }
+    if !(settings.is_muscl() && first_stage) {
+        passes.extend([
+            (Pass::Distribute { second_stage, retrying }, cells),
+            (Pass::FaceShares, faces),
+            (Pass::Gather, nodes),
+            (Pass::ChooseStep, only(first_stage, 1)),
+            (Pass::UpdateNodes, nodes),
+        ]);
+    }
+    passes
 }
 
 impl FlowSolver for GpuSolver {
@@ -243,8 +268,8 @@ impl FlowSolver for GpuSolver {
         let allocations = self.device.profile.allocations;
         let outcome = self.with_loaded(flow, settings, |this, loaded, flow| {
             let attempts = stage.of_step().flat_map(|stage| [(stage, false), (stage, true)]);
-            let of_stages =
-                attempts.flat_map(|(stage, retrying)| stage_passes(flow, stage, retrying));
+            let of_stages = attempts
+                .flat_map(|(stage, retrying)| stage_passes(flow, settings, stage, retrying));
             let others = [Pass::Receive, Pass::Report, Pass::CloseStage];
             for pass in of_stages.map(|(pass, _)| pass).chain(others) {
                 loaded.pipelines.get(&mut this.device, &loaded.resident.buffers, pass);
@@ -264,6 +289,10 @@ impl FlowSolver for GpuSolver {
         self.with_loaded(flow, settings, |this, loaded, flow| {
             this.leap_loaded(loaded, flow, settings, leap)
         })
+    }
+
+    fn extrapolates_outflow(&self) -> bool {
+        true
     }
 
     fn unload(&mut self) {

@@ -35,7 +35,11 @@ fn source(
         include_str!("shaders/bindings.wgsl"),
         &formulas(settings),
         include_str!("shaders/cell.wgsl"),
-        include_str!("shaders/distribution.wgsl"),
+        if settings.is_muscl() {
+            include_str!("shaders/muscl.wgsl")
+        } else {
+            include_str!("shaders/distribution.wgsl")
+        },
         include_str!("shaders/boundary.wgsl"),
         include_str!("shaders/reduce.wgsl"),
         include_str!("shaders/gather.wgsl"),
@@ -53,6 +57,10 @@ pub(super) enum Pass {
     Receive,
     MarkCells,
     TakeBack,
+    Survey,
+    BoundStep,
+    PredictNodes,
+    HoldNodes,
     Distribute { second_stage: bool, retrying: bool },
     FaceShares,
     Gather,
@@ -63,20 +71,28 @@ pub(super) enum Pass {
 }
 
 impl Pass {
-    /// One of each kind.
-    pub fn kinds() -> [Self; 10] {
-        [
-            Self::Receive,
-            Self::MarkCells,
-            Self::TakeBack,
-            Self::Distribute { second_stage: true, retrying: true },
-            Self::FaceShares,
-            Self::Gather,
-            Self::ChooseStep,
-            Self::UpdateNodes,
-            Self::Report,
-            Self::CloseStage,
-        ]
+    /// One of each kind that any scheme has.
+    pub const ALL: [Self; 14] = [
+        Self::Receive,
+        Self::MarkCells,
+        Self::TakeBack,
+        Self::Survey,
+        Self::BoundStep,
+        Self::PredictNodes,
+        Self::HoldNodes,
+        Self::Distribute { second_stage: true, retrying: true },
+        Self::FaceShares,
+        Self::Gather,
+        Self::ChooseStep,
+        Self::UpdateNodes,
+        Self::Report,
+        Self::CloseStage,
+    ];
+
+    /// Those that this one has.
+    pub fn kinds(settings: Settings) -> impl Iterator<Item = Self> {
+        let of_muscl = [Self::Survey, Self::BoundStep, Self::PredictNodes, Self::HoldNodes];
+        Self::ALL.into_iter().filter(move |pass| settings.is_muscl() || !of_muscl.contains(pass))
     }
 
     pub fn entry_point(self) -> &'static str {
@@ -84,6 +100,10 @@ impl Pass {
             Self::Receive => "receive",
             Self::MarkCells => "mark_cells",
             Self::TakeBack => "take_back",
+            Self::Survey => "survey",
+            Self::BoundStep => "bound_step",
+            Self::PredictNodes => "predict_nodes",
+            Self::HoldNodes => "hold_nodes",
             Self::Distribute { .. } => "distribute",
             Self::FaceShares => "face_shares",
             Self::Gather => "gather",
@@ -96,13 +116,24 @@ impl Pass {
 
     /// The buffers it uses. Unless some are split they are at most eight beside the parameters,
     /// which every device allows.
-    pub fn buffers(self) -> (&'static [Slot], &'static [Column]) {
+    pub fn buffers(self, settings: Settings) -> (&'static [Slot], &'static [Column]) {
         use Column::*;
         use Slot::*;
         match self {
             Self::Receive => (&[Params, InboxRows, InboxStates], &[State, Predicted, Removed]),
             Self::MarkCells => (&[Params], &[State, Predicted, Corners, Removed]),
             Self::TakeBack => (&[Params], &[State, Predicted, Residual]),
+            Self::Survey => (
+                &[Params, PatchLinks],
+                &[Position, Velocity, State, Corners, Removed, Links, Surveys],
+            ),
+            Self::BoundStep => (&[Params, Partials], &[Surveys]),
+            Self::PredictNodes => (&[Params, Partials, Outbox], &[State, Predicted, Surveys]),
+            Self::HoldNodes => (&[Params, Faces], &[State, Predicted]),
+            Self::Distribute { .. } if settings.is_muscl() => (
+                &[Params],
+                &[Position, Velocity, State, Predicted, Corners, Removed, Shares, Surveys],
+            ),
             Self::Distribute { .. } => {
                 (&[Params], &[Position, Velocity, State, Predicted, Corners, Removed, Shares])
             }
@@ -174,7 +205,7 @@ impl Pipelines {
                     },
                     cache: None,
                 });
-            let (slots, columns) = pass.buffers();
+            let (slots, columns) = pass.buffers(self.settings);
             let parts = columns.iter().flat_map(|&column| {
                 let parts = buffers[column].buffers.iter().enumerate();
                 parts.map(move |(part, buffer)| (column.binding(part), buffer))
@@ -207,11 +238,9 @@ mod tests {
     const PARTS: usize = 2;
 
     fn methods() -> impl Iterator<Item = Settings> {
-        let forms =
-            |scheme| ResidualForm::ALL.map(|form| Settings::new(Gas::AIR, scheme, form, 0.8));
-        Scheme::ALL
-            .into_iter()
-            .flat_map(forms)
+        let forms = |scheme| ResidualForm::EVERY.iter().map(move |&form| (scheme, form));
+        (Scheme::ALL.into_iter().flat_map(forms).chain([(Scheme::Muscl, ResidualForm::Nodal)]))
+            .map(|(scheme, form)| Settings::new(Gas::AIR, scheme, form, 0.8))
             .flat_map(|plain| [plain, Settings { guard: true, ..plain }])
     }
 
@@ -235,7 +264,7 @@ mod tests {
             methods().flat_map(|m| [(Precision::F64, m), (Precision::F32, m)])
         {
             let (module, info) = validate(precision, settings);
-            for pass in Pass::kinds() {
+            for pass in Pass::kinds(settings) {
                 let entry =
                     module.entry_points.iter().position(|e| e.name == pass.entry_point()).unwrap();
                 let mut used: Vec<u32> = (module.global_variables.iter())
@@ -243,7 +272,7 @@ mod tests {
                     .filter_map(|(_, global)| Some(global.binding.as_ref()?.binding))
                     .collect();
                 used.sort_unstable();
-                let (slots, columns) = pass.buffers();
+                let (slots, columns) = pass.buffers(settings);
                 let parts =
                     columns.iter().flat_map(|column| (0..PARTS).map(|part| column.binding(part)));
                 let bound: Vec<_> = slots.iter().map(|&slot| slot as u32).chain(parts).collect();

@@ -2,12 +2,14 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::buffers::{Buffers, Rows, Slot};
+use super::buffers::{Buffers, Rows, Slot, face_size};
 use super::columns::Column;
 use super::device::Device;
 use super::links::patch_links;
 use super::params::{Params, Sent};
-use crate::{CellId, Face, Flow, Roe, SolverError, Stage};
+use crate::fans::Fans;
+use crate::outflow::{Donor, Donors};
+use crate::{CellId, Face, FaceKind, Flow, Roe, Settings, SolverError, Stage};
 
 pub(super) struct Resident {
     pub buffers: Buffers,
@@ -15,7 +17,13 @@ pub(super) struct Resident {
     /// The patch that the device has, and what it knows of the boundary.
     revision: Option<u64>,
     hole: Vec<CellId>,
-    faces: Vec<Face>,
+    faces: Vec<(Face, [Donor; 2])>,
+    fans: Fans,
+    donors: Donors,
+    /// Whether there is room for the MUSCL scheme.
+    has_surveys: bool,
+    /// Whether its first stage has run in these buffers.
+    pub is_surveyed: bool,
     /// Nodes that the device has a state for.
     nodes: usize,
 }
@@ -25,23 +33,36 @@ impl Resident {
     pub fn new(
         device: &mut Device,
         flow: &Flow<'_>,
+        settings: Settings,
         state: &[Roe],
         predicted: &[Roe],
     ) -> Result<Self, SolverError> {
-        let (buffers, precision) = (Buffers::new(device, flow)?, device.precision);
+        let (buffers, precision) = (Buffers::new(device, flow, settings)?, device.precision);
         buffers[Column::Position].load(device, &precision.encode(flow.position));
         buffers[Column::State].load(device, &precision.encode(state));
         buffers[Column::Predicted].load(device, &precision.encode(predicted));
         buffers[Column::Corners].load(device, cast_slice(flow.corners));
         buffers[Column::Removed].load(device, cast_slice(flow.removed));
-        device.queue.write_buffer(&buffers[Slot::Faces], 0, &encode_faces(device, flow.faces));
-        let (hole, faces) = (flow.patch.hole.to_vec(), flow.faces.to_vec());
-        Ok(Self { buffers, sent: Sent::default(), revision: None, hole, faces, nodes: state.len() })
+        let faces: Vec<_> = flow.faces.iter().map(|&face| (face, Default::default())).collect();
+        device.queue.write_buffer(&buffers[Slot::Faces], 0, &encode_faces(device, &faces));
+        Ok(Self {
+            buffers,
+            sent: Sent::default(),
+            revision: None,
+            hole: flow.patch.hole.to_vec(),
+            faces,
+            fans: Fans::default(),
+            donors: Donors::default(),
+            has_surveys: settings.is_muscl(),
+            is_surveyed: false,
+            nodes: state.len(),
+        })
     }
 
-    pub fn holds(&self, flow: &Flow<'_>) -> bool {
+    pub fn holds(&self, flow: &Flow<'_>, settings: Settings) -> bool {
         let inbox = flow.edited.len() + self.hole.len() + flow.patch.hole.len();
         self.buffers.capacity.holds(Rows::needed(flow, inbox))
+            && (self.has_surveys || !settings.is_muscl())
     }
 
     /// Sends all that the host has changed. Returns the number of rows in the inbox.
@@ -50,6 +71,7 @@ impl Resident {
         let is_read = is_new || !matches!(stage, Stage::Predict { .. });
         self.sent.watched_rim = if is_read { flow.patch.rim.len() } else { 0 };
         let toggles = if is_new { self.send_patch(device, flow) } else { Vec::new() };
+        self.donors.follow(flow, &mut self.fans, stage);
         self.send_faces(device, flow.faces);
         let (buffers, precision) = (&self.buffers, device.precision);
         let first = if flow.background_moves { 0 } else { flow.patch.first_node };
@@ -95,17 +117,15 @@ impl Resident {
 
     /// Sends each run of faces that differs from the device's.
     fn send_faces(&mut self, device: &mut Device, faces: &[Face]) {
-        if self.faces == faces {
-            return;
-        }
-        let size = 12 * device.precision.size();
+        let faces: Vec<_> = faces.iter().copied().zip(self.donors.rows.iter().copied()).collect();
+        let size = face_size(device.precision);
         let changed: Vec<usize> =
             (0..faces.len()).filter(|&row| self.faces.get(row) != Some(&faces[row])).collect();
         for run in changed.chunk_by(|a, b| a + 1 == *b) {
             let bytes = encode_faces(device, &faces[run[0]..][..run.len()]);
             device.send(&self.buffers[Slot::Faces], run[0] * size, &bytes);
         }
-        faces.clone_into(&mut self.faces);
+        self.faces = faces;
     }
 
     pub fn send_params(&self, device: &mut Device, flow: &Flow<'_>, params: Params) {
@@ -136,11 +156,14 @@ impl Resident {
 }
 
 /// As `Face` of `bindings.wgsl`.
-fn encode_faces(device: &Device, faces: &[Face]) -> Vec<u8> {
-    let size = 12 * device.precision.size();
+fn encode_faces(device: &Device, faces: &[(Face, [Donor; 2])]) -> Vec<u8> {
+    let size = face_size(device.precision);
     let mut bytes = Vec::with_capacity(faces.len() * size);
-    for face in faces {
-        bytes.extend_from_slice(&device.precision.encode(&face.exterior));
+    for (face, donors) in faces {
+        let shares = donors.map(|donor| Roe([donor.share, 0.0, 0.0, 0.0]));
+        let exterior = if face.kind == FaceKind::Outflow { shares } else { face.exterior };
+        bytes.extend_from_slice(&device.precision.encode(&exterior));
+        bytes.extend_from_slice(cast_slice(&donors.map(|donor| donor.ends)));
         bytes.extend_from_slice(cast_slice(&face.ends));
         bytes.extend_from_slice(&(face.kind as u32).to_ne_bytes());
         bytes.resize(bytes.len().next_multiple_of(size), 0);

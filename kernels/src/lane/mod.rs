@@ -201,6 +201,12 @@ impl<L: Lane> Pair<L> {
         self.0[0].mul_add(other.0[0], self.0[1].mul_add(other.0[1], term))
     }
 
+    /// Positive if `other` points to its left.
+    #[inline(always)]
+    pub fn cross(self, other: Self) -> L {
+        self.0[0].mul_add(other.0[1], -(self.0[1] * other.0[0]))
+    }
+
     /// Turned anticlockwise by a right angle.
     #[inline(always)]
     pub fn perp(self) -> Self {
@@ -209,6 +215,37 @@ impl<L: Lane> Pair<L> {
 }
 
 impl<L: Lane> Quad<L> {
+    #[inline(always)]
+    pub fn max(self, Self([a, b, c, d]): Self) -> Self {
+        Self(L::componentwise([
+            self.0[0].max(a),
+            self.0[1].max(b),
+            self.0[2].max(c),
+            self.0[3].max(d),
+        ]))
+    }
+
+    #[inline(always)]
+    pub fn min(self, Self([a, b, c, d]): Self) -> Self {
+        Self(L::componentwise([
+            self.0[0].min(a),
+            self.0[1].min(b),
+            self.0[2].min(c),
+            self.0[3].min(d),
+        ]))
+    }
+
+    /// `yes` where `test` is positive, `no` elsewhere.
+    #[inline(always)]
+    pub fn if_positive(test: L, Self([a, b, c, d]): Self, Self(no): Self) -> Self {
+        Self(L::componentwise([
+            test.if_positive(a, no[0]),
+            test.if_positive(b, no[1]),
+            test.if_positive(c, no[2]),
+            test.if_positive(d, no[3]),
+        ]))
+    }
+
     #[inline(always)]
     pub fn from_parts(first: L, Pair([x, y]): Pair<L>, last: L) -> Self {
         Self([first, x, y, last])

@@ -2,6 +2,7 @@
 
 use super::contour::contour_excess;
 use super::flux::pressure_change;
+use super::primitive::{conserved, midway, roe_vector, transport};
 use super::shape::Normal;
 use super::upwind::Upwind;
 use super::waves::Linearisation;
@@ -30,7 +31,8 @@ record!(End: z, drift);
 
 /// What the end `own` of a face adds to its node's residual; `outward` is half the face's normal.
 ///
-/// Unless `two_levels`, the second of each pair of states is taken to equal the first.
+/// The MUSCL scheme takes the states half-way through the step. The others take the mean of the
+/// shares at its two ends, or without `two_levels` the first alone.
 pub(crate) fn end_share<L: Lane>(
     settings: Settings,
     kind: FaceKind,
@@ -39,17 +41,25 @@ pub(crate) fn end_share<L: Lane>(
     [own, other]: [FaceEnd<L>; 2],
 ) -> Quad<L> {
     let (gamma, zero) = (settings.gas.gamma, outward.0[0].splat(0.0));
-    let level = |k: usize| {
-        let exterior = own.exterior[k];
-        let [own, other] = [own, other].map(|end| End { z: end.states[k], drift: end.drift });
+    let at = |time: &dyn Fn([Quad<L>; 2]) -> Quad<L>| {
+        let exterior = time(own.exterior);
+        let [own, other] = [own, other].map(|end| End { z: time(end.states), drift: end.drift });
         match kind {
             FaceKind::Free | FaceKind::Held => Quad([zero; 4]),
             FaceKind::Wall => wall(settings, outward, own, other),
-            FaceKind::Open => open(gamma, outward, own, exterior),
+            FaceKind::Open | FaceKind::Outflow => open(gamma, outward, own, exterior),
             FaceKind::Reservoir => reservoir(gamma, outward, own, exterior),
             FaceKind::Pressure => pressure_outlet(gamma, outward, own, exterior),
         }
     };
+    if settings.is_muscl() && kind == FaceKind::Wall {
+        let drift = own.drift.scale(0.75) + other.drift.scale(0.25);
+        return mirror_wall(gamma, outward, midway(gamma, own.states), drift);
+    }
+    if settings.is_muscl() {
+        return at(&|states| roe_vector(gamma, midway(gamma, states)));
+    }
+    let level = |k: usize| at(&|states| states[k]);
     // A wall takes back the flux of those states that its cell has used.
     if !two_levels || (kind == FaceKind::Wall && settings.scheme.has_one_stage()) {
         return level(0);
@@ -79,11 +89,25 @@ fn wall<L: Lane>(settings: Settings, outward: Pair<L>, own: End<L>, other: End<L
         let convected = match settings.residual {
             ResidualForm::Roe => rise * (rise.parts().1.dot(outward) / three),
             ResidualForm::Contour => contour_excess(gamma, outward, ends),
+            ResidualForm::Nodal => Quad([z0.splat(0.0); 4]),
         };
         let swept = (own.z * z0 - other.z * other.z.0[0])
             * ((own.drift - other.drift).dot(outward) / three);
         let [ours, theirs] = ends.map(|z| pressure_change(gamma, z, z)).map(|p| p * p);
         (convected - swept) * (ours / (ours + theirs)) - own.z * (zu - own.drift * z0).dot(outward)
+    })
+}
+
+/// The flux between the state `q` and its image in a wall that moves at `drift`, less its own.
+fn mirror_wall<L: Lane>(gamma: f64, outward: Pair<L>, q: Quad<L>, drift: Pair<L>) -> Quad<L> {
+    named!(mirror_wall(outward, q, drift), {
+        let ((density, velocity, pressure), length) = (q.parts(), outward.dot(outward).sqrt());
+        let flow = (velocity - drift).dot(outward);
+        let (approach, sound) = (flow / length, (pressure * gamma / density).sqrt());
+        let impedance = density * (sound + approach.max(flow.splat(0.0)));
+        let rise = (impedance * approach).max(-pressure);
+        let work = rise * drift.dot(outward) - pressure * flow;
+        transport(conserved(gamma, q), -flow, outward * rise, work)
     })
 }
 

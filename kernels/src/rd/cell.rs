@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use super::contour::contour_balance;
-use super::flux::{conserved_change, flux_balance, swept, total_change};
+use super::flux::{conserved_change, flux_balance, nodal_balance, swept, total_change};
 use super::node::NodeSum;
 use super::schemes::{Balance, Distribution};
 use super::shape::Shape;
@@ -106,9 +106,13 @@ impl<L: Lane> CellInput<L> {
 
     /// The spatial residual of the states `z`.
     #[inline(always)]
-    fn space(&self, gamma: f64, contour: bool, z: &[Quad<L>; 3]) -> Quad<L> {
+    fn space(&self, gamma: f64, form: ResidualForm, z: &[Quad<L>; 3]) -> Quad<L> {
         let m = &corners!(j => self.shape.normals[j].vector());
-        let flux = if contour { contour_balance(gamma, m, z) } else { flux_balance(gamma, m, z) };
+        let flux = match form {
+            ResidualForm::Roe => flux_balance(gamma, m, z),
+            ResidualForm::Contour => contour_balance(gamma, m, z),
+            ResidualForm::Nodal => nodal_balance(gamma, m, z),
+        };
         match self.shape.drift {
             Some(drift) => flux - swept(gamma, m, z, drift),
             None => flux,
@@ -146,23 +150,26 @@ fn balance<D: Distribution, L: Lane>(
 ) -> Balance<L> {
     let (gamma, Shape { normals, areas: [first, last], drift }) = (settings.gas.gamma, cell.shape);
     let one_stage = D::GENERAL && settings.scheme.has_one_stage();
-    let contour = D::GENERAL && settings.residual == ResidualForm::Contour;
+    let form = match settings.residual {
+        ResidualForm::Contour if !D::GENERAL => ResidualForm::Roe,
+        form => form,
+    };
     let (z, other) = match cell.half_change {
         Some((half, _)) if one_stage => (corners!(j => states[j] - half[j]), None),
         Some((half, _)) => (states, Some(half)),
         None => (states, None),
     };
     let mean = Linearisation::of_cell(gamma, sum(z));
-    // The mean of the residuals at the two ends of the step. Roe's is a quadratic form.
+    // The mean of the residuals at the two ends of the step. All but one are quadratic forms.
     let (terms, weight) = match other {
-        Some(half) if contour => {
+        Some(half) if form == ResidualForm::Contour => {
             ((corners!(j => z[j] - half[j]), Some(corners!(j => z[j] + half[j]))), 0.5)
         }
         _ => ((z, other), 1.0),
     };
-    let mut space = cell.space(gamma, contour, &terms.0);
+    let mut space = cell.space(gamma, form, &terms.0);
     if let Some(second) = &terms.1 {
-        space = (space + cell.space(gamma, contour, second)).scale(weight);
+        space = (space + cell.space(gamma, form, second)).scale(weight);
     }
     let (mut whole, mut time, mut step_per_area) = (space, None, None);
     if let Some((half, step)) = cell.half_change {
@@ -177,7 +184,21 @@ fn balance<D: Distribution, L: Lane>(
     };
     let upwind = corners!(j => Upwind::along(&mean, relative, normals[j]));
     let inverse = Inverse::of_sum(&upwind);
-    Balance { mean, relative, normals, z, upwind, inverse, space, whole, time, step_per_area }
+    let is_nodal = form == ResidualForm::Nodal;
+    Balance {
+        mean,
+        relative,
+        normals,
+        z,
+        half: other,
+        is_nodal,
+        upwind,
+        inverse,
+        space,
+        whole,
+        time,
+        step_per_area,
+    }
 }
 
 #[cfg(test)]
@@ -210,7 +231,7 @@ mod tests {
         let [from, to] = [a, b].map(|z| Gas::AIR.primitive(z));
         match form {
             ResidualForm::Roe => Gas::AIR.primitive(Roe::blend([(1.0 - s, a), (s, b)])),
-            ResidualForm::Contour => Primitive {
+            ResidualForm::Contour | ResidualForm::Nodal => Primitive {
                 density: from.density + s * (to.density - from.density),
                 velocity: from.velocity.lerp(to.velocity, s),
                 pressure: from.pressure + s * (to.pressure - from.pressure),
@@ -218,17 +239,19 @@ mod tests {
         }
     }
 
-    /// Simpson's rule round the triangle, which is exact for a flux quadratic in Z.
+    /// Simpson's rule round the triangle, which is exact for a flux quadratic in Z; or the
+    /// trapezium rule.
     fn contour_integral(form: ResidualForm, x: [DVec2; 3], z: [Roe; 3]) -> Quad<f64> {
         let mut total = Quad([0.0; 4]);
         for (a, b) in [(0, 1), (1, 2), (2, 0)] {
             let normal = -(x[b] - x[a]).perp();
-            for (weight, s) in [(1.0, 0.0), (4.0, 0.5), (1.0, 1.0)] {
+            let middle = if form == ResidualForm::Nodal { 0.0 } else { 4.0 };
+            for (weight, s) in [(1.0, 0.0), (middle, 0.5), (1.0, 1.0)] {
                 let state = between(form, z[a], z[b], s);
                 let mass = state.density * state.velocity.dot(normal);
                 let momentum = mass * state.velocity + state.pressure * normal;
                 let flux = [mass, momentum.x, momentum.y, mass * Gas::AIR.total_enthalpy(state)];
-                total = total + Quad(flux).scale(weight / 6.0);
+                total = total + Quad(flux).scale(weight / (2.0 + middle));
             }
         }
         total
@@ -262,7 +285,7 @@ mod tests {
         ) {
             let x = [DVec2::ZERO, DVec2::X, DVec2::new(skew, height)]
                 .map(|x| DVec2::from_angle(angle).rotate(x));
-            for form in ResidualForm::ALL {
+            for &form in ResidualForm::EVERY {
                 let expected = contour_integral(form, x, z);
                 for scheme in Scheme::ALL {
                     let found = sum(shares(scheme, form, x, z));

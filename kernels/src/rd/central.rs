@@ -1,6 +1,5 @@
 //! The schemes that start from equal thirds. Each returns the corners' shares in wave variables.
 
-use super::flux::conserved_difference;
 use super::nonlinear::{blend, blend_weights, limit, roughness, stream_direction};
 use super::schemes::Balance;
 use super::waves::Linearisation;
@@ -68,8 +67,7 @@ pub(super) fn viscous_signals<L: Lane>(cell: &Balance<L>) -> [L; 3] {
 /// φ/3 + α (U − Ū), and each corner's own part of the time term.
 #[inline(always)]
 pub(super) fn lax_friedrichs<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
-    let rises =
-        corners!(j => conserved_difference(cell.mean.gamma, cell.z[j], cell.z[(j + 1) % 3]));
+    let rises = corners!(j => cell.rise(j, (j + 1) % 3));
     let alpha = spectral_radius(cell);
     cell.with_own_time(corners!(j => {
         let share = (rises[(j + 2) % 3] - rises[j]).mul_add(alpha, cell.space);

@@ -1,16 +1,7 @@
 //! The flux out of a cell by quadrature round its edges, with (ρ, u, v, p) linear along them.
 
-use super::flux::pressure_change;
+use super::primitive::primitive;
 use crate::lane::{Lane, Pair, Quad, corners, named};
-
-/// (ρ, u, v, p).
-#[inline(always)]
-fn primitive<L: Lane>(gamma: f64, z: Quad<L>) -> Quad<L> {
-    named!(primitive(z), {
-        let (z0, zu, _) = z.parts();
-        Quad::from_parts(z0 * z0, zu * z0.recip(), pressure_change(gamma, z, z) * 0.5)
-    })
-}
 
 /// What the stream carries in a unit of volume: ρ (1, u, v, H).
 #[inline(always)]

@@ -66,6 +66,26 @@ pub(crate) fn flux_balance<L: Lane>(gamma: f64, &m: &[Pair<L>; 3], &z: &[Quad<L>
     })
 }
 
+/// Σ m_j · F(Z_j), the flux out of a triangle by the trapezium rule. The m_j sum to zero, so it is
+/// written in differences, and a uniform flow has none at all.
+#[inline(always)]
+pub(crate) fn nodal_balance<L: Lane>(gamma: f64, &m: &[Pair<L>; 3], &z: &[Quad<L>; 3]) -> Quad<L> {
+    named!(nodal_balance(m, z), {
+        flux_difference(gamma, m[1], z[0], z[1]) + flux_difference(gamma, m[2], z[0], z[2])
+    })
+}
+
+/// (F(`end`) − F(`start`)) · `m`, without cancellation.
+#[inline(always)]
+fn flux_difference<L: Lane>(gamma: f64, m: Pair<L>, start: Quad<L>, end: Quad<L>) -> Quad<L> {
+    named!(flux_difference(m, start, end), {
+        let (mean, rise) = ((start + end).scale(0.5), end - start);
+        let carried = mean.mul_add(rise.parts().1.dot(m), rise * mean.parts().1.dot(m));
+        let (mass, momentum, energy) = carried.parts();
+        Quad::from_parts(mass, m.mul_add(pressure_change(gamma, mean, rise), momentum), energy)
+    })
+}
+
 /// Σ (σ·m_j) U_j: what a triangle gains by moving at `velocity` through the gradient of U.
 #[inline(always)]
 pub(crate) fn swept<L: Lane>(

@@ -6,9 +6,13 @@ pub(crate) mod boundary;
 pub(crate) mod cell;
 mod central;
 mod contour;
+#[cfg(test)]
+mod dense;
 pub(crate) mod flux;
+pub(crate) mod muscl;
 pub(crate) mod node;
 mod nonlinear;
+pub(crate) mod primitive;
 pub(crate) mod schemes;
 pub(crate) mod shape;
 mod upwind;

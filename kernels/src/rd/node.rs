@@ -72,6 +72,10 @@ impl<L: Lane> NodeSum<L> {
         let (start, rate) = match stage {
             Stage::Relax { .. } => (state, self.local_rate(gamma, pace, state)),
             Stage::Predict { .. } => (state, pace / self.dual_area),
+            // Its cells leave the prediction in place only at a node that is not updated.
+            Stage::Correct { .. } if settings.is_muscl() => {
+                (Quad::if_positive(self.dual_area, state, predicted), pace / self.dual_area)
+            }
             Stage::Correct { .. } => (predicted, pace / self.dual_area),
         };
         update(gamma, start, self.loss(rate))

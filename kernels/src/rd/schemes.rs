@@ -4,6 +4,7 @@ use super::central::{
     blended_central, lax_friedrichs, lax_wendroff, limited_lax_friedrichs, streamline_upwind,
     viscous_signals,
 };
+use super::flux::conserved_difference;
 use super::nonlinear::{blend, blend_weights, guard_weight, stream_direction};
 use super::shape::Normal;
 use super::upwind::{Inverse, Upwind};
@@ -20,6 +21,10 @@ pub(crate) struct Balance<L> {
     pub(super) normals: [Normal<L>; 3],
     /// Roe's vector at each corner.
     pub(super) z: [Quad<L>; 3],
+    /// Half the change in that over the step, if the residual is a mean over it.
+    pub(super) half: Option<[Quad<L>; 3]>,
+    /// Whether the residual is the nodal one.
+    pub(super) is_nodal: bool,
     /// K⁺ for each corner.
     pub(super) upwind: [Upwind<L>; 3],
     pub(super) inverse: Inverse<L>,
@@ -39,6 +44,29 @@ impl<L: Lane> Balance<L> {
     #[inline(always)]
     pub(super) fn residual(&self) -> Quad<L> {
         self.mean.waves_of_conserved(self.whole)
+    }
+
+    /// U at the corner `to` less U at `from`. With the nodal residual it is the mean over the step,
+    /// which has no pressure in it at a contact.
+    #[inline(always)]
+    pub(super) fn rise(&self, from: usize, to: usize) -> Quad<L> {
+        let rise = conserved_difference(self.mean.gamma, self.z[from], self.z[to]);
+        match self.half {
+            Some(half) if self.is_nodal => {
+                rise + conserved_difference(self.mean.gamma, half[from], half[to])
+            }
+            _ => rise,
+        }
+    }
+
+    /// The waves in the step from the first corner to the corner `j`.
+    #[inline(always)]
+    fn waves_to(&self, j: usize) -> Quad<L> {
+        if self.is_nodal {
+            self.mean.waves_of_conserved(self.rise(0, j))
+        } else {
+            self.mean.waves_of_change(self.z[j] - self.z[0])
+        }
     }
 
     /// The largest eigenvalue of each K⁺.
@@ -61,8 +89,7 @@ impl<L: Lane> Balance<L> {
 
 /// A way to share a residual, as a type, so that a cell loop holds only what it needs.
 pub(crate) trait Distribution {
-    /// Whether the settings are asked for the form of the residual and the number of stages.
-    /// Otherwise the form is Roe's, in two stages.
+    /// Whether the settings may ask for the contour residual, or for one stage.
     const GENERAL: bool = false;
 
     /// Any nonlinear weights are taken from `earlier`, which may be `cell` itself.
@@ -96,6 +123,7 @@ impl Distribution for Chosen {
             Scheme::LaxWendroff => lax_wendroff(cell),
             Scheme::LaxFriedrichs => limited_lax_friedrichs(cell),
             Scheme::BlendedCentral => blended_central(cell, earlier),
+            Scheme::Muscl => unreachable!("its cells are those of `muscl`"),
         };
         if settings.is_guarded() { guarded(own, cell, earlier) } else { own }
     }
@@ -168,8 +196,8 @@ fn lda<L: Lane>(cell: &Balance<L>, residual: Quad<L>) -> [Quad<L>; 3] {
 fn narrow<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
     // Measured from the first corner, which then has no wave of its own.
     let (mean, [k0, k1, k2]) = (&cell.mean, &cell.upwind);
-    let second = k1.apply(mean.waves_of_change(cell.z[1] - cell.z[0]));
-    let third = k2.apply(mean.waves_of_change(cell.z[2] - cell.z[0]));
+    let second = k1.apply(cell.waves_to(1));
+    let third = k2.apply(cell.waves_to(2));
     let drop = cell.inverse.apply(mean.waves_of_conserved(cell.space) - second - third);
     cell.with_own_time([k0.apply(drop), second + k1.apply(drop), third + k2.apply(drop)])
 }

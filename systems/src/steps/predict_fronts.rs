@@ -26,7 +26,7 @@ pub(crate) fn predict_fronts(
     for corners in mesh.patch_cells().map(|cell| mesh.corners[cell]) {
         let cell = corners.map(|node| (mesh.position[node], now.get(node)));
         for node in corners.into_iter().filter(|node| node.row() >= first) {
-            rates[node.row() - first].add(MeanRate::of_cell(gas, cell, velocity[node].0));
+            rates[node.row() - first].add(MeanRate::of_cell(numerics.0, cell, velocity[node].0));
         }
     }
     let held = (faces.first_of_patch()..faces.rows.len()).flat_map(|row| faces.held(row));

@@ -53,7 +53,9 @@ struct Params {
 }
 
 struct Face {
+    // In an outflow, each starts with the weight of the second of that end's donors.
     exterior: array<Quad, 2>,
+    donors: vec4<u32>,
     ends: vec2<u32>,
     kind: u32,
 }

@@ -7,16 +7,22 @@ const OPEN: u32 = 2u;
 const PRESSURE: u32 = 3u;
 const HELD: u32 = 4u;
 const RESERVOIR: u32 = 5u;
+const OUTFLOW: u32 = 6u;
 
 fn levels(node: u32) -> array<Quad, 2> {
-    if params.stage == CORRECT {
+    if IS_MUSCL || params.stage == CORRECT {
         return array(state(node), predicted(node));
     }
     return array(state(node), state(node));
 }
 
-fn end_share(kind: u32, outward: Pair, own: FaceEnd, other: FaceEnd) -> Quad {
+fn end_share(kind: u32, outward: Pair, own: FaceEnd, other: FaceEnd, donors: vec2<u32>) -> Quad {
     switch kind {
+        case OUTFLOW: {
+            let a = open_share(outward, FaceEnd(own.drift, own.states, levels(donors.x)));
+            let b = open_share(outward, FaceEnd(own.drift, own.states, levels(donors.y)));
+            return a + (b - a) * own.exterior[0].x;
+        }
         case WALL: { return wall_share(outward, own, other); }
         case OPEN: { return open_share(outward, own); }
         case PRESSURE: { return pressure_share(outward, own); }
@@ -40,8 +46,8 @@ fn face_shares(grid: Grid) {
     let first = FaceEnd(velocity(a), levels(a), array(face.exterior[0], face.exterior[0]));
     let last = FaceEnd(velocity(b), levels(b), array(face.exterior[1], face.exterior[1]));
     let row = params.first_face_row + own;
-    set_shares(share_row(row, 0u), end_share(face.kind, outward, first, last));
-    set_shares(share_row(row, 1u), end_share(face.kind, outward, last, first));
+    set_shares(share_row(row, 0u), end_share(face.kind, outward, first, last, face.donors.xy));
+    set_shares(share_row(row, 1u), end_share(face.kind, outward, last, first, face.donors.zw));
     let signals = select(Pair(end_signal(outward, first), end_signal(outward, last)), Pair(), face.kind == FREE);
     // A node without area is not updated.
     set_shares(share_row(row, WEIGHTS), Quad(signals, 0.0, select(Real(), -HUGE, face.kind == HELD)));

@@ -12,7 +12,11 @@ use self::symbol::{Symbol, record};
 use crate::lane::{Lane, Pair, Quad, named};
 use crate::rd::boundary::{FaceEnd, end_share, end_signal};
 use crate::rd::cell::{CellInput, CellNodes, CellOutput, distribute};
+use crate::rd::muscl::cell::MusclCell;
+use crate::rd::muscl::ring::{Ring, add_moments, own_step, predict};
+use crate::rd::muscl::slope::{Limiter, Spoke};
 use crate::rd::node::{NodeSum, squared_change};
+use crate::rd::primitive::primitive;
 use crate::rd::schemes::{Chosen, Distribution, Monotone};
 use crate::{FaceKind, Settings, Stage};
 
@@ -22,6 +26,8 @@ type L = Symbol;
 const REAL: L = Symbol::Constant(0.0);
 const PAIR: Pair<L> = Pair([REAL; 2]);
 const QUAD: Quad<L> = Quad([REAL; 4]);
+const CELL: CellNodes<L> =
+    CellNodes { position: [PAIR; 3], velocity: [PAIR; 3], state: [QUAD; 3], predicted: [QUAD; 3] };
 
 const RELAX: Stage = Stage::Relax { frozen: false };
 const PREDICT: Stage = Stage::Predict { longest_step: 0.0 };
@@ -32,26 +38,25 @@ pub(super) fn formulas(settings: Settings) -> String {
     let Settings { gas, scheme, residual, .. } = settings;
     let guard = if settings.is_guarded() { ", guarded" } else { "" };
     let functions = record(|| {
-        cells(settings);
+        if settings.is_muscl() {
+            muscl(gas.gamma)
+        } else {
+            cells(settings)
+        }
         faces(settings);
         nodes(settings);
     });
     format!(
         "// Generated from the Rust formulas, for the scheme {scheme:?}{guard}, the residual {residual:?} and γ = {}.\n\n\
-         const IS_BLEND: bool = {};\n\n{functions}",
+         const IS_BLEND: bool = {};\nconst IS_MUSCL: bool = {};\n\n{functions}",
         gas.gamma,
         settings.is_blend(),
+        settings.is_muscl(),
     )
 }
 
 fn cells(settings: Settings) {
-    let cell = CellNodes {
-        position: [PAIR; 3],
-        velocity: [PAIR; 3],
-        state: [QUAD; 3],
-        predicted: [QUAD; 3],
-    };
-    let (step, frozen) = (REAL, Stage::Relax { frozen: true });
+    let (cell, step, frozen) = (CELL, REAL, Stage::Relax { frozen: true });
     named!(first_shares(cell), shares::<Chosen>(settings, cell, PREDICT, REAL));
     named!(second_shares(cell, step), shares::<Chosen>(settings, cell, CORRECT, step));
     named!(frozen_shares(cell), shares::<Chosen>(settings, cell, frozen, REAL));
@@ -66,6 +71,21 @@ fn shares<D: Distribution>(
     step: L,
 ) -> CellOutput<L> {
     distribute::<D, L>(settings, &CellInput::new(cell, stage, step))
+}
+
+fn muscl(gamma: f64) {
+    let (spoke, moments) = (Spoke { offset: PAIR, rise: QUAD }, [QUAD; 2]);
+    let ring = Ring::new(REAL).with_cell(PAIR, spoke, spoke);
+    let node = ring.reconstruction(gamma, primitive(gamma, QUAD));
+    Limiter::new(gamma, node, QUAD).half_slope(spoke);
+    let rate = ring.rate(gamma, QUAD, PAIR, add_moments(moments, spoke, spoke));
+    predict(gamma, QUAD, rate, own_step(REAL, ring.stable_step(gamma, QUAD)));
+    let (cell, nodes, step) = (CELL, [node; 3], REAL);
+    named!(
+        muscl_shares(cell, nodes, step),
+        MusclCell::new(gamma, cell, step).shares(gamma, &nodes)
+    );
+    named!(muscl_fallback(cell, step), MusclCell::new(gamma, cell, step).fallback(gamma));
 }
 
 fn faces(settings: Settings) {

@@ -95,19 +95,18 @@ impl Tape {
     pub fn componentwise(&mut self, results: &[Value]) -> Vec<Value> {
         let Operation { operator, operands } = self.operations[results[0]].clone();
         let is_alike = |&result: &Value| self.operations[result].operator == operator;
-        let is_arithmetic = matches!(
-            operator,
-            Operator::Negate | Operator::Infix(_) | Operator::MulAdd | Operator::BuiltIn(_)
-        );
-        if !is_arithmetic || !results.iter().all(is_alike) || is_uniform(results) {
+        if !results.iter().all(is_alike) || is_uniform(results) {
             return results.to_vec();
         }
         let mut operand = |index: usize| {
             let lanes: Vec<_> =
                 results.iter().map(|&result| self.operations[result].operands[index]).collect();
-            // Operators spread a scalar over a vector, and functions do not.
-            let is_scalar = is_uniform(&lanes) && !matches!(operator, Operator::BuiltIn(_));
-            if is_scalar { lanes[0] } else { self.vector(&lanes) }
+            let may_be_scalar = match operator {
+                Operator::BuiltIn(_) => false,
+                Operator::IfPositive => index == 0,
+                _ => true,
+            };
+            if may_be_scalar && is_uniform(&lanes) { lanes[0] } else { self.vector(&lanes) }
         };
         let operands: Vec<_> = (0..operands.len()).map(&mut operand).collect();
         let vector = self.push(operator, &operands);

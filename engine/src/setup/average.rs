@@ -1,0 +1,167 @@
+//! The mean of an initial state over each dual cell that one of its jumps cuts.
+//!
+//! Values at the nodes would give such a state the wrong mass, and a staircase for an edge. Where
+//! the state is smooth they are already of second order, and are kept.
+
+use std::collections::BTreeMap;
+
+use glam::{DVec2, DVec4};
+use shockfit_kernels::{Gas, NodeId, Primitive};
+use shockfit_systems::Mesh;
+
+/// States that differ by less than this, as [`Sampler::distance`] has it, have no jump between them.
+const WEAKEST_JUMP: f64 = 1e-4;
+/// Halving a segment halves a smooth change along it, and leaves more than this of a jump.
+const SMOOTH_DECAY: f64 = 0.6;
+/// The halvings that find a jump, to about 1e-12 of the segment.
+const BISECTIONS: u32 = 40;
+/// How often a triangle is quartered where jumps meet or end in it.
+const SUBDIVISIONS: u32 = 4;
+
+#[derive(Clone, Copy)]
+struct Sample {
+    position: DVec2,
+    state: Primitive,
+}
+
+/// The state as a function of position. Where that gives `None`, a cell keeps its nodal values.
+struct Sampler<'a> {
+    gas: Gas,
+    state_at: &'a dyn Fn(DVec2) -> Option<Primitive>,
+}
+
+/// Replaces the `states` at the nodes beside each jump of `state_at` by their duals' means.
+///
+/// Cells that lie in more than one `region` are left alone: fitted fronts part the regions.
+pub(super) fn average_jumps<R: PartialEq>(
+    gas: Gas,
+    (mesh, twins): (&Mesh, &[[NodeId; 2]]),
+    state_at: impl Fn(DVec2) -> Option<Primitive>,
+    region: impl Fn(DVec2) -> R,
+    states: &mut [Primitive],
+) {
+    let originals: BTreeMap<_, _> =
+        twins.iter().map(|&[copy, original]| (copy, original)).collect();
+    let original = |node: NodeId| originals.get(&node).copied().unwrap_or(node);
+    let (mut areas, mut gains) = (vec![0.0; states.len()], BTreeMap::<_, DVec4>::new());
+    for cell in &mesh.cells {
+        let corners =
+            cell.map(|node| Sample { position: mesh.positions[node], state: states[node] });
+        cell.iter().for_each(|&node| areas[original(node)] += area(corners) / 3.0);
+        if !(Sampler { gas, state_at: &state_at }).cuts(corners) {
+            continue;
+        }
+        let own = region(corners[0].position);
+        let within = |position| (region(position) == own).then(|| state_at(position)).flatten();
+        let is_within = corners.iter().all(|corner| region(corner.position) == own);
+        let bases = cell.map(|node| states[original(node)]);
+        let thirds = is_within.then(|| Sampler { gas, state_at: &within }.gains(corners, bases));
+        for (&node, gain) in cell.iter().zip(thirds.flatten().into_iter().flatten()) {
+            *gains.entry(original(node)).or_default() += gain;
+        }
+    }
+    for (node, gain) in gains.into_iter().filter(|(_, gain)| *gain != DVec4::ZERO) {
+        let mean = primitive(gas, conserved(gas, states[node]) + gain / areas[node]);
+        // Only round-off in a very cold stream can make it otherwise.
+        if mean.is_physical() {
+            states[node] = mean;
+        }
+    }
+}
+
+impl Sampler<'_> {
+    fn cuts(&self, corners: [Sample; 3]) -> bool {
+        (0..3).any(|j| matches!(self.jump(corners[j], corners[(j + 1) % 3]), Some(Some(_))))
+    }
+
+    /// For each corner, the integral over its third of the cell of U less that of its base.
+    fn gains(&self, corners: [Sample; 3], bases: [Primitive; 3]) -> Option<[DVec4; 3]> {
+        let centre = self.at(corners.iter().map(|corner| corner.position).sum::<DVec2>() / 3.0)?;
+        let mut gains = [DVec4::ZERO; 3];
+        for (j, k) in [(0, 1), (1, 2), (2, 0)] {
+            let middle = self.between(corners[j], corners[k])?;
+            for end in [j, k] {
+                let base = conserved(self.gas, bases[end]);
+                gains[end] += self.integral([corners[end], middle, centre], base, SUBDIVISIONS)?;
+            }
+        }
+        Some(gains)
+    }
+
+    /// ∫ (U − `base`) over a triangle, which is exact if U is linear on either side of one straight jump.
+    fn integral(&self, corners: [Sample; 3], base: DVec4, depth: u32) -> Option<DVec4> {
+        let [a, b, c] = corners;
+        let linear = |corners: [Sample; 3]| {
+            let excess = corners.iter().map(|corner| conserved(self.gas, corner.state) - base);
+            excess.sum::<DVec4>() * (area(corners) / 3.0)
+        };
+        match [self.jump(a, b)?, self.jump(b, c)?, self.jump(c, a)?] {
+            [None, None, None] => Some(linear(corners)),
+            [Some([by_a, by_b]), None, Some([by_c, also_by_a])] => {
+                Some(linear([a, by_a, also_by_a]) + linear([by_b, b, c]) + linear([by_b, c, by_c]))
+            }
+            [Some(_), Some(_), None] | [None, Some(_), Some(_)] => {
+                self.integral([b, c, a], base, depth)
+            }
+            _ if depth == 0 => Some(linear(corners)),
+            _ => {
+                let [ab, bc, ca] = [self.between(a, b)?, self.between(b, c)?, self.between(c, a)?];
+                let quarters = [[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]];
+                quarters.into_iter().map(|quarter| self.integral(quarter, base, depth - 1)).sum()
+            }
+        }
+    }
+
+    /// The samples on the two sides of a jump between `a` and `b`, if there is one.
+    fn jump(&self, mut a: Sample, mut b: Sample) -> Option<Option<[Sample; 2]>> {
+        let mut distance = self.distance(a, b);
+        for _ in 0..BISECTIONS {
+            if distance < WEAKEST_JUMP {
+                return Some(None);
+            }
+            let middle = self.between(a, b)?;
+            let (first, second) = (self.distance(a, middle), self.distance(middle, b));
+            if first.max(second) < SMOOTH_DECAY * distance {
+                return Some(None);
+            }
+            (a, b, distance) =
+                if first > second { (a, middle, first) } else { (middle, b, second) };
+        }
+        Some(Some([a, b]))
+    }
+
+    /// The relative changes in density and pressure, and that in velocity over the speed of sound.
+    fn distance(&self, Sample { state: a, .. }: Sample, Sample { state: b, .. }: Sample) -> f64 {
+        if a == b {
+            return 0.0;
+        }
+        (a.density - b.density).abs() / (a.density + b.density)
+            + (a.pressure - b.pressure).abs() / (a.pressure + b.pressure)
+            + a.velocity.distance(b.velocity) / (self.gas.sound_speed(a) + self.gas.sound_speed(b))
+    }
+
+    fn between(&self, a: Sample, b: Sample) -> Option<Sample> {
+        self.at(a.position.midpoint(b.position))
+    }
+
+    fn at(&self, position: DVec2) -> Option<Sample> {
+        Some(Sample { position, state: (self.state_at)(position)? })
+    }
+}
+
+fn area([a, b, c]: [Sample; 3]) -> f64 {
+    0.5 * (b.position - a.position).perp_dot(c.position - a.position).abs()
+}
+
+fn conserved(gas: Gas, state: Primitive) -> DVec4 {
+    let momentum = state.density * state.velocity;
+    let energy = state.pressure / (gas.gamma - 1.0) + 0.5 * momentum.dot(state.velocity);
+    DVec4::new(state.density, momentum.x, momentum.y, energy)
+}
+
+fn primitive(gas: Gas, conserved: DVec4) -> Primitive {
+    let (density, momentum) = (conserved.x, DVec2::new(conserved.y, conserved.z));
+    let velocity = momentum / density;
+    let pressure = (gas.gamma - 1.0) * (conserved.w - 0.5 * momentum.dot(velocity));
+    Primitive { density, velocity, pressure }
+}

@@ -1,0 +1,114 @@
+// The MUSCL scheme: its first stage, which is at the nodes, and the formula of its cells.
+
+// A node's rows of `surveys`.
+const GRADIENT: u32 = 0u;
+const BOUND: u32 = 2u;
+const RATE: u32 = 3u;
+const SHOCK_AND_STEP: u32 = 4u;
+const SURVEY_ROWS: u32 = 5u;
+
+fn surveyed(node: u32, part: u32) -> Quad {
+    return surveys(SURVEY_ROWS * node + part);
+}
+
+// The next of a node's places that is in a cell in use.
+fn next_cell(cursor: ptr<function, Cursor>) -> u32 {
+    var place = next_place(cursor);
+    for (; place != LAST_LINK; place = next_place(cursor)) {
+        if place / 3u < params.first_face_row {
+            if (removed(place / 3u) & IN_HOLE) == 0u {
+                break;
+            }
+            (*cursor).in_patch = true;
+        }
+    }
+    return place;
+}
+
+// From the corner at `place`, whose state is `q`, to the one that is `turns` on.
+fn spoke_from(place: u32, turns: u32, q: Quad) -> Spoke {
+    let other = corners(place - place % 3u + (place + turns) % 3u);
+    return Spoke(position(other) - position(corners(place)), primitive(state(other)) - q);
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn survey(grid: Grid) {
+    let own = row_of(grid);
+    if own >= params.nodes {
+        return;
+    }
+    let q = primitive(state(own));
+    let stream = q.yz - velocity(own);
+    var ring: Ring;
+    var cursor = first_place(own);
+    for (var place = next_cell(&cursor); place != LAST_LINK; place = next_cell(&cursor)) {
+        ring = add_cell(ring, stream, spoke_from(place, 1u, q), spoke_from(place, 2u, q));
+    }
+    let node = reconstruction_of(ring, q);
+    let limiter = limiter_of(node, q);
+    var moments: array<Quad, 2>;
+    cursor = first_place(own);
+    for (var place = next_cell(&cursor); place != LAST_LINK; place = next_cell(&cursor)) {
+        let a = spoke_from(place, 1u, q);
+        let b = spoke_from(place, 2u, q);
+        moments = add_moments(moments, Spoke(a.offset, half_slope(limiter, a)), Spoke(b.offset, half_slope(limiter, b)));
+    }
+    let row = SURVEY_ROWS * own;
+    set_surveys(row + GRADIENT, node.gradient[0]);
+    set_surveys(row + GRADIENT + 1u, node.gradient[1]);
+    set_surveys(row + BOUND, node.bound);
+    set_surveys(row + RATE, rate_of_loss(ring.area, q, stream, moments));
+    set_surveys(row + SHOCK_AND_STEP, Quad(node.shock, stable_step(ring, q), 0.0, 0.0));
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn bound_step(grid: Grid, @builtin(local_invocation_index) thread: u32) {
+    let own = row_of(grid);
+    var step = HUGE;
+    if own < params.nodes {
+        step = params.cfl * surveyed(own, SHOCK_AND_STEP).y;
+    }
+    step = reduce(thread, step, true);
+    if thread == 0u && own < params.nodes {
+        partials[own / WORKGROUP] = step;
+    }
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn predict_nodes(grid: Grid) {
+    let own = row_of(grid);
+    if own >= params.nodes {
+        return;
+    }
+    let step = select(own_step(params.cfl, surveyed(own, SHOCK_AND_STEP).y), outbox.step, params.stage == PREDICT);
+    set_predicted(own, extrapolate_in_time(state(own), surveyed(own, RATE), step));
+    // No node fails in this stage, and its changes are not measured.
+    if own % WORKGROUP == 0u {
+        partials[own / WORKGROUP] = 0.0;
+    }
+}
+
+@compute @workgroup_size(WORKGROUP)
+fn hold_nodes(grid: Grid) {
+    let own = row_of(grid);
+    if own < params.faces && faces[own].kind == HELD {
+        let ends = faces[own].ends;
+        set_predicted(ends.x, state(ends.x));
+        set_predicted(ends.y, state(ends.y));
+    }
+}
+
+fn reconstruction_at(node: u32) -> Reconstruction {
+    let gradient = array(surveyed(node, GRADIENT), surveyed(node, GRADIENT + 1u));
+    return Reconstruction(gradient, surveyed(node, BOUND), surveyed(node, SHOCK_AND_STEP).x);
+}
+
+fn cell_output(row: u32, has_fallen_back: bool) -> CellOutput {
+    let cell = cell_nodes(row, true);
+    let step = select(Real(), params.step, SECOND_STAGE);
+    if has_fallen_back {
+        return muscl_fallback(cell, step);
+    }
+    let n = corners_of(row);
+    return muscl_shares(cell, array(reconstruction_at(n.x), reconstruction_at(n.y), reconstruction_at(n.z)), step);
+}

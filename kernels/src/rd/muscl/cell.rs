@@ -1,0 +1,175 @@
+//! The second stage in a cell: the fluxes between its corners, as shares of its residual.
+
+use super::hllc::Riemann;
+use super::ring::STABILITY_LIMIT;
+use super::slope::{Limiter, Reconstruction, Spoke};
+use crate::lane::{Lane, Pair, Quad, corners, named, sum};
+use crate::rd::cell::{CellNodes, CellOutput};
+use crate::rd::primitive::{conserved, midway, primitive, transport};
+use crate::rd::shape::{area, normals};
+
+/// What a cell reads.
+pub(crate) struct MusclCell<L> {
+    /// At the start of the step.
+    pub position: [Pair<L>; 3],
+    /// (ρ, u, v, p) half-way through it.
+    pub half: [Quad<L>; 3],
+    /// `None` for a cell that stands still in a time-accurate step, which also gives no signals.
+    pub motion: Option<Motion<L>>,
+}
+
+/// What else a cell reads if it may move.
+#[derive(Clone, Copy)]
+pub(crate) struct Motion<L> {
+    pub velocity: [Pair<L>; 3],
+    pub step: L,
+    /// (ρ, u, v, p) at the start of the step.
+    pub start: [Quad<L>; 3],
+}
+
+/// The side of the dual from the middle of an edge to the centroid, half-way through the step.
+#[derive(Clone, Copy)]
+struct Side<L> {
+    /// From the corner j to the next, and so is `normal`, which is as long as the side.
+    edge: Pair<L>,
+    normal: Pair<L>,
+    /// The area that it sweeps in a unit of time.
+    sweep: L,
+}
+
+impl<L: Lane> MusclCell<L> {
+    pub fn new(gamma: f64, nodes: CellNodes<L>, step: L) -> Self {
+        let start = nodes.state.map(|z| primitive(gamma, z));
+        Self {
+            position: nodes.position,
+            half: corners!(j => midway(gamma, [nodes.state[j], nodes.predicted[j]])),
+            motion: Some(Motion { velocity: nodes.velocity, step, start }),
+        }
+    }
+
+    /// The second-order shares.
+    #[inline(always)]
+    pub fn shares(&self, gamma: f64, nodes: &[Reconstruction<L>; 3]) -> CellOutput<L> {
+        let limiters = corners!(j => Limiter::new(gamma, nodes[j], self.half[j]));
+        let sides = self.sides();
+        let fluxes = corners!(j => {
+            let (k, Side { edge, normal, sweep }) = ((j + 1) % 3, sides[j]);
+            let spoke = Spoke { offset: edge, rise: self.half[k] - self.half[j] };
+            let left = self.half[j] + limiters[j].half_slope(spoke);
+            let right = self.half[k] - limiters[k].half_slope(spoke);
+            let problem = Riemann::new(gamma, [left, right], normal, sweep);
+            let (flux, shock) = (problem.hllc(gamma), nodes[j].shock.max(nodes[k].shock));
+            if shock.is_positive_anywhere() {
+                let weight = shock * along_shock(nodes[j], nodes[k], normal);
+                (problem.hll(gamma) - flux).mul_add(weight, flux)
+            } else {
+                flux
+            }
+        });
+        self.output(gamma, &sides, fluxes)
+    }
+
+    /// First-order HLL from the start of the step, for the cells where [`Self::shares`] fail.
+    pub fn fallback(&self, gamma: f64) -> CellOutput<L> {
+        let (sides, q) = (self.sides(), self.motion.map_or(self.half, |motion| motion.start));
+        let fluxes = corners!(j => {
+            Riemann::new(gamma, [q[j], q[(j + 1) % 3]], sides[j].normal, sides[j].sweep).hll(gamma)
+        });
+        self.output(gamma, &sides, fluxes)
+    }
+
+    #[inline(always)]
+    fn position_after(&self, share: f64) -> [Pair<L>; 3] {
+        match self.motion {
+            Some(Motion { velocity, step, .. }) => {
+                corners!(j => velocity[j].mul_add(step * share, self.position[j]))
+            }
+            None => self.position,
+        }
+    }
+
+    #[inline(always)]
+    fn sides(&self) -> [Side<L>; 3] {
+        let x = self.position_after(0.5);
+        let edges = corners!(j => x[(j + 1) % 3] - x[j]);
+        corners!(j => {
+            let normal = (edges[(j + 2) % 3] - edges[(j + 1) % 3]).perp().scale(1.0 / 6.0);
+            let sweep = match self.motion {
+                Some(Motion { velocity: v, .. }) => {
+                    ((v[j] + v[(j + 1) % 3]).scale(0.25) + sum(v).scale(1.0 / 6.0)).dot(normal)
+                }
+                None => normal.0[0].splat(0.0),
+            };
+            Side { edge: edges[j], normal, sweep }
+        })
+    }
+
+    /// Each corner's third of the cell is closed by the flux of its own state. These terms cancel
+    /// round an inner node, and leave the flux of that state through a boundary or a front.
+    #[inline(always)]
+    fn output(&self, gamma: f64, sides: &[Side<L>; 3], fluxes: [Quad<L>; 3]) -> CellOutput<L> {
+        let mut shares = corners!(j => {
+            let (before, q) = ((j + 2) % 3, self.half[j]);
+            let normal = sides[before].normal - sides[j].normal;
+            let flow = q.parts().1.dot(normal);
+            let relative = flow - (sides[before].sweep - sides[j].sweep);
+            let own = transport(conserved(gamma, q), relative, normal * q.0[3], flow * q.0[3]);
+            fluxes[j] - fluxes[before] + own
+        });
+        let dual_area = area(&self.position_after(1.0)) * (1.0 / 3.0);
+        let mut signals = [dual_area.splat(0.0); 3];
+        if let Some(Motion { velocity, start, .. }) = self.motion {
+            let m = normals(&self.position_after(0.5));
+            let growth = sum(corners!(j => m[j].dot(velocity[j]))) * (1.0 / 3.0);
+            shares = corners!(j => {
+                (conserved(gamma, start[j]) - conserved(gamma, self.half[j])).mul_add(growth, shares[j])
+            });
+            signals = corners!(j => {
+                let (density, stream, pressure) = start[j].parts();
+                let sound = (m[j].dot(m[j]) * pressure * gamma / density).sqrt();
+                ((stream - velocity[j]).dot(m[j]).abs() + sound) * (2.0 / STABILITY_LIMIT)
+            });
+        }
+        CellOutput { shares, signals, dual_area }
+    }
+}
+
+/// The square of the sine of the angle between a side's normal and the gradient of pressure.
+/// HLL across a shock would only smear it; along the shock, it is the cure for the carbuncle.
+#[inline(always)]
+fn along_shock<L: Lane>(a: Reconstruction<L>, b: Reconstruction<L>, normal: Pair<L>) -> L {
+    named!(along_shock(a, b, normal), {
+        let push = Pair([
+            a.gradient[0].0[3] + b.gradient[0].0[3],
+            a.gradient[1].0[3] + b.gradient[1].0[3],
+        ]);
+        let (across, scale) = (push.cross(normal), push.dot(push) * normal.dot(normal));
+        scale.if_positive(across * across / scale, scale.splat(1.0))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::DVec4;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+    use crate::rd::dense::{GAS, columns, flux, is_close, state, triangle};
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(5), ..Default::default() })]
+
+        #[test]
+        fn the_shares_sum_to_the_nodal_residual(
+            x in triangle(), states in [state(), state(), state()], slopes in [state(), state()], shock in 0.0..1.0,
+        ) {
+            let node = Reconstruction { gradient: slopes.map(columns), bound: Quad([0.5; 4]), shock };
+            let cell = MusclCell { position: x.map(|x| Pair(x.into())), half: states.map(columns), motion: None };
+            let expected: DVec4 = (0..3).map(|j| flux(states[j], 0.5 * (x[(j + 2) % 3] - x[(j + 1) % 3]).perp())).sum();
+            for output in [cell.shares(GAS.gamma, &[node; 3]), cell.fallback(GAS.gamma)] {
+                prop_assert!(is_close(sum(output.shares).0.into(), expected));
+            }
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! The first stage at a node: sums over the cells round it, and its prediction.
+
+use super::slope::{Reconstruction, Spoke};
+use crate::lane::{Lane, Pair, Quad, named, record};
+use crate::rd::primitive::{primitive, roe_vector};
+
+/// Δt is the CFL number times this, times the dual area over Σ (|u × e| + a |e|) for the edges e
+/// of the ring. The scheme is stable to about this value.
+pub(super) const STABILITY_LIMIT: f64 = 4.0;
+
+/// A state may change, on the way to the middle of an edge, by this many times its distance from
+/// the nearer extreme of its neighbours. A node that is an extreme has no slopes.
+const REACH: f64 = 1.5;
+
+/// The relative spread of pressure round a node at which it starts to count as a shock, which it
+/// does in full at 1 more. It must also be compressed, in full by this much of its speed of sound.
+const WEAKEST_SHOCK: f64 = 0.5;
+const COMPRESSION: f64 = 0.1;
+
+/// The predicted density and pressure keep at least this share of their values. The prediction
+/// only feeds the fluxes, so this loses no mass or energy.
+const LEAST_PREDICTED: f64 = 0.1;
+
+/// Sums over the cells round a node.
+#[derive(Clone, Copy)]
+pub(crate) struct Ring<L> {
+    /// Twice the integral of ∇q.
+    moments: [Quad<L>; 2],
+    /// Twice the area, which is six times the dual's.
+    area: L,
+    /// The extremes of q, less the node's own.
+    least: Quad<L>,
+    most: Quad<L>,
+    /// Σ |u × e|, Σ |e| and Σ e, over the edges e opposite the node.
+    crossing: L,
+    perimeter: L,
+    gap: Pair<L>,
+}
+
+record!(Ring: moments, area, least, most, crossing, perimeter, gap);
+
+/// Adds twice the integral of the gradient over the cell between two spokes, anticlockwise.
+#[inline(always)]
+pub(crate) fn add_moments<L: Lane>(
+    moments: [Quad<L>; 2],
+    a: Spoke<L>,
+    b: Spoke<L>,
+) -> [Quad<L>; 2] {
+    named!(add_moments(moments, a, b), {
+        let (Pair([ax, ay]), Pair([bx, by])) = (a.offset, b.offset);
+        [
+            a.rise.mul_add(by, b.rise.mul_add(-ay, moments[0])),
+            b.rise.mul_add(ax, a.rise.mul_add(-bx, moments[1])),
+        ]
+    })
+}
+
+impl<L: Lane> Ring<L> {
+    /// With no cell yet.
+    #[inline(always)]
+    pub fn new(any: L) -> Self {
+        let zero = any.splat(0.0);
+        let none = Quad([zero; 4]);
+        Self {
+            moments: [none; 2],
+            area: zero,
+            least: none,
+            most: none,
+            crossing: zero,
+            perimeter: zero,
+            gap: Pair([zero; 2]),
+        }
+    }
+
+    /// With the cell between two spokes; `stream` is the node's flow relative to its own motion.
+    ///
+    /// It adds nothing if the spokes are the same.
+    #[inline(always)]
+    pub fn with_cell(self, stream: Pair<L>, a: Spoke<L>, b: Spoke<L>) -> Self {
+        let ring = self;
+        named!(add_cell(ring, stream, a, b), {
+            let edge = b.offset - a.offset;
+            Self {
+                moments: add_moments(ring.moments, a, b),
+                area: ring.area + a.offset.cross(edge),
+                least: ring.least.min(a.rise.min(b.rise)),
+                most: ring.most.max(a.rise.max(b.rise)),
+                crossing: ring.crossing + edge.cross(stream).abs(),
+                perimeter: ring.perimeter + edge.dot(edge).sqrt(),
+                gap: ring.gap + edge,
+            }
+        })
+    }
+
+    /// The step that the node allows at a CFL number of 1.
+    #[inline(always)]
+    pub fn stable_step(self, gamma: f64, q: Quad<L>) -> L {
+        let ring = self;
+        named!(stable_step(ring, q), {
+            let signal = (q.0[3] * gamma / q.0[0]).sqrt().mul_add(ring.perimeter, ring.crossing);
+            let step = ring.area * (STABILITY_LIMIT / 6.0) / signal;
+            ring.area.if_positive(step, step.splat(f64::INFINITY))
+        })
+    }
+
+    #[inline(always)]
+    pub fn reconstruction(self, gamma: f64, q: Quad<L>) -> Reconstruction<L> {
+        let ring = self;
+        named!(reconstruction_of(ring, q), {
+            let ((density, _, pressure), per_area) = (q.parts(), ring.area.recip());
+            let gradient = [ring.moments[0] * per_area, ring.moments[1] * per_area];
+            let spread = (ring.most.0[3] - ring.least.0[3]) / (pressure + ring.least.0[3]);
+            let transit = (ring.area * density / (pressure * (6.0 * gamma))).sqrt();
+            let compression =
+                (gradient[0].0[1] + gradient[1].0[2]) * transit * (-1.0 / COMPRESSION);
+            let shock = (spread + -WEAKEST_SHOCK).saturate() * compression.saturate();
+            Reconstruction { gradient, bound: ring.bound(q, shock), shock }
+        })
+    }
+
+    /// At a boundary or a front, smooth flow too may be an extreme of the half ring that is there.
+    /// Outside shocks, such a node may go as far as its farther extreme, short of a vacuum.
+    #[inline(always)]
+    fn bound(self, q: Quad<L>, shock: L) -> Quad<L> {
+        let (near, mut far) = ((-self.least).min(self.most), (-self.least).max(self.most));
+        far.0[0] = far.0[0].min(q.0[0] * (0.5 / REACH));
+        far.0[3] = far.0[3].min(q.0[3] * (0.5 / REACH));
+        // The edges of a whole ring sum to round-off.
+        let opening = self.gap.dot(self.gap) - self.perimeter * self.perimeter * 1e-8;
+        let freedom = opening.if_positive(-shock + 1.0, shock.splat(0.0));
+        (far.max(near) - near).mul_add(freedom, near).scale(REACH)
+    }
+
+    /// −∂q/∂t at the moving node, from the `moments` of its half slopes.
+    #[inline(always)]
+    pub fn rate(self, gamma: f64, q: Quad<L>, stream: Pair<L>, moments: [Quad<L>; 2]) -> Quad<L> {
+        let area = self.area;
+        named!(rate_of_loss(area, q, stream, moments), {
+            let ((density, _, pressure), [by_x, by_y]) = (q.parts(), moments);
+            let (divergence, push) = (by_x.0[1] + by_y.0[2], Pair([by_x.0[3], by_y.0[3]]));
+            let waves = Quad::from_parts(
+                density * divergence,
+                push * density.recip(),
+                pressure * divergence * gamma,
+            );
+            let rate = by_x.mul_add(stream.0[0], by_y.mul_add(stream.0[1], waves));
+            rate * area.if_positive(area.splat(2.0) / area, area.splat(0.0))
+        })
+    }
+}
+
+/// Roe's vector `z` after a `step` at the `rate` of [`Ring::rate`].
+#[inline(always)]
+pub(crate) fn predict<L: Lane>(gamma: f64, z: Quad<L>, rate: Quad<L>, step: L) -> Quad<L> {
+    named!(extrapolate_in_time(z, rate, step), {
+        let q = primitive(gamma, z);
+        let (density, velocity, pressure) = rate.mul_add(-step, q).parts();
+        let (density, pressure) =
+            (density.max(q.0[0] * LEAST_PREDICTED), pressure.max(q.0[3] * LEAST_PREDICTED));
+        roe_vector(gamma, Quad::from_parts(density, velocity, pressure))
+    })
+}
+
+/// The step of a node in a steady stage, from its [`Ring::stable_step`]. One without cells takes none.
+#[inline(always)]
+pub(crate) fn own_step<L: Lane>(cfl: L, stable: L) -> L {
+    named!(own_step(cfl, stable), (-stable + 1e29).if_positive(stable * cfl, cfl.splat(0.0)))
+}

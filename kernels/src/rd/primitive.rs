@@ -1,0 +1,55 @@
+//! States as q = (ρ, u, v, p).
+
+use super::flux::pressure_change;
+use crate::lane::{Lane, Pair, Quad, named};
+
+/// From Roe's vector.
+#[inline(always)]
+pub(crate) fn primitive<L: Lane>(gamma: f64, z: Quad<L>) -> Quad<L> {
+    named!(primitive(z), {
+        let (z0, zu, _) = z.parts();
+        Quad::from_parts(z0 * z0, zu * z0.recip(), pressure_change(gamma, z, z) * 0.5)
+    })
+}
+
+/// The inverse of [`primitive`].
+#[inline(always)]
+pub(crate) fn roe_vector<L: Lane>(gamma: f64, q: Quad<L>) -> Quad<L> {
+    named!(roe_vector(q), {
+        let (density, velocity, pressure) = q.parts();
+        let root = density.sqrt();
+        let enthalpy = pressure * (gamma / (gamma - 1.0)) / root;
+        Quad::from_parts(
+            root,
+            velocity * root,
+            velocity.dot(velocity).mul_add(root * 0.5, enthalpy),
+        )
+    })
+}
+
+/// The mean of two of Roe's vectors in these variables, in which it keeps a common pressure.
+#[inline(always)]
+pub(crate) fn midway<L: Lane>(gamma: f64, states: [Quad<L>; 2]) -> Quad<L> {
+    (primitive(gamma, states[0]) + primitive(gamma, states[1])).scale(0.5)
+}
+
+/// U = (ρ, ρu, ρv, ρE).
+#[inline(always)]
+pub(super) fn conserved<L: Lane>(gamma: f64, q: Quad<L>) -> Quad<L> {
+    named!(conserved(q), {
+        let (density, velocity, pressure) = q.parts();
+        let momentum = velocity * density;
+        let energy =
+            momentum.dot(velocity).mul_add(density.splat(0.5), pressure * (1.0 / (gamma - 1.0)));
+        Quad::from_parts(density, momentum, energy)
+    })
+}
+
+/// U `flow` + (0, `force`, `work`): the form of every flux.
+#[inline(always)]
+pub(super) fn transport<L: Lane>(conserved: Quad<L>, flow: L, force: Pair<L>, work: L) -> Quad<L> {
+    named!(transport(conserved, flow, force, work), {
+        let (density, momentum, energy) = conserved.parts();
+        Quad::from_parts(density * flow, momentum.mul_add(flow, force), energy.mul_add(flow, work))
+    })
+}
