@@ -2,20 +2,10 @@
 
 use crate::fans::Fans;
 use crate::lane::{Pair, Quad};
-use crate::rd::muscl::ring::{Ring, add_moments};
-use crate::rd::muscl::slope::{Limiter, Reconstruction, Spoke};
+use crate::rd::muscl::ring::{Ring, Survey, add_moments};
+use crate::rd::muscl::slope::Spoke;
 use crate::rd::primitive::primitive;
 use crate::{FaceKind, Flow, NodeId};
-
-/// What a node finds from its neighbours.
-#[derive(Clone, Copy)]
-pub(crate) struct Survey<L> {
-    pub reconstruction: Reconstruction<L>,
-    /// −∂q/∂t.
-    pub rate: Quad<L>,
-    /// At a CFL number of 1.
-    pub stable_step: L,
-}
 
 /// `cells` is only room to work in.
 pub(crate) fn survey(
@@ -33,18 +23,14 @@ pub(crate) fn survey(
         let offset = |other: NodeId| Pair((flow.position[other] - flow.position[own]).to_array());
         cells.push([a, b].map(|other| Spoke { offset: offset(other), rise: state(other) - q }));
     }
-    let ring = cells.iter().fold(Ring::new(0.0), |ring, &[a, b]| ring.with_cell(stream, a, b));
-    let reconstruction = ring.reconstruction(gamma, q);
-    let limiter = Limiter::new(gamma, reconstruction, q);
-    let moments = cells.iter().fold([Quad([0.0; 4]); 2], |moments, cell| {
-        let [a, b] = cell.map(|spoke| Spoke { rise: limiter.half_slope(spoke), ..spoke });
-        add_moments(moments, a, b)
+    let ring = cells.iter().fold(Ring::new(0.0), |ring, &[a, b]| {
+        ring.with_neighbour(a).with_neighbour(b).with_cell(stream, a, b)
     });
-    Survey {
-        reconstruction,
-        rate: ring.rate(gamma, q, stream, moments),
-        stable_step: ring.stable_step(gamma, q),
-    }
+    let limiter = ring.limiter(gamma, q);
+    let moments = cells.iter().fold([Quad([0.0; 4]); 2], |moments, &[a, b]| {
+        add_moments(moments, limiter.halve(a), limiter.halve(b))
+    });
+    ring.survey(gamma, q, stream, limiter, moments)
 }
 
 /// Takes back the prediction at the nodes that a boundary holds.

@@ -41,7 +41,7 @@ impl<const GENERAL: bool> Kernel for MusclLoop<'_, GENERAL> {
         let Scratch { levels: [start, half], residual, weights } = scratch;
         for (index, block) in tile.blocks.iter().enumerate() {
             prefetch_rows(index, upcoming);
-            prefetch_slopes(nodes, tile, index);
+            prefetch(nodes, tile, index);
             for first in (0..MOST_LANES).step_by(Wide::<S>::LANES) {
                 let (cells, corners) =
                     (Cells { block, first }, mesh.corners_from(tile, index, first));
@@ -81,15 +81,15 @@ impl<const GENERAL: bool> MusclLoop<'_, GENERAL> {
     }
 }
 
-/// Asks for the slopes of the nodes that a later block will need. Cells follow the order of their
-/// nodes, two cells to a node, and four nodes' slopes are six lines of the cache.
+/// Asks for the reconstructions that a later block will need. Cells follow the order of their
+/// nodes, two cells to a node.
 #[inline(always)]
-fn prefetch_slopes(nodes: &Reconstructions, tile: &Tile, block: usize) {
+fn prefetch(nodes: &Reconstructions, tile: &Tile, block: usize) {
     const NODES_AHEAD: usize = 256;
     let first = tile.own.start + 4 * block + NODES_AHEAD;
-    let numbers: &[f64] = bytemuck::cast_slice(&nodes.slopes);
-    for line in 0..6 {
-        prefetch_index(numbers, 12 * first + 8 * line);
+    prefetch_index(&nodes.shock, first);
+    for row in first..first + 4 {
+        prefetch_index(&nodes.gradients, row);
     }
 }
 
@@ -101,12 +101,20 @@ fn gather<S: Simd>(
     corners: &PerLane<[NodeId; 3]>,
     j: usize,
 ) -> Reconstruction<Wide<S>> {
-    let (mut slopes, mut shock) = ([&nodes.slopes[0]; MOST_LANES], [0.0; MOST_LANES]);
+    let (mut gradients, mut shock) = ([&nodes.gradients[0]; MOST_LANES], [0.0; MOST_LANES]);
     for lane in 0..Wide::<S>::LANES {
-        (slopes[lane], shock[lane]) =
-            (&nodes.slopes[corners[lane][j]], nodes.shock[corners[lane][j]]);
+        (gradients[lane], shock[lane]) =
+            (&nodes.gradients[corners[lane][j]], nodes.shock[corners[lane][j]]);
     }
-    let [x, y, bound] =
-        corners!(k => transpose::quads(simd, #[inline(always)] |lane| &slopes[lane].0[k]));
-    Reconstruction { gradient: [x, y], bound, shock: Wide::load(simd, &shock) }
+    let x = transpose::quads(
+        simd,
+        #[inline(always)]
+        |lane| &gradients[lane].0[0],
+    );
+    let y = transpose::quads(
+        simd,
+        #[inline(always)]
+        |lane| &gradients[lane].0[1],
+    );
+    Reconstruction { gradient: [x, y], shock: Wide::load(simd, &shock) }
 }

@@ -4,6 +4,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::Simd;
+use prefetch_index::prefetch_index;
 
 use super::crew::Crew;
 use super::instructions::{InstructionSet, Kernel};
@@ -13,25 +14,25 @@ use super::transpose;
 use super::wide::{MOST_LANES, PerLane, Wide};
 use crate::fans::Fans;
 use crate::lane::{Lane, Pair, Quad};
-use crate::rd::muscl::ring::{Ring, add_moments, own_step, predict};
-use crate::rd::muscl::slope::{Limiter, Reconstruction, Spoke};
+use crate::rd::muscl::ring::{Ring, Survey, add_moments, own_step, predict};
+use crate::rd::muscl::slope::{Reconstruction, Spoke};
 use crate::rd::primitive::primitive;
-use crate::survey::{Survey, hold, survey};
+use crate::survey::{hold, survey};
 use crate::{Flow, NodeId, Roe, Settings, Stage};
 
 /// Nodes in a job: of the background, and of the patch, which go one at a time.
 const JOB_NODES: usize = 1024;
 const PATCH_JOB_NODES: usize = 128;
 
-/// The gradients and the bound of a node. None of the three straddles two lines of the cache.
+/// The gradient of a node, in one line of the cache.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
-#[repr(C, align(32))]
-pub(super) struct Slopes(pub [[f64; 4]; 3]);
+#[repr(C, align(64))]
+pub(super) struct Gradient(pub [[f64; 4]; 2]);
 
 /// The [`Reconstruction`] of each node.
 #[derive(Default)]
 pub(super) struct Reconstructions {
-    pub slopes: Vec<Slopes>,
+    pub gradients: Vec<Gradient>,
     pub shock: Vec<f64>,
 }
 
@@ -49,7 +50,7 @@ pub(super) struct Predictor {
 /// The rows that a job writes.
 struct Rows<'a> {
     rings: &'a Rings,
-    slopes: &'a mut [Slopes],
+    gradients: &'a mut [Gradient],
     shock: &'a mut [f64],
     /// Each node's rate stays here until the step is known.
     predicted: &'a mut [Roe],
@@ -82,7 +83,7 @@ impl Predictor {
             .collect();
         self.loose.sort_unstable();
         self.loose.dedup();
-        self.nodes.slopes.resize(nodes, Slopes::default());
+        self.nodes.gradients.resize(nodes, Gradient::default());
         self.nodes.shock.resize(nodes, 0.0);
     }
 
@@ -128,10 +129,10 @@ fn split<'a>(
     nodes: &'a mut Reconstructions,
     mut predicted: &'a mut [Roe],
 ) -> Vec<Rows<'a>> {
-    let (mut slopes, mut shock) = (&mut nodes.slopes[..], &mut nodes.shock[..]);
+    let (mut gradients, mut shock) = (&mut nodes.gradients[..], &mut nodes.shock[..]);
     let rows = |rings: &'a Rings| Rows {
         rings,
-        slopes: slopes.split_off_mut(..rings.nodes.len()).unwrap_or_default(),
+        gradients: gradients.split_off_mut(..rings.nodes.len()).unwrap_or_default(),
         shock: shock.split_off_mut(..rings.nodes.len()).unwrap_or_default(),
         predicted: predicted.split_off_mut(..rings.nodes.len()).unwrap_or_default(),
     };
@@ -152,9 +153,9 @@ fn survey_loose(
         [nodes.start, nodes.end].map(|row| loose.partition_point(|node| node.row() < row));
     for &node in &loose[start..end] {
         let Survey { reconstruction, rate, stable_step } = survey(gamma, flow, fans, node, room);
-        let (Reconstruction { gradient: [x, y], bound, shock }, row) =
+        let (Reconstruction { gradient: [x, y], shock }, row) =
             (reconstruction, node.row() - nodes.start);
-        (rows.slopes[row], rows.shock[row]) = (Slopes([x.0, y.0, bound.0]), shock);
+        (rows.gradients[row], rows.shock[row]) = (Gradient([x.0, y.0]), shock);
         (rows.predicted[row], steps[row]) = (Roe(rate.0), stable_step);
     }
 }
@@ -176,18 +177,19 @@ impl Kernel for RingLoop<'_, '_> {
         let zero = Wide::new(simd, 0.0);
         let room = &mut [Spoke { offset: Pair([zero; 2]), rise: Quad([zero; 4]) }; MOST_SLOTS];
         for (block, slots) in rows.rings.blocks().enumerate() {
+            prefetch(flow, rows, block * MOST_LANES);
             for lane in (0..MOST_LANES).step_by(Wide::<S>::LANES) {
                 let row = block * MOST_LANES + lane;
                 let nodes = Nodes { first: rows.rings.nodes.start + row, slots, lane };
                 let Survey { reconstruction, rate, stable_step } =
                     nodes.survey(simd, gamma, flow, room);
-                let Reconstruction { gradient: [x, y], bound, shock } = reconstruction;
-                let slopes = &mut rows.slopes[row..][..Wide::<S>::LANES];
-                for (k, quad) in [x, y, bound].into_iter().enumerate() {
-                    for (slopes, record) in
-                        slopes.iter_mut().zip(transpose::quad_records(simd, quad))
+                let Reconstruction { gradient: [x, y], shock } = reconstruction;
+                let gradients = &mut rows.gradients[row..][..Wide::<S>::LANES];
+                for (k, quad) in [x, y].into_iter().enumerate() {
+                    for (gradients, record) in
+                        gradients.iter_mut().zip(transpose::quad_records(simd, quad))
                     {
-                        slopes.0[k] = record.into();
+                        gradients.0[k] = record.into();
                     }
                 }
                 Many(simd).write(rate, &mut rows.predicted[row..]);
@@ -195,6 +197,21 @@ impl Kernel for RingLoop<'_, '_> {
                 stable_step.store(&mut steps[row..]);
             }
         }
+    }
+}
+
+/// Asks for the rows that a block some way after the one at `row` of a job will use.
+#[inline(always)]
+fn prefetch(flow: &Flow<'_>, rows: &Rows<'_>, row: usize) {
+    const READ_AHEAD: usize = JOB_NODES;
+    const WRITE_AHEAD: usize = 4 * MOST_LANES;
+    let (read, write) = (rows.rings.nodes.start + row + READ_AHEAD, row + WRITE_AHEAD);
+    for pair in (0..MOST_LANES).step_by(2) {
+        prefetch_index(&*flow.state, read + pair);
+        prefetch_index(flow.position, read + pair);
+    }
+    for lane in 0..MOST_LANES {
+        prefetch_index(&*rows.gradients, write + lane);
     }
 }
 
@@ -246,22 +263,21 @@ impl Nodes<'_> {
             *spoke = Spoke { offset: place - centre, rise: primitive(gamma, z) - q };
         }
         let mut ring = Ring::new(q.0[0]);
+        for &spoke in &*spokes {
+            ring = ring.with_neighbour(spoke);
+        }
         for k in 1..spokes.len() {
             ring = ring.with_cell(stream, spokes[k - 1], spokes[k]);
         }
-        let reconstruction = ring.reconstruction(gamma, q);
-        let limiter = Limiter::new(gamma, reconstruction, q);
+        let limiter = ring.limiter(gamma, q);
+        for spoke in &mut *spokes {
+            *spoke = limiter.halve(*spoke);
+        }
         let mut moments = [Quad([q.0[0].splat(0.0); 4]); 2];
-        let mut last = Spoke { rise: limiter.half_slope(spokes[0]), ..spokes[0] };
-        for &spoke in &spokes[1..] {
-            let next = Spoke { rise: limiter.half_slope(spoke), ..spoke };
-            (moments, last) = (add_moments(moments, last, next), next);
+        for k in 1..spokes.len() {
+            moments = add_moments(moments, spokes[k - 1], spokes[k]);
         }
-        Survey {
-            reconstruction,
-            rate: ring.rate(gamma, q, stream, moments),
-            stable_step: ring.stable_step(gamma, q),
-        }
+        ring.survey(gamma, q, stream, limiter, moments)
     }
 }
 

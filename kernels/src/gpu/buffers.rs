@@ -98,7 +98,7 @@ impl Buffers {
             Column::Links => links.len(),
             Column::Surveys => {
                 if settings.is_muscl() {
-                    5 * nodes
+                    4 * nodes
                 } else {
                     0
                 }

@@ -2,10 +2,9 @@
 
 // A node's rows of `surveys`.
 const GRADIENT: u32 = 0u;
-const BOUND: u32 = 2u;
-const RATE: u32 = 3u;
-const SHOCK_AND_STEP: u32 = 4u;
-const SURVEY_ROWS: u32 = 5u;
+const RATE: u32 = 2u;
+const SHOCK_AND_STEP: u32 = 3u;
+const SURVEY_ROWS: u32 = 4u;
 
 fn surveyed(node: u32, part: u32) -> Quad {
     return surveys(SURVEY_ROWS * node + part);
@@ -42,23 +41,24 @@ fn survey(grid: Grid) {
     var ring: Ring;
     var cursor = first_place(own);
     for (var place = next_cell(&cursor); place != LAST_LINK; place = next_cell(&cursor)) {
-        ring = add_cell(ring, stream, spoke_from(place, 1u, q), spoke_from(place, 2u, q));
+        let a = spoke_from(place, 1u, q);
+        let b = spoke_from(place, 2u, q);
+        ring = add_cell(add_neighbour(add_neighbour(ring, a), b), stream, a, b);
     }
-    let node = reconstruction_of(ring, q);
-    let limiter = limiter_of(node, q);
+    let limiter = limiter_of(ring, q);
     var moments: array<Quad, 2>;
     cursor = first_place(own);
     for (var place = next_cell(&cursor); place != LAST_LINK; place = next_cell(&cursor)) {
-        let a = spoke_from(place, 1u, q);
-        let b = spoke_from(place, 2u, q);
-        moments = add_moments(moments, Spoke(a.offset, half_slope(limiter, a)), Spoke(b.offset, half_slope(limiter, b)));
+        let a = limited_half(limiter, spoke_from(place, 1u, q));
+        let b = limited_half(limiter, spoke_from(place, 2u, q));
+        moments = add_moments(moments, a, b);
     }
+    let found = survey_of(ring, q, stream, limiter, moments);
     let row = SURVEY_ROWS * own;
-    set_surveys(row + GRADIENT, node.gradient[0]);
-    set_surveys(row + GRADIENT + 1u, node.gradient[1]);
-    set_surveys(row + BOUND, node.bound);
-    set_surveys(row + RATE, rate_of_loss(ring.area, q, stream, moments));
-    set_surveys(row + SHOCK_AND_STEP, Quad(node.shock, stable_step(ring, q), 0.0, 0.0));
+    set_surveys(row + GRADIENT, found.reconstruction.gradient[0]);
+    set_surveys(row + GRADIENT + 1u, found.reconstruction.gradient[1]);
+    set_surveys(row + RATE, found.rate);
+    set_surveys(row + SHOCK_AND_STEP, Quad(found.reconstruction.shock, found.stable_step, 0.0, 0.0));
 }
 
 @compute @workgroup_size(WORKGROUP)
@@ -100,7 +100,7 @@ fn hold_nodes(grid: Grid) {
 
 fn reconstruction_at(node: u32) -> Reconstruction {
     let gradient = array(surveyed(node, GRADIENT), surveyed(node, GRADIENT + 1u));
-    return Reconstruction(gradient, surveyed(node, BOUND), surveyed(node, SHOCK_AND_STEP).x);
+    return Reconstruction(gradient, surveyed(node, SHOCK_AND_STEP).x);
 }
 
 fn cell_output(row: u32, has_fallen_back: bool) -> CellOutput {

@@ -14,7 +14,7 @@ use crate::rd::boundary::{FaceEnd, end_share, end_signal};
 use crate::rd::cell::{CellInput, CellNodes, CellOutput, distribute};
 use crate::rd::muscl::cell::MusclCell;
 use crate::rd::muscl::ring::{Ring, add_moments, own_step, predict};
-use crate::rd::muscl::slope::{Limiter, Spoke};
+use crate::rd::muscl::slope::Spoke;
 use crate::rd::node::{NodeSum, squared_change};
 use crate::rd::primitive::primitive;
 use crate::rd::schemes::{Chosen, Distribution, Monotone};
@@ -75,12 +75,12 @@ fn shares<D: Distribution>(
 
 fn muscl(gamma: f64) {
     let (spoke, moments) = (Spoke { offset: PAIR, rise: QUAD }, [QUAD; 2]);
-    let ring = Ring::new(REAL).with_cell(PAIR, spoke, spoke);
-    let node = ring.reconstruction(gamma, primitive(gamma, QUAD));
-    Limiter::new(gamma, node, QUAD).half_slope(spoke);
-    let rate = ring.rate(gamma, QUAD, PAIR, add_moments(moments, spoke, spoke));
-    predict(gamma, QUAD, rate, own_step(REAL, ring.stable_step(gamma, QUAD)));
-    let (cell, nodes, step) = (CELL, [node; 3], REAL);
+    let ring = Ring::new(REAL).with_neighbour(spoke).with_cell(PAIR, spoke, spoke);
+    let limiter = ring.limiter(gamma, primitive(gamma, QUAD));
+    let survey =
+        ring.survey(gamma, QUAD, PAIR, limiter, add_moments(moments, limiter.halve(spoke), spoke));
+    predict(gamma, QUAD, survey.rate, own_step(REAL, survey.stable_step));
+    let (cell, nodes, step) = (CELL, [survey.reconstruction; 3], REAL);
     named!(
         muscl_shares(cell, nodes, step),
         MusclCell::new(gamma, cell, step).shares(gamma, &nodes)

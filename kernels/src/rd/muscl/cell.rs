@@ -2,7 +2,7 @@
 
 use super::hllc::Riemann;
 use super::ring::STABILITY_LIMIT;
-use super::slope::{Limiter, Reconstruction, Spoke};
+use super::slope::{Reconstruction, Spoke};
 use crate::lane::{Lane, Pair, Quad, corners, named, sum};
 use crate::rd::cell::{CellNodes, CellOutput};
 use crate::rd::primitive::{conserved, midway, primitive, transport};
@@ -50,22 +50,22 @@ impl<L: Lane> MusclCell<L> {
     /// The second-order shares.
     #[inline(always)]
     pub fn shares(&self, gamma: f64, nodes: &[Reconstruction<L>; 3]) -> CellOutput<L> {
-        let limiters = corners!(j => Limiter::new(gamma, nodes[j], self.half[j]));
         let sides = self.sides();
-        let fluxes = corners!(j => {
-            let (k, Side { edge, normal, sweep }) = ((j + 1) % 3, sides[j]);
-            let spoke = Spoke { offset: edge, rise: self.half[k] - self.half[j] };
-            let left = self.half[j] + limiters[j].half_slope(spoke);
-            let right = self.half[k] - limiters[k].half_slope(spoke);
-            let problem = Riemann::new(gamma, [left, right], normal, sweep);
-            let (flux, shock) = (problem.hllc(gamma), nodes[j].shock.max(nodes[k].shock));
-            if shock.is_positive_anywhere() {
-                let weight = shock * along_shock(nodes[j], nodes[k], normal);
-                (problem.hll(gamma) - flux).mul_add(weight, flux)
-            } else {
-                flux
-            }
+        // Each step is taken for all three sides, so that their divisions overlap.
+        let states = corners!(j => {
+            let k = (j + 1) % 3;
+            let spoke = Spoke { offset: sides[j].edge, rise: self.half[k] - self.half[j] };
+            [self.half[j] + nodes[j].half_slope(spoke), self.half[k] - nodes[k].half_slope(spoke)]
         });
+        let problems =
+            corners!(j => Riemann::new(gamma, states[j], sides[j].normal, sides[j].sweep));
+        let mut fluxes = corners!(j => problems[j].hllc(gamma));
+        if sum(corners!(j => nodes[j].shock)).is_positive_anywhere() {
+            fluxes = corners!(j => {
+                let weight = hll_weight(nodes[j], nodes[(j + 1) % 3], sides[j].normal);
+                (problems[j].hll(gamma) - fluxes[j]).mul_add(weight, fluxes[j])
+            });
+        }
         self.output(gamma, &sides, fluxes)
     }
 
@@ -134,17 +134,17 @@ impl<L: Lane> MusclCell<L> {
     }
 }
 
-/// The square of the sine of the angle between a side's normal and the gradient of pressure.
-/// HLL across a shock would only smear it; along the shock, it is the cure for the carbuncle.
+/// In a shock, the square of the sine of the angle between a side's normal and the gradient of
+/// pressure. HLL across a shock would only smear it; along the shock, it cures the carbuncle.
 #[inline(always)]
-fn along_shock<L: Lane>(a: Reconstruction<L>, b: Reconstruction<L>, normal: Pair<L>) -> L {
-    named!(along_shock(a, b, normal), {
+fn hll_weight<L: Lane>(a: Reconstruction<L>, b: Reconstruction<L>, normal: Pair<L>) -> L {
+    named!(hll_weight(a, b, normal), {
         let push = Pair([
             a.gradient[0].0[3] + b.gradient[0].0[3],
             a.gradient[1].0[3] + b.gradient[1].0[3],
         ]);
         let (across, scale) = (push.cross(normal), push.dot(push) * normal.dot(normal));
-        scale.if_positive(across * across / scale, scale.splat(1.0))
+        a.shock.max(b.shock) * scale.if_positive(across * across / scale, scale.splat(1.0))
     })
 }
 
@@ -164,7 +164,7 @@ mod tests {
         fn the_shares_sum_to_the_nodal_residual(
             x in triangle(), states in [state(), state(), state()], slopes in [state(), state()], shock in 0.0..1.0,
         ) {
-            let node = Reconstruction { gradient: slopes.map(columns), bound: Quad([0.5; 4]), shock };
+            let node = Reconstruction { gradient: slopes.map(columns), shock };
             let cell = MusclCell { position: x.map(|x| Pair(x.into())), half: states.map(columns), motion: None };
             let expected: DVec4 = (0..3).map(|j| flux(states[j], 0.5 * (x[(j + 2) % 3] - x[(j + 1) % 3]).perp())).sum();
             for output in [cell.shares(GAS.gamma, &[node; 3]), cell.fallback(GAS.gamma)] {

@@ -30,14 +30,16 @@ impl<L: Lane> Riemann<L> {
                 (states[0].parts(), states[1].parts());
             let flows =
                 [left_velocity.dot_add(normal, -sweep), right_velocity.dot_add(normal, -sweep)];
-            let (stiffness, per_total) = (normal.dot(normal) * gamma, (left + right).recip());
-            let per_product = stiffness / (left * right);
-            let left_sound = (left_pressure * right * per_product).sqrt();
-            let right_sound = (right_pressure * left * per_product).sqrt();
-            let (share, jump) = (right * per_total, flows[1] - flows[0]);
-            let flow = share.mul_add(jump, flows[0]);
-            let heat = (left_pressure + right_pressure) * stiffness;
-            let sound = ((left * share * jump).mul_add(jump, heat) * per_total).sqrt();
+            // One division, and three square roots that need not wait for it.
+            let (stiffness, total, product) =
+                (normal.dot(normal) * gamma, left + right, left * right);
+            let (per_all, jump) = ((total * product).recip(), flows[1] - flows[0]);
+            let (per_total, per_product) = (per_all * product, per_all * total);
+            let left_sound = (stiffness * left_pressure * left).sqrt() * (right * per_product);
+            let right_sound = (stiffness * right_pressure * right).sqrt() * (left * per_product);
+            let heat = (left_pressure + right_pressure) * stiffness * total;
+            let sound = (product * jump).mul_add(jump, heat).sqrt() * per_total;
+            let flow = (right * jump).mul_add(per_total, flows[0]);
             let slowest = (flows[0] - left_sound).min(flow - sound);
             let fastest = (flows[1] + right_sound).max(flow + sound);
             Self { states, normal, sweep, flows, waves: [slowest, fastest] }
@@ -52,17 +54,18 @@ impl<L: Lane> Riemann<L> {
             let Self { states: [left, right], normal, sweep, flows, waves } = problem;
             let (square, zero) = (normal.dot(normal), sweep.splat(0.0));
             let masses = [left.0[0] * (waves[0] - flows[0]), right.0[0] * (waves[1] - flows[1])];
-            // The contact's speed less that of the left gas is `kick` times `square`.
+            // The contact's speed is `momentum` over `mass`.
             let imbalance =
-                (right.0[3] - left.0[3]).mul_add(square, masses[1] * (flows[0] - flows[1]));
-            let kick = imbalance / ((masses[0] - masses[1]) * square);
+                (left.0[3] - right.0[3]).mul_add(square, masses[1] * (flows[1] - flows[0]));
+            let mass = masses[1] - masses[0];
+            let (momentum, kick) = (flows[0].mul_add(mass, imbalance), imbalance / (mass * square));
             let (contact, star) =
                 (kick.mul_add(square, flows[0]), masses[0].mul_add(kick, left.0[3]));
-            let q = Quad::if_positive(contact, left, right);
-            let flow = contact.if_positive(flows[0], flows[1]);
-            let wave = contact.if_positive(waves[0].min(zero), waves[1].max(zero));
+            let q = Quad::if_positive(momentum, left, right);
+            let flow = momentum.if_positive(flows[0], flows[1]);
+            let wave = momentum.if_positive(waves[0].min(zero), waves[1].max(zero)) * mass;
             // 0 if the side lies outside the fan of waves, and 1 if it lies on the contact.
-            let inside = wave.abs().if_positive(wave / (wave - contact), zero);
+            let inside = wave.abs().if_positive(wave / (wave - momentum), zero);
             let (own, of_star) = (inside.mul_add(-q.0[3], q.0[3]), inside * star);
             let work = own.mul_add(flow + sweep, of_star * (contact + sweep));
             transport(

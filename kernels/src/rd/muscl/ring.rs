@@ -1,6 +1,6 @@
 //! The first stage at a node: sums over the cells round it, and its prediction.
 
-use super::slope::{Reconstruction, Spoke};
+use super::slope::{Limiter, Reconstruction, Spoke};
 use crate::lane::{Lane, Pair, Quad, named, record};
 use crate::rd::primitive::{primitive, roe_vector};
 
@@ -39,6 +39,18 @@ pub(crate) struct Ring<L> {
 
 record!(Ring: moments, area, least, most, crossing, perimeter, gap);
 
+/// What a node finds from its neighbours.
+#[derive(Clone, Copy)]
+pub(crate) struct Survey<L> {
+    pub reconstruction: Reconstruction<L>,
+    /// −∂q/∂t, as the node moves.
+    pub rate: Quad<L>,
+    /// The step that it allows at a CFL number of 1.
+    pub stable_step: L,
+}
+
+record!(Survey: reconstruction, rate, stable_step);
+
 /// Adds twice the integral of the gradient over the cell between two spokes, anticlockwise.
 #[inline(always)]
 pub(crate) fn add_moments<L: Lane>(
@@ -72,6 +84,15 @@ impl<L: Lane> Ring<L> {
         }
     }
 
+    /// With the extremes of one more neighbour.
+    #[inline(always)]
+    pub fn with_neighbour(self, spoke: Spoke<L>) -> Self {
+        let ring = self;
+        named!(add_neighbour(ring, spoke), {
+            Self { least: ring.least.min(spoke.rise), most: ring.most.max(spoke.rise), ..ring }
+        })
+    }
+
     /// With the cell between two spokes; `stream` is the node's flow relative to its own motion.
     ///
     /// It adds nothing if the spokes are the same.
@@ -83,30 +104,18 @@ impl<L: Lane> Ring<L> {
             Self {
                 moments: add_moments(ring.moments, a, b),
                 area: ring.area + a.offset.cross(edge),
-                least: ring.least.min(a.rise.min(b.rise)),
-                most: ring.most.max(a.rise.max(b.rise)),
                 crossing: ring.crossing + edge.cross(stream).abs(),
                 perimeter: ring.perimeter + edge.dot(edge).sqrt(),
                 gap: ring.gap + edge,
+                ..ring
             }
         })
     }
 
-    /// The step that the node allows at a CFL number of 1.
     #[inline(always)]
-    pub fn stable_step(self, gamma: f64, q: Quad<L>) -> L {
+    pub fn limiter(self, gamma: f64, q: Quad<L>) -> Limiter<L> {
         let ring = self;
-        named!(stable_step(ring, q), {
-            let signal = (q.0[3] * gamma / q.0[0]).sqrt().mul_add(ring.perimeter, ring.crossing);
-            let step = ring.area * (STABILITY_LIMIT / 6.0) / signal;
-            ring.area.if_positive(step, step.splat(f64::INFINITY))
-        })
-    }
-
-    #[inline(always)]
-    pub fn reconstruction(self, gamma: f64, q: Quad<L>) -> Reconstruction<L> {
-        let ring = self;
-        named!(reconstruction_of(ring, q), {
+        named!(limiter_of(ring, q), {
             let ((density, _, pressure), per_area) = (q.parts(), ring.area.recip());
             let gradient = [ring.moments[0] * per_area, ring.moments[1] * per_area];
             let spread = (ring.most.0[3] - ring.least.0[3]) / (pressure + ring.least.0[3]);
@@ -114,7 +123,7 @@ impl<L: Lane> Ring<L> {
             let compression =
                 (gradient[0].0[1] + gradient[1].0[2]) * transit * (-1.0 / COMPRESSION);
             let shock = (spread + -WEAKEST_SHOCK).saturate() * compression.saturate();
-            Reconstruction { gradient, bound: ring.bound(q, shock), shock }
+            Limiter::new(gamma, q, gradient, ring.bound(q, shock), shock)
         })
     }
 
@@ -131,25 +140,40 @@ impl<L: Lane> Ring<L> {
         (far.max(near) - near).mul_add(freedom, near).scale(REACH)
     }
 
-    /// −∂q/∂t at the moving node, from the `moments` of its half slopes.
+    /// The end of the first stage's work, with the `moments` of the limited halves.
     #[inline(always)]
-    pub fn rate(self, gamma: f64, q: Quad<L>, stream: Pair<L>, moments: [Quad<L>; 2]) -> Quad<L> {
-        let area = self.area;
-        named!(rate_of_loss(area, q, stream, moments), {
-            let ((density, _, pressure), [by_x, by_y]) = (q.parts(), moments);
+    pub fn survey(
+        self,
+        gamma: f64,
+        q: Quad<L>,
+        stream: Pair<L>,
+        limiter: Limiter<L>,
+        moments: [Quad<L>; 2],
+    ) -> Survey<L> {
+        let ring = self;
+        named!(survey_of(ring, q, stream, limiter, moments), {
+            let ((density, _, pressure), [by_x, by_y], area) = (q.parts(), moments, ring.area);
+            let (per_area, volume) =
+                (area.if_positive(area.recip(), area.splat(0.0)), density.recip());
             let (divergence, push) = (by_x.0[1] + by_y.0[2], Pair([by_x.0[3], by_y.0[3]]));
             let waves = Quad::from_parts(
                 density * divergence,
-                push * density.recip(),
+                push * volume,
                 pressure * divergence * gamma,
             );
-            let rate = by_x.mul_add(stream.0[0], by_y.mul_add(stream.0[1], waves));
-            rate * area.if_positive(area.splat(2.0) / area, area.splat(0.0))
+            let signal = (pressure * gamma * volume).sqrt().mul_add(ring.perimeter, ring.crossing);
+            let step = area * (STABILITY_LIMIT / 6.0) / signal;
+            Survey {
+                reconstruction: Reconstruction::new(moments, per_area, limiter.shock),
+                rate: by_x.mul_add(stream.0[0], by_y.mul_add(stream.0[1], waves))
+                    * (per_area * 2.0),
+                stable_step: area.if_positive(step, step.splat(f64::INFINITY)),
+            }
         })
     }
 }
 
-/// Roe's vector `z` after a `step` at the `rate` of [`Ring::rate`].
+/// Roe's vector `z` after a `step` at the `rate` of its [`Survey`].
 #[inline(always)]
 pub(crate) fn predict<L: Lane>(gamma: f64, z: Quad<L>, rate: Quad<L>, step: L) -> Quad<L> {
     named!(extrapolate_in_time(z, rate, step), {
@@ -161,7 +185,7 @@ pub(crate) fn predict<L: Lane>(gamma: f64, z: Quad<L>, rate: Quad<L>, step: L) -
     })
 }
 
-/// The step of a node in a steady stage, from its [`Ring::stable_step`]. One without cells takes none.
+/// The step of a node in a steady stage, from the `stable` one of its [`Survey`]. One without cells takes none.
 #[inline(always)]
 pub(crate) fn own_step<L: Lane>(cfl: L, stable: L) -> L {
     named!(own_step(cfl, stable), (-stable + 1e29).if_positive(stable * cfl, cfl.splat(0.0)))
