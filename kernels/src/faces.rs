@@ -1,7 +1,7 @@
 //! The boundary's part in a stage, on the back ends that have the flow in memory.
 
+use crate::donors::Donor;
 use crate::lane::{Pair, Quad};
-use crate::outflow::Donor;
 use crate::rd::boundary::{FaceEnd, end_share, end_signal};
 use crate::rd::node::NodeSum;
 use crate::{Face, FaceKind, Flow, NodeId, Settings, Stage};
@@ -20,7 +20,11 @@ pub(crate) fn face_sums(
     let ends = [0, 1].map(|k| FaceEnd {
         drift: Pair(flow.velocity[face.ends[k]].to_array()),
         states: states(face.ends[k]),
-        exterior: [Quad(face.exterior[k].0); 2],
+        exterior: match face.kind {
+            FaceKind::Wall => states(donors[k].ends[0]),
+            _ => [Quad(face.exterior[k].0); 2],
+        },
+        corner: Pair([donors[k].share, donors[k].corner]),
     });
     [0, 1].map(|k| {
         let share = |own| end_share(settings, face.kind, two_levels, outward, [own, ends[1 - k]]);

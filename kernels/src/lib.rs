@@ -4,6 +4,7 @@
 //! This crate is a part of `shockfit`, whose library is the interface meant for users.
 
 mod cpu;
+mod donors;
 mod faces;
 mod fans;
 mod gas;
@@ -12,7 +13,7 @@ mod ids;
 mod jump;
 mod lane;
 pub mod linear;
-mod outflow;
+
 mod polar;
 mod positivity;
 mod rate;

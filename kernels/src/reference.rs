@@ -1,9 +1,9 @@
 //! The plainest back end: scalar loops over cells, faces and nodes, to check the others by.
 
+use crate::donors::Donors;
 use crate::faces::face_sums;
 use crate::fans::Fans;
 use crate::lane::Quad;
-use crate::outflow::Donors;
 use crate::positivity::{Fallback, Positivity, Retry};
 use crate::rd::cell::{CellInput, CellNodes, distribute};
 use crate::rd::muscl::cell::MusclCell;
@@ -94,7 +94,7 @@ impl ReferenceSolver {
     }
 
     fn add_faces(&mut self, flow: &Flow<'_>, settings: Settings, stage: Stage) {
-        self.donors.follow(flow, &mut self.fans, stage);
+        self.donors.follow(flow, &mut self.fans, settings, stage);
         for face in flow.faces.iter().zip(&self.donors.rows) {
             for (node, sum) in face_sums(settings, flow, face, stage) {
                 self.sums[node] = self.sums[node] + sum;

@@ -26,8 +26,8 @@ use self::pass::Pass;
 use self::predictor::Predictor;
 use self::sweep::Sweep;
 use self::tiling::Tiling;
+use crate::donors::Donors;
 use crate::fans::Fans;
-use crate::outflow::Donors;
 use crate::positivity::{Fallback, Positivity, Retry};
 use crate::{Flow, FlowSolver, Roe, Settings, SolverError, Stage, StageReport};
 
@@ -119,7 +119,7 @@ impl CpuSolver {
                 return StageReport::new(step, 0.0, flow.patch.first_node);
             }
         }
-        self.donors.follow(flow, &mut self.fans, stage);
+        self.donors.follow(flow, &mut self.fans, settings, stage);
         let mesh = Mesh { position: flow.position, velocity: flow.velocity, corners: flow.corners };
         let reconstructions = &self.predictor.nodes;
         let sweep = Sweep { instructions, settings, stage, implicit, mesh, reconstructions };

@@ -25,7 +25,8 @@ impl GpuSolver {
     ) -> Result<Vec<StageReport>, SolverError> {
         let steps = steps.min(MOST_STEPS).min(MOST_WORK.div_ceil(flow.corners.len()));
         let params = Params { settings, stage, retry: Retry::NONE, least_residual };
-        let mut passes = vec![(Pass::Receive, loaded.resident.send(&mut self.device, flow, stage))];
+        let mut passes =
+            vec![(Pass::Receive, loaded.resident.send(&mut self.device, flow, settings, stage))];
         loaded.resident.send_params(&mut self.device, flow, params);
         for stage in std::iter::repeat_n(stage.of_step(), steps).flatten() {
             passes.extend(stage_passes(flow, settings, stage, false));

@@ -158,7 +158,11 @@ impl GpuSolver {
         retry: Retry,
     ) -> Result<StageReport, SolverError> {
         let (nodes, patch, retrying) = (flow.state.len(), flow.patch, !retry.is_first_attempt());
-        let inbox = if retrying { 0 } else { loaded.resident.send(&mut self.device, flow, stage) };
+        let inbox = if retrying {
+            0
+        } else {
+            loaded.resident.send(&mut self.device, flow, settings, stage)
+        };
         loaded.resident.send_params(
             &mut self.device,
             flow,

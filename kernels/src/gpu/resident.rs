@@ -7,8 +7,8 @@ use super::columns::Column;
 use super::device::Device;
 use super::links::patch_links;
 use super::params::{Params, Sent};
+use crate::donors::{Donor, Donors};
 use crate::fans::Fans;
-use crate::outflow::{Donor, Donors};
 use crate::{CellId, Face, FaceKind, Flow, Roe, Settings, SolverError, Stage};
 
 pub(super) struct Resident {
@@ -66,12 +66,18 @@ impl Resident {
     }
 
     /// Sends all that the host has changed. Returns the number of rows in the inbox.
-    pub fn send(&mut self, device: &mut Device, flow: &Flow<'_>, stage: Stage) -> usize {
+    pub fn send(
+        &mut self,
+        device: &mut Device,
+        flow: &Flow<'_>,
+        settings: Settings,
+        stage: Stage,
+    ) -> usize {
         let is_new = self.revision != Some(flow.patch.revision);
         let is_read = is_new || !matches!(stage, Stage::Predict { .. });
         self.sent.watched_rim = if is_read { flow.patch.rim.len() } else { 0 };
         let toggles = if is_new { self.send_patch(device, flow) } else { Vec::new() };
-        self.donors.follow(flow, &mut self.fans, stage);
+        self.donors.follow(flow, &mut self.fans, settings, stage);
         self.send_faces(device, flow.faces);
         let (buffers, precision) = (&self.buffers, device.precision);
         let first = if flow.background_moves { 0 } else { flow.patch.first_node };
@@ -160,8 +166,9 @@ fn encode_faces(device: &Device, faces: &[(Face, [Donor; 2])]) -> Vec<u8> {
     let size = face_size(device.precision);
     let mut bytes = Vec::with_capacity(faces.len() * size);
     for (face, donors) in faces {
-        let shares = donors.map(|donor| Roe([donor.share, 0.0, 0.0, 0.0]));
-        let exterior = if face.kind == FaceKind::Outflow { shares } else { face.exterior };
+        let shares = donors.map(|donor| Roe([donor.share, donor.corner, 0.0, 0.0]));
+        let has_donors = matches!(face.kind, FaceKind::Outflow | FaceKind::Wall);
+        let exterior = if has_donors { shares } else { face.exterior };
         bytes.extend_from_slice(&device.precision.encode(&exterior));
         bytes.extend_from_slice(cast_slice(&donors.map(|donor| donor.ends)));
         bytes.extend_from_slice(cast_slice(&face.ends));

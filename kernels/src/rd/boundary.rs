@@ -9,16 +9,22 @@ use super::waves::Linearisation;
 use crate::lane::{Lane, Pair, Quad, named, record};
 use crate::{FaceKind, ResidualForm, Settings};
 
+/// How much faster than the stream itself a corner's suction takes an excess of entropy away.
+const SUCTION: f64 = 3.0;
+
 /// One end of a face, at the start of the step and after its first stage.
 #[derive(Clone, Copy)]
 pub(crate) struct FaceEnd<L> {
     /// The velocity of the node.
     pub drift: Pair<L>,
     pub states: [Quad<L>; 2],
+    /// At a wall, the states before a corner nearby.
     pub exterior: [Quad<L>; 2],
+    /// At a wall, the weight of those states, and the sharpness of a corner at this end.
+    pub corner: Pair<L>,
 }
 
-record!(FaceEnd: drift, states, exterior);
+record!(FaceEnd: drift, states, exterior, corner);
 
 /// One end of a face at one time.
 #[derive(Clone, Copy)]
@@ -54,7 +60,10 @@ pub(crate) fn end_share<L: Lane>(
     };
     if settings.is_muscl() && kind == FaceKind::Wall {
         let drift = own.drift.scale(0.75) + other.drift.scale(0.25);
-        return mirror_wall(gamma, outward, midway(gamma, own.states), drift);
+        let (q, Pair([weight, sharpness])) = (midway(gamma, own.states), own.corner);
+        let upstream = midway(gamma, own.exterior);
+        return mirror_wall(gamma, outward, q, drift, sharpness)
+            + corner_suction(gamma, outward, [q, upstream], drift, weight);
     }
     if settings.is_muscl() {
         return at(&|states| roe_vector(gamma, midway(gamma, states)));
@@ -99,15 +108,51 @@ fn wall<L: Lane>(settings: Settings, outward: Pair<L>, own: End<L>, other: End<L
 }
 
 /// The flux between the state `q` and its image in a wall that moves at `drift`, less its own.
-fn mirror_wall<L: Lane>(gamma: f64, outward: Pair<L>, q: Quad<L>, drift: Pair<L>) -> Quad<L> {
-    named!(mirror_wall(outward, q, drift), {
+///
+/// The gas at a corner of full `sharpness` cannot follow both walls, and is not pushed to.
+fn mirror_wall<L: Lane>(
+    gamma: f64,
+    outward: Pair<L>,
+    q: Quad<L>,
+    drift: Pair<L>,
+    sharpness: L,
+) -> Quad<L> {
+    named!(mirror_wall(outward, q, drift, sharpness), {
         let ((density, velocity, pressure), length) = (q.parts(), outward.dot(outward).sqrt());
         let flow = (velocity - drift).dot(outward);
         let (approach, sound) = (flow / length, (pressure * gamma / density).sqrt());
         let impedance = density * (sound + approach.max(flow.splat(0.0)));
-        let rise = (impedance * approach).max(-pressure);
+        let rise = (impedance * approach).max(-pressure) * (-sharpness + 1.0);
         let work = rise * drift.dot(outward) - pressure * flow;
         transport(conserved(gamma, q), -flow, outward * rise, work)
+    })
+}
+
+/// A pull along the wall behind a convex corner, which turns heat back into speed until the entropy
+/// is that `upstream` of the corner, as it is in a Prandtl–Meyer fan. Mass and energy are kept.
+///
+/// It acts on gas that leaves the corner supersonically, in the direction of the face if `weight`
+/// is positive. The idea is Woodward and Colella's (1984).
+fn corner_suction<L: Lane>(
+    gamma: f64,
+    outward: Pair<L>,
+    [q, upstream]: [Quad<L>; 2],
+    drift: Pair<L>,
+    weight: L,
+) -> Quad<L> {
+    let zero = weight.splat(0.0);
+    if !weight.abs().is_positive_anywhere() {
+        return Quad([zero; 4]);
+    }
+    named!(corner_suction(outward, q, upstream, drift, weight), {
+        let ((density, velocity, pressure), along) = (q.parts(), outward.perp());
+        let sound = (along.dot(along) * pressure * gamma / density).sqrt();
+        let mach = (velocity - drift).dot(along) / weight.if_positive(sound, -sound);
+        let entropy =
+            logarithm(pressure / upstream.0[3]) - logarithm(density / upstream.0[0]) * gamma;
+        let excess = entropy.saturate() * ((mach + -1.0) * 2.0).saturate();
+        let force = along * (excess * weight * pressure * (SUCTION / (gamma - 1.0)));
+        -Quad::from_parts(zero, force, force.dot(drift))
     })
 }
 

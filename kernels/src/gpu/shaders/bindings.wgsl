@@ -53,7 +53,7 @@ struct Params {
 }
 
 struct Face {
-    // In an outflow, each starts with the weight of the second of that end's donors.
+    // At an outflow or a wall, each holds the two numbers of that end's `Donor` instead.
     exterior: array<Quad, 2>,
     donors: vec4<u32>,
     ends: vec2<u32>,

@@ -16,14 +16,18 @@ fn levels(node: u32) -> array<Quad, 2> {
     return array(state(node), state(node));
 }
 
+fn with_donor(own: FaceEnd, donor: u32) -> FaceEnd {
+    return FaceEnd(own.drift, own.states, levels(donor), own.corner);
+}
+
 fn end_share(kind: u32, outward: Pair, own: FaceEnd, other: FaceEnd, donors: vec2<u32>) -> Quad {
     switch kind {
         case OUTFLOW: {
-            let a = open_share(outward, FaceEnd(own.drift, own.states, levels(donors.x)));
-            let b = open_share(outward, FaceEnd(own.drift, own.states, levels(donors.y)));
-            return a + (b - a) * own.exterior[0].x;
+            let a = open_share(outward, with_donor(own, donors.x));
+            let b = open_share(outward, with_donor(own, donors.y));
+            return a + (b - a) * own.corner.x;
         }
-        case WALL: { return wall_share(outward, own, other); }
+        case WALL: { return wall_share(outward, with_donor(own, donors.x), other); }
         case OPEN: { return open_share(outward, own); }
         case PRESSURE: { return pressure_share(outward, own); }
         case RESERVOIR: { return reservoir_share(outward, own); }
@@ -43,8 +47,8 @@ fn face_shares(grid: Grid) {
     let elapsed = select(Real(), 0.5 * params.step, params.stage == CORRECT);
     let along = position(b) - position(a) + elapsed * (velocity(b) - velocity(a));
     let outward = 0.5 * Pair(along.y, -along.x);
-    let first = FaceEnd(velocity(a), levels(a), array(face.exterior[0], face.exterior[0]));
-    let last = FaceEnd(velocity(b), levels(b), array(face.exterior[1], face.exterior[1]));
+    let first = FaceEnd(velocity(a), levels(a), array(face.exterior[0], face.exterior[0]), face.exterior[0].xy);
+    let last = FaceEnd(velocity(b), levels(b), array(face.exterior[1], face.exterior[1]), face.exterior[1].xy);
     let row = params.first_face_row + own;
     set_shares(share_row(row, 0u), end_share(face.kind, outward, first, last, face.donors.xy));
     set_shares(share_row(row, 1u), end_share(face.kind, outward, last, first, face.donors.zw));

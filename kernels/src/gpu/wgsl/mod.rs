@@ -89,7 +89,7 @@ fn muscl(gamma: f64) {
 }
 
 fn faces(settings: Settings) {
-    let end = FaceEnd { drift: PAIR, states: [QUAD; 2], exterior: [QUAD; 2] };
+    let end = FaceEnd { drift: PAIR, states: [QUAD; 2], exterior: [QUAD; 2], corner: PAIR };
     let (outward, own, other) = (PAIR, end, end);
     let share = |kind, outward, ends| end_share(settings, kind, true, outward, ends);
     named!(wall_share(outward, own, other), share(FaceKind::Wall, outward, [own, other]));

@@ -9,9 +9,6 @@ use crate::lane::{Lane, Pair, Quad, named, record};
 /// lessens the dispersion; from about 1/3 on, strong blasts grow noise.
 const DOWNWIND: f64 = 0.2;
 
-/// The share of its gradient that a node gives up in a strong shock, which would else shed noise.
-const FLATTENING: f64 = 0.25;
-
 /// The density's slope is steepened in full where, over one edge, it changes by this share more
 /// than twice the change in pressure would explain. That is a contact, which has nothing else to
 /// keep it sharp.
@@ -92,21 +89,22 @@ impl<L: Lane> Reconstruction<L> {
     /// From the gradient of the limited halves, which is `moments` times `scale`.
     #[inline(always)]
     pub(super) fn new(moments: [Quad<L>; 2], scale: L, shock: L) -> Self {
-        let weight = (shock * DOWNWIND + (1.0 - DOWNWIND)) * (shock * -FLATTENING + 1.0) * scale;
+        let weight = (shock * DOWNWIND + (1.0 - DOWNWIND)) * scale;
         Self { gradient: [moments[0] * weight, moments[1] * weight], shock }
     }
 
     /// The change over half a spoke. The state there lies between those of the spoke's ends, so it
-    /// has a positive density and pressure.
+    /// has a positive density and pressure; and a node without a gradient keeps its own.
     #[inline(always)]
     pub(super) fn half_slope(self, spoke: Spoke<L>) -> Quad<L> {
         let node = self;
         named!(half_slope(node, spoke), {
-            let (Spoke { offset: Pair([x, y]), rise }, none) =
-                (spoke, Quad([node.shock.splat(0.0); 4]));
-            let own = rise * node.shock.mul_add(x.splat(-0.5 * DOWNWIND), x.splat(0.5 * DOWNWIND));
-            let half = node.gradient[0].mul_add(x, node.gradient[1].mul_add(y, own));
-            half.max(rise.min(none)).min(rise.max(none))
+            let Spoke { offset: Pair([x, y]), rise } = spoke;
+            let central = node.gradient[0].mul_add(x, node.gradient[1] * y);
+            let weight = node.shock.mul_add(x.splat(-0.5 * DOWNWIND), x.splat(0.5 * DOWNWIND));
+            let (half, most) = (rise.mul_add(weight, central), central + central);
+            let falling = rise.max(half.max(most)).min(Quad([x.splat(0.0); 4]));
+            rise.min(half.min(most)).max(falling)
         })
     }
 }
