@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use exmex::prelude::*;
+use exmex::{BinOp, FloatOpsFactory, MakeOperators, Operator};
 use glam::DVec2;
 
 use crate::case::schema::CaseFile;
@@ -10,12 +11,31 @@ use crate::case::shorthand::Value;
 use crate::error::KeyError;
 use crate::text::excerpt;
 
+/// The usual operators, with none marked as commutative. `exmex` would move such a one ahead, and
+/// the function round it with it: `sqrt(x^2 + y^2 + 1)` would become `x^2 + sqrt(y^2 + 1)`.
+#[derive(Clone, Debug)]
+pub(crate) struct InOrder;
+
+impl MakeOperators<f64> for InOrder {
+    fn make<'a>() -> Vec<Operator<'a, f64>> {
+        let in_order = |operator: Operator<'a, f64>| {
+            let binary = operator.bin().map(|binary| BinOp { is_commutative: false, ..binary });
+            match (binary, operator.unary()) {
+                (Ok(binary), Ok(unary)) => Operator::make_bin_unary(operator.repr(), binary, unary),
+                (Ok(binary), Err(_)) => Operator::make_bin(operator.repr(), binary),
+                (Err(_), _) => operator,
+            }
+        };
+        FloatOpsFactory::make().into_iter().map(in_order).collect()
+    }
+}
+
 /// A function of a few named variables.
 #[derive(Clone, Debug)]
 pub(crate) enum Expression {
     Constant(f64),
     /// With the place, among the caller's variables, of each one that it uses.
-    Formula(Box<FlatEx<f64>>, Vec<usize>),
+    Formula(Box<FlatEx<f64, InOrder>>, Vec<usize>),
 }
 
 impl Expression {
@@ -73,7 +93,7 @@ impl<'a> Scope<'a> {
                         excerpt(text)
                     ))
                 };
-                let formula = exmex::parse::<f64>(&expanded).map_err(unreadable)?;
+                let formula = FlatEx::<f64, InOrder>::parse(&expanded).map_err(unreadable)?;
                 let place = |name: &String| variables.iter().position(|variable| variable == name);
                 let places: Vec<_> = formula.var_names().iter().filter_map(place).collect();
                 if !places.is_empty() {
@@ -126,6 +146,7 @@ mod tests {
             ("x - y + t", 6.0),
             ("x/y/t", 0.3),
             ("y^-1", 0.5),
+            ("sqrt(x^2 + y^2 + 3)", 4.0),
             ("MAX(Sqrt(4), 1) * cos(PI) * Gamma", -2.8),
             ("6/+-x", -2.0),
             ("(y^2)^x * y^(x^2) / x^y", 64.0 * 512.0 / 9.0),
@@ -197,6 +218,7 @@ mod tests {
         #[test]
         fn precedence_is_the_usual_one((text, expected) in arithmetic()) {
             prop_assert!((evaluate(&text).unwrap() - expected).abs() < 1e-9, "{}", text);
+            prop_assert!((evaluate(&format!("atan({text})")).unwrap() - expected.atan()).abs() < 1e-9, "{}", text);
         }
 
         #[test]
