@@ -109,15 +109,16 @@ pub fn measure_back_ends(report: &mut Report, spacing: f64) -> Result<()> {
 
 /// A few steps with each scheme and each form of the residual, in turns.
 pub fn measure_schemes(report: &mut Report, spacing: f64) -> Result<()> {
-    const SCHEMES: [&str; 7] =
-        ["lda", "n", "blended", "su", "lax-wendroff", "lax-friedrichs", "blended-central"];
+    const SCHEMES: [&str; 8] =
+        ["lda", "n", "blended", "su", "lax-wendroff", "lax-friedrichs", "blended-central", "muscl"];
     let mut rows = Vec::new();
-    for form in ["roe", "contour"] {
+    for form in ["nodal", "roe", "contour"] {
         let enter = |scheme| {
             let keys = [("solver.scheme", scheme), ("solver.residual", form)];
             Runner::new(&case(CASE, spacing, &keys)?, on_threads(1))
         };
-        let mut runners = SCHEMES.into_iter().map(enter).collect::<Result<Vec<_>>>()?;
+        let schemes = SCHEMES.into_iter().filter(|&scheme| scheme != "muscl" || form == "nodal");
+        let mut runners = schemes.map(enter).collect::<Result<Vec<_>>>()?;
         for _ in 0..6 {
             runners.iter_mut().try_for_each(|runner| runner.turn(5))?;
         }

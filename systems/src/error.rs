@@ -10,7 +10,7 @@ use crate::{Place, PointKind};
 pub enum StepError {
     /// A state turned negative or undefined.
     #[error(
-        "density or pressure turned negative at {0}; lower solver.cfl, or take a more robust solver.scheme: \"blended\", then \"n\""
+        "density or pressure turned negative at {0}; lower solver.cfl, or take a more robust solver.scheme: \"muscl\" or \"blended\", then \"n\""
     )]
     Unphysical(Place),
     /// The stable time step has all but vanished.

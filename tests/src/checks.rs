@@ -120,7 +120,7 @@ pub fn moving_shock_is_exact(backend: Backend) {
 fn assorted_runs() -> Vec<(Case, u64)> {
     let pulse = "1 / 5.6 * (1 + 0.2 * sin(20 * t))";
     let mut runs = Vec::new();
-    for scheme in ["lda", "n", "blended"] {
+    for scheme in ["lda", "n", "blended", "muscl"] {
         let overrides = [
             ("solver.scheme", scheme),
             ("mesh.spacing", "0.04"),
@@ -175,6 +175,31 @@ pub fn agrees_with_the_reference(backend: Backend) {
             .map(|backend| solve(&case, Options::on(backend), Some(steps)));
         let difference = Difference::between(&reference, &other);
         assert!(difference.largest() < 1e-10, "run {index}: {difference:?}");
+    }
+}
+
+/// With open edges, periodic ones, a convex corner, a moving mesh, and a front that crosses an outflow.
+pub fn the_default_agrees_with_the_reference(backend: Backend) {
+    for (name, spacing, more) in [
+        ("four-shocks", "0.025", &[][..]),
+        ("carried-bubble", "0.05", &[]),
+        ("forward-step", "0.05", &[]),
+        ("isentropic-vortex-deforming", "0.5", &[]),
+        (
+            "shock-vortex",
+            "0.04",
+            &[
+                ("solver.scheme", "muscl"),
+                ("boundaries.walls", "outflow"),
+                ("fronts.0.ends", "['outlet', 'outlet']"),
+            ],
+        ),
+    ] {
+        let case = case(name, &[&[("mesh.spacing", spacing)], more].concat());
+        let [reference, other] = [Backend::Reference, backend]
+            .map(|backend| solve(&case, Options::on(backend), Some(120)));
+        let difference = Difference::between(&reference, &other);
+        assert!(difference.largest() < 1e-12, "{name}: {difference:?}");
     }
 }
 

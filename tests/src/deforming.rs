@@ -19,9 +19,15 @@ pub const REFERENCE: Open = || Box::new(ReferenceSolver::default());
 
 const AT_REST: Primitive = Primitive { density: 1.0, velocity: DVec2::ZERO, pressure: 1.0 };
 
-/// Every scheme in both forms.
+/// Every scheme in each of its forms.
 pub fn methods() -> impl Iterator<Item = Settings> {
-    Scheme::ALL.into_iter().flat_map(|scheme| ResidualForm::ALL.map(|form| method(scheme, form)))
+    let forms = |scheme| ResidualForm::EVERY.iter().map(move |&form| method(scheme, form));
+    Scheme::ALL.into_iter().flat_map(forms).chain([muscl()])
+}
+
+/// The default of a time-accurate run.
+pub fn muscl() -> Settings {
+    method(Scheme::Muscl, ResidualForm::Nodal)
 }
 
 /// A scheme and a form, for air at the usual CFL number.
@@ -195,6 +201,22 @@ pub fn keeps_a_uniform_flow(open: Open, settings: Settings) {
     }
 }
 
+/// A stream carries a jump in density at one pressure, through a mesh that deforms.
+pub fn keeps_pressure_equilibrium(open: Open, settings: Settings) {
+    let stream = Primitive { velocity: DVec2::new(0.7, -0.4), ..AT_REST };
+    let density = |point: DVec2| if point.distance(DVec2::splat(0.45)) < 0.2 { 1.5 } else { 1.0 };
+    for motion in [None, Some(swirl as Motion)] {
+        let mut mesh = Square::new(20, FaceKind::Open, motion, |at| Primitive {
+            density: density(at),
+            ..stream
+        });
+        mesh.run(open, settings, 0.1);
+        let gap =
+            mesh.gap(mesh.nodes().map(|(_, state)| Primitive { density: state.density, ..stream }));
+        assert!(gap < 1e-12, "{settings:?}: {gap}");
+    }
+}
+
 fn uneven(point: DVec2) -> Primitive {
     Primitive {
         density: 1.0 + 0.5 * point.x,
@@ -260,9 +282,11 @@ pub fn open_sides_see_the_relative_stream(open: Open) {
 /// Two streams that part at Mach 3.8 each, in a closed box, nearly empty its middle, and strike its walls.
 /// The fallbacks keep mass and energy, and are the reference's.
 pub fn fallbacks_are_conservative(open: Open, settings: Settings) {
+    // The MUSCL scheme needs them only where colder streams run past each other too.
+    let (along, pressure) = if settings.scheme == Scheme::Muscl { (2.0, 1e-4) } else { (0.0, 0.2) };
     let flow = |point: DVec2| Primitive {
-        velocity: DVec2::new(2.0 * (point.x + 0.2 * point.y - 0.613).signum(), 0.0),
-        pressure: 0.2,
+        velocity: DVec2::new(2.0, along) * (point.x + 0.2 * point.y - 0.613).signum(),
+        pressure,
         ..AT_REST
     };
     for motion in [None, Some(swirl as Motion)] {
@@ -271,7 +295,8 @@ pub fn fallbacks_are_conservative(open: Open, settings: Settings) {
             mesh.run(open, settings, 0.1);
             mesh
         });
-        let change = mesh.mass_and_energy() - DVec2::new(1.0, 0.2 / 0.4 + 2.0);
+        let change =
+            mesh.mass_and_energy() - DVec2::new(1.0, pressure / 0.4 + 2.0 + 0.5 * along * along);
         let gap = mesh.gap(reference.nodes().map(|(_, state)| state));
         assert!(change.length() < 1e-13 && gap < 1e-10, "{settings:?}: {change}, {gap}");
         assert!(mesh.fallbacks > 0 && mesh.fallbacks == reference.fallbacks, "{settings:?}");

@@ -134,14 +134,15 @@ impl Simulation {
 
 impl SavedSimulation {
     /// `case`, with the scheme and the residual of this run where it names none. So a run goes on
-    /// as it began, whatever the defaults have become.
+    /// as it began, whatever the defaults have become. A steady run has only its end for a result,
+    /// and takes its case's scheme.
     fn with_its_method(&self, case: &Case) -> Case {
         let (mut case, (scheme, residual)) = (case.clone(), self.method);
-        let (is_free, solver) = (case.file.chooses_its_scheme(), &mut case.file.solver);
+        let (is_steady, solver) = (case.file.time.end.is_none(), &mut case.file.solver);
         if solver.scheme != Some(Scheme::Muscl) {
             solver.residual.get_or_insert(residual);
         }
-        if !is_free && solver.allows(scheme) {
+        if !is_steady && solver.allows(scheme) {
             solver.scheme.get_or_insert(scheme);
         }
         case

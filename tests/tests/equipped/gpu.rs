@@ -1,9 +1,9 @@
 //! The `gpu` back end.
 
 use shockfit::{Backend, Case, Difference, NodeId, Options, Precision, Simulation};
-use shockfit_kernels::ResidualForm::{Contour, Roe};
+use shockfit_kernels::ResidualForm::{Contour, Nodal, Roe};
 use shockfit_kernels::{Adapter, GpuSolver, Scheme};
-use shockfit_tests::deforming::{Open, method};
+use shockfit_tests::deforming::{Open, method, muscl};
 use shockfit_tests::{case, checks, deforming, moving, solve};
 
 use crate::shell;
@@ -15,6 +15,7 @@ crate::tests![
     it_stays_positive_up_to_a_vacuum,
     it_relaxes_as_the_reference,
     it_agrees_with_the_reference,
+    the_default_scheme_agrees_with_the_reference,
     a_blended_steady_run_converges,
     a_blow_up_is_reported,
     a_fitted_shock_is_exact_on_a_mesh_that_moves,
@@ -50,7 +51,7 @@ fn a_deforming_mesh_keeps_uniform_flow_mass_and_energy() {
 }
 
 fn boundaries_may_move() {
-    for (scheme, form) in Scheme::ALL.into_iter().zip([Contour, Roe].into_iter().cycle()) {
+    for (scheme, form) in Scheme::ALL.into_iter().zip([Contour, Roe, Nodal].into_iter().cycle()) {
         deforming::moving_walls_keep_the_mass(GPU, method(scheme, form));
     }
     deforming::open_sides_see_the_relative_stream(GPU);
@@ -70,6 +71,14 @@ fn it_relaxes_as_the_reference() {
 
 fn it_agrees_with_the_reference() {
     checks::agrees_with_the_reference(Backend::Gpu);
+}
+
+fn the_default_scheme_agrees_with_the_reference() {
+    checks::the_default_agrees_with_the_reference(Backend::Gpu);
+    deforming::keeps_a_uniform_flow(GPU, muscl());
+    deforming::moving_walls_keep_the_mass(GPU, muscl());
+    deforming::fallbacks_are_conservative(GPU, muscl());
+    deforming::relaxes_as_the_reference(GPU, muscl());
 }
 
 fn a_blended_steady_run_converges() {

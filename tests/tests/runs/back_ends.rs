@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 
 use shockfit::{Backend, Case, DVec2, Difference, InstructionSet, Options};
-use shockfit_kernels::{CpuSolver, Scheme, Settings};
+use shockfit_kernels::{CpuSolver, ResidualForm, Scheme, Settings};
 use shockfit_tests::deforming::{Open, REFERENCE, methods};
 use shockfit_tests::{case, checks, deforming, solve};
 
@@ -23,6 +23,17 @@ fn the_moving_shock_is_exact() {
 #[test]
 fn a_deforming_mesh_keeps_a_uniform_flow() {
     for_every_method(deforming::keeps_a_uniform_flow);
+}
+
+#[test]
+fn the_default_residual_keeps_pressure_equilibrium_in_every_scheme() {
+    let nodal = methods().filter(|settings| settings.residual == ResidualForm::Nodal);
+    nodal.for_each(|settings| deforming::keeps_pressure_equilibrium(CPU, settings));
+}
+
+#[test]
+fn the_default_scheme_agrees_with_the_reference_to_round_off() {
+    checks::the_default_agrees_with_the_reference(Backend::Cpu);
 }
 
 #[test]
@@ -105,6 +116,8 @@ fn the_thread_count_changes_no_bit() {
     let runs = [
         (case("shock-vortex", &[]), 150),
         (case("cylinder", &[]), 150),
+        (case("shock-vortex", &[("solver.scheme", "muscl")]), 60),
+        (case("forward-step", &[]), 60),
         (case("shock-vortex", &central), 40),
         (Case::from_toml("double-mach", checks::DOUBLE_MACH).unwrap(), 40),
     ];
@@ -120,7 +133,7 @@ fn the_thread_count_changes_no_bit() {
 
 #[test]
 fn every_instruction_set_agrees_with_the_reference() {
-    for scheme in ["lda", "blended", "blended-central"] {
+    for scheme in ["lda", "blended", "blended-central", "muscl"] {
         let case = case("shock-vortex", &[("mesh.spacing", "0.03"), ("solver.scheme", scheme)]);
         let reference = solve(&case, Options::on(Backend::Reference), Some(40));
         for instructions in InstructionSet::available() {

@@ -167,3 +167,20 @@ fn a_checkpoint_of_every_version_goes_on_to_the_exact_solution() {
         assert!((found - x).abs() < 1e-7, "{name}: {found}");
     }
 }
+
+/// The case names no scheme, and its checkpoint is from when the default was `blended` with `roe`.
+#[test]
+fn a_run_goes_on_with_the_defaults_that_it_began_with() {
+    let kept = Path::new(env!("CARGO_MANIFEST_DIR")).join("checkpoints/1-defaults");
+    let [unnamed, named] =
+        ["", "--set solver.scheme=blended --set solver.residual=roe"].map(|keys| {
+            let shell = shell();
+            shell.write("tube.toml", std::fs::read(kept.join("tube.toml")).unwrap());
+            shell.write("a/checkpoint.bin", std::fs::read(kept.join("checkpoint.bin")).unwrap());
+            let outcome = shell.run(&format!("run tube.toml --out a --resume {keys}"));
+            outcome.expect(0, &["resuming at step 5"]);
+            assert!(!outcome.text.contains("another solver"), "{}", outcome.text);
+            [shell.text("a/case.toml"), shell.text("a/final.vtu")]
+        });
+    assert!(unnamed == named);
+}

@@ -20,7 +20,7 @@ fn the_vortex_shows_each_scheme_its_order_on_a_fixed_and_a_deforming_mesh() {
     for case in ["isentropic-vortex", "isentropic-vortex-deforming"] {
         let order = |scheme| order(&format!("{case} --levels 2 --set solver.scheme={scheme}"));
         assert!(["lda", "su", "lax-wendroff"].into_iter().all(|scheme| order(scheme) >= 1.8));
-        assert!(order("n") < 1.1);
+        assert!(order("muscl") >= 1.9 && order("n") < 1.1);
     }
 }
 

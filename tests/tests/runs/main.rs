@@ -4,6 +4,7 @@ mod back_ends;
 mod bad_input;
 mod boundaries;
 mod built_in;
+mod capturing;
 mod checkpoints;
 mod command;
 mod convergence;

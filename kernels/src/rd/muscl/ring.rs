@@ -12,6 +12,9 @@ pub(super) const STABILITY_LIMIT: f64 = 4.0;
 /// the nearer extreme of its neighbours. A node that is an extreme has no slopes.
 const REACH: f64 = 1.5;
 
+/// The most that the density of a smooth flow is taken to change between neighbours, as a share.
+const SMOOTH_DENSITY: f64 = 0.01;
+
 /// The relative spread of pressure round a node at which it starts to count as a shock, which it
 /// does in full at 1 more. It must also be compressed, in full by this much of its speed of sound.
 const WEAKEST_SHOCK: f64 = 0.5;
@@ -128,11 +131,12 @@ impl<L: Lane> Ring<L> {
     }
 
     /// At a boundary or a front, smooth flow too may be an extreme of the half ring that is there.
-    /// Outside shocks, such a node may go as far as its farther extreme, short of a vacuum.
+    /// Outside shocks, such a node may go as far as its farther extreme, short of a vacuum, and
+    /// short of what would overshoot at a contact.
     #[inline(always)]
     fn bound(self, q: Quad<L>, shock: L) -> Quad<L> {
         let (near, mut far) = ((-self.least).min(self.most), (-self.least).max(self.most));
-        far.0[0] = far.0[0].min(q.0[0] * (0.5 / REACH));
+        far.0[0] = far.0[0].min(q.0[0] * SMOOTH_DENSITY);
         far.0[3] = far.0[3].min(q.0[3] * (0.5 / REACH));
         // The edges of a whole ring sum to round-off.
         let opening = self.gap.dot(self.gap) - self.perimeter * self.perimeter * 1e-8;
