@@ -128,7 +128,7 @@ impl Case {
         let mut file = self.file.clone();
         file.mesh.file = self.mesh_path().map(std::path::absolute).transpose()?;
         file.solver.cfl = Some(file.solver.cfl(file.time.end.is_some()));
-        file.solver.residual = Some(file.solver.residual());
+        file.solver.residual = Some(file.solver.residual(file.time.end.is_some()));
         if !file.chooses_its_scheme() {
             file.solver.scheme = Some(file.scheme());
         }

@@ -192,13 +192,17 @@ impl SolverTable {
         self.scheme.unwrap_or(if takes_muscl { Scheme::Muscl } else { Scheme::Blended })
     }
 
-    pub fn residual(&self) -> ResidualForm {
-        self.residual.unwrap_or(ResidualForm::Nodal)
+    /// By default the nodal one. A steady run takes Roe's, which gives an aerofoil a truer
+    /// drag, and converges where the nodal one can stall.
+    pub fn residual(&self, time_accurate: bool) -> ResidualForm {
+        let is_nodal = time_accurate || self.scheme == Some(Scheme::Muscl);
+        self.residual.unwrap_or(if is_nodal { ResidualForm::Nodal } else { ResidualForm::Roe })
     }
 
     /// Whether `scheme` goes with the other keys.
     pub fn allows(&self, scheme: Scheme) -> bool {
-        scheme != Scheme::Muscl || (!self.implicit && self.residual() == ResidualForm::Nodal)
+        let is_nodal = self.residual.is_none_or(|form| form == ResidualForm::Nodal);
+        scheme != Scheme::Muscl || (is_nodal && !self.implicit)
     }
 
     /// The CFL number, which only a time-accurate implicit run can take beyond 1.

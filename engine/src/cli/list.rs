@@ -24,7 +24,7 @@ pub(super) fn cases() -> Result<ExitCode, Error> {
   shockfit devices
   shockfit devices --wgsl lda > lda.wgsl")]
 pub(super) struct Devices {
-    /// Print the shaders instead, as they are generated for this scheme in f64 and for air
+    /// Print the shaders instead, as they are generated for a time-accurate run with this scheme, in f64 and for air
     #[arg(long, value_name = "SCHEME", num_args = 0..=1, default_missing_value = "muscl", value_parser = scheme)]
     wgsl: Option<Scheme>,
 }

@@ -102,7 +102,7 @@ fn setup_on(
         settings: Settings::new(
             Gas { gamma: scope.gamma },
             solver.scheme(!steady),
-            solver.residual(),
+            solver.residual(!steady),
             stage_cfl,
         ),
         pacing: if steady { Pacing::Steady } else { Pacing::TimeAccurate },

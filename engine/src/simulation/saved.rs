@@ -101,7 +101,8 @@ impl Simulation {
     }
 
     fn method(&self) -> (Scheme, ResidualForm) {
-        (self.solver.scheme(matches!(self.goal, Goal::Time(_))), self.solver.residual())
+        let time_accurate = matches!(self.goal, Goal::Time(_));
+        (self.solver.scheme(time_accurate), self.solver.residual(time_accurate))
     }
 
     /// A flow that was steady for one scheme is not for another.
@@ -133,16 +134,19 @@ impl Simulation {
 }
 
 impl SavedSimulation {
-    /// `case`, with the scheme and the residual of this run where it names none. So a run goes on
-    /// as it began, whatever the defaults have become. A steady run has only its end for a result,
-    /// and takes its case's scheme.
+    /// `case`, with the scheme and the residual of this run where it names none. So a time-accurate
+    /// run goes on as it began, whatever the defaults have become. A steady one has only its end
+    /// for a result, and takes its case as it is.
     fn with_its_method(&self, case: &Case) -> Case {
         let (mut case, (scheme, residual)) = (case.clone(), self.method);
-        let (is_steady, solver) = (case.file.time.end.is_none(), &mut case.file.solver);
+        if case.file.time.end.is_none() {
+            return case;
+        }
+        let solver = &mut case.file.solver;
         if solver.scheme != Some(Scheme::Muscl) {
             solver.residual.get_or_insert(residual);
         }
-        if !is_steady && solver.allows(scheme) {
+        if solver.allows(scheme) {
             solver.scheme.get_or_insert(scheme);
         }
         case

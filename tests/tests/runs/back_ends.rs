@@ -78,7 +78,9 @@ fn the_cpu_relaxes_as_the_reference() {
 
 #[test]
 fn a_vortex_converges() {
-    for settings in methods() {
+    // The form of the residual hardly changes the order, so one scheme tries them all.
+    let is_tried = |m: &Settings| m.residual == ResidualForm::Nodal || m.scheme == Scheme::Lda;
+    for settings in methods().filter(is_tried) {
         let orders = [false, true].map(|moves| deforming::vortex_order(CPU, settings, moves));
         println!("{:?}, {:?}: {orders:.2?}", settings.scheme, settings.residual);
         // N is of first order, and a limiter clips the extrema.

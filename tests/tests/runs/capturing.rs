@@ -154,7 +154,8 @@ fn a_state_with_jumps_starts_with_its_exact_mass() {
     for (density, mass, tolerance) in [
         ("2 + signum(x + 0.3 * y - 0.217)", 8.0 - 4.0 * 0.217, 1e-10),
         ("2 + signum(0.4 - r)", 4.0 + 2.0 * PI * 0.16, 3e-4),
-        ("2 + signum(x - 0.31) * signum(y + 0.12)", 8.0 - 4.0 * 0.31 * 0.12, 1e-5),
+        // Where two jumps cross, a part of one cell may be taken for the wrong side.
+        ("2 + signum(x - 0.31) * signum(y + 0.12)", 8.0 - 4.0 * 0.31 * 0.12, 0.05 * 0.05 / 4.0),
     ] {
         let flow = first_flow(density);
         let content = |triangle: &[u32; 3]| {

@@ -8,6 +8,10 @@ use crate::rd::cell::{CellNodes, CellOutput};
 use crate::rd::primitive::{conserved, midway, primitive, transport};
 use crate::rd::shape::{area, normals};
 
+/// A gradient that changes the pressure over a side by less than this share has no direction to
+/// trust: the limiter may have left only round-off of it.
+const FAINT_GRADIENT: f64 = 2e-3;
+
 /// What a cell reads.
 pub(crate) struct MusclCell<L> {
     /// At the start of the step.
@@ -62,11 +66,19 @@ impl<L: Lane> MusclCell<L> {
         let mut fluxes = corners!(j => problems[j].hllc(gamma));
         if sum(corners!(j => nodes[j].shock)).is_positive_anywhere() {
             fluxes = corners!(j => {
-                let weight = hll_weight(nodes[j], nodes[(j + 1) % 3], sides[j].normal);
+                let k = (j + 1) % 3;
+                let pressure = self.half[j].0[3] + self.half[k].0[3];
+                let weight = hll_weight([nodes[j], nodes[k]], sides[j].normal, pressure);
                 (problems[j].hll(gamma) - fluxes[j]).mul_add(weight, fluxes[j])
             });
         }
-        self.output(gamma, &sides, fluxes)
+        let mut output = self.output(gamma, &sides, fluxes);
+        if let Some(motion) = self.motion {
+            let smoothness = -nodes[0].shock.max(nodes[1].shock).max(nodes[2].shock) + 1.0;
+            let shifts = own_motion(gamma, self.position_after(0.5), motion.velocity, self.half);
+            output.shares = corners!(j => shifts[j].mul_add(smoothness, output.shares[j]));
+        }
+        output
     }
 
     /// First-order HLL from the start of the step, for the cells where [`Self::shares`] fail.
@@ -134,17 +146,39 @@ impl<L: Lane> MusclCell<L> {
     }
 }
 
+/// Shares that sum to zero, and let each corner see the flow from its own velocity.
+///
+/// The sides of its dual move at a mean of the corners' velocities. Beside a front that is half the
+/// front's, so a wave that travels with the front would seem to leave it, and would grow there. The
+/// factor 9/8 makes up exactly that half.
+#[inline(always)]
+fn own_motion<L: Lane>(
+    gamma: f64,
+    x: [Pair<L>; 3],
+    velocity: [Pair<L>; 3],
+    q: [Quad<L>; 3],
+) -> [Quad<L>; 3] {
+    named!(own_motion(x, velocity, q), {
+        let (m, mean) = (normals(&x), sum(velocity).scale(1.0 / 3.0));
+        let base = conserved(gamma, q[0]);
+        let (first, second) = (conserved(gamma, q[1]) - base, conserved(gamma, q[2]) - base);
+        corners!(j => {
+            let lag = (mean - velocity[j]).scale(9.0 / 8.0 / 3.0);
+            first.mul_add(lag.dot(m[1]), second * lag.dot(m[2]))
+        })
+    })
+}
+
 /// In a shock, the square of the sine of the angle between a side's normal and the gradient of
 /// pressure. HLL across a shock would only smear it; along the shock, it cures the carbuncle.
 #[inline(always)]
-fn hll_weight<L: Lane>(a: Reconstruction<L>, b: Reconstruction<L>, normal: Pair<L>) -> L {
-    named!(hll_weight(a, b, normal), {
-        let push = Pair([
-            a.gradient[0].0[3] + b.gradient[0].0[3],
-            a.gradient[1].0[3] + b.gradient[1].0[3],
-        ]);
-        let (across, scale) = (push.cross(normal), push.dot(push) * normal.dot(normal));
-        a.shock.max(b.shock) * scale.if_positive(across * across / scale, scale.splat(1.0))
+fn hll_weight<L: Lane>([a, b]: [Reconstruction<L>; 2], normal: Pair<L>, pressure: L) -> L {
+    named!(hll_weight(a, b, normal, pressure), {
+        let [x, y] = [a.gradient[0] + b.gradient[0], a.gradient[1] + b.gradient[1]];
+        let (push, faint) = (Pair([x.0[3], y.0[3]]), pressure * FAINT_GRADIENT);
+        let (across, floor) = (push.cross(normal), faint * faint);
+        a.shock.max(b.shock) * across.mul_add(across, floor)
+            / push.dot(push).mul_add(normal.dot(normal), floor)
     })
 }
 

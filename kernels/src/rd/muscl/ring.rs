@@ -12,7 +12,8 @@ pub(super) const STABILITY_LIMIT: f64 = 4.0;
 /// the nearer extreme of its neighbours. A node that is an extreme has no slopes.
 const REACH: f64 = 1.5;
 
-/// The most that the density of a smooth flow is taken to change between neighbours, as a share.
+/// The most that the density of a smooth flow is taken to change between neighbours, as a share
+/// beyond that by which its pressure does.
 const SMOOTH_DENSITY: f64 = 0.01;
 
 /// The relative spread of pressure round a node at which it starts to count as a shock, which it
@@ -136,8 +137,8 @@ impl<L: Lane> Ring<L> {
     #[inline(always)]
     fn bound(self, q: Quad<L>, shock: L) -> Quad<L> {
         let (near, mut far) = ((-self.least).min(self.most), (-self.least).max(self.most));
-        far.0[0] = far.0[0].min(q.0[0] * SMOOTH_DENSITY);
         far.0[3] = far.0[3].min(q.0[3] * (0.5 / REACH));
+        far.0[0] = far.0[0].min(q.0[0] * (far.0[3] / q.0[3] + SMOOTH_DENSITY));
         // The edges of a whole ring sum to round-off.
         let opening = self.gap.dot(self.gap) - self.perimeter * self.perimeter * 1e-8;
         let freedom = opening.if_positive(-shock + 1.0, shock.splat(0.0));
