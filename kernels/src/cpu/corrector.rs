@@ -41,7 +41,7 @@ impl<const GENERAL: bool> Kernel for MusclLoop<'_, GENERAL> {
         let Scratch { levels: [start, half], residual, weights } = scratch;
         for (index, block) in tile.blocks.iter().enumerate() {
             prefetch_rows(index, upcoming);
-            prefetch(nodes, tile, index);
+            prefetch(mesh, nodes, tile, index);
             for first in (0..MOST_LANES).step_by(Wide::<S>::LANES) {
                 let (cells, corners) =
                     (Cells { block, first }, mesh.corners_from(tile, index, first));
@@ -81,13 +81,19 @@ impl<const GENERAL: bool> MusclLoop<'_, GENERAL> {
     }
 }
 
-/// Asks for the reconstructions that a later block will need. Cells follow the order of their
+/// Asks for the rows that a later block will need. Cells follow the order of their
 /// nodes, two cells to a node.
 #[inline(always)]
-fn prefetch(nodes: &Reconstructions, tile: &Tile, block: usize) {
+fn prefetch(mesh: Mesh<'_>, nodes: &Reconstructions, tile: &Tile, block: usize) {
     const NODES_AHEAD: usize = 256;
+    const BLOCKS_AHEAD: usize = 8;
     let first = tile.own.start + 4 * block + NODES_AHEAD;
     prefetch_index(&nodes.shock, first);
+    prefetch_index(mesh.position, first);
+    if let Some(cell) = tile.cells.get((block + BLOCKS_AHEAD) * MOST_LANES) {
+        prefetch_index(mesh.corners, cell.row());
+        prefetch_index(mesh.corners, cell.row() + MOST_LANES / 2);
+    }
     for row in first..first + 4 {
         prefetch_index(&nodes.gradients, row);
     }

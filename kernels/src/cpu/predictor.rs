@@ -247,8 +247,11 @@ impl Nodes<'_> {
                     |lane| flow.velocity[self.first + lane].into(),
                 );
         }
-        let spokes = &mut room[..self.slots.len()];
-        for (spoke, slot) in spokes.iter_mut().zip(self.slots) {
+        // Where every ring is whole, its last spoke is its first again.
+        let (spokes, last) = (&mut room[..self.slots.len()], self.slots.len() - 1);
+        let is_closed = last > 0 && self.slots[0] == self.slots[last];
+        let distinct = self.slots.len() - usize::from(is_closed);
+        for (spoke, slot) in spokes[..distinct].iter_mut().zip(self.slots) {
             let slot = &slot[self.lane..][..Wide::<S>::LANES];
             let place = transpose::pairs(
                 simd,
@@ -262,6 +265,8 @@ impl Nodes<'_> {
             );
             *spoke = Spoke { offset: place - centre, rise: primitive(gamma, z) - q };
         }
+        let repeated = if is_closed { 0 } else { last };
+        spokes[last] = spokes[repeated];
         let mut ring = Ring::new(q.0[0]);
         for &spoke in &*spokes {
             ring = ring.with_neighbour(spoke);
@@ -270,9 +275,10 @@ impl Nodes<'_> {
             ring = ring.with_cell(stream, spokes[k - 1], spokes[k]);
         }
         let limiter = ring.limiter(gamma, q);
-        for spoke in &mut *spokes {
+        for spoke in &mut spokes[..distinct] {
             *spoke = limiter.halve(*spoke);
         }
+        spokes[last] = spokes[repeated];
         let mut moments = [Quad([q.0[0].splat(0.0); 4]); 2];
         for k in 1..spokes.len() {
             moments = add_moments(moments, spokes[k - 1], spokes[k]);

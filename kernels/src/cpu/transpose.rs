@@ -14,6 +14,18 @@ use crate::lane::{Pair, Quad};
 /// A vector in the plane from a record for each lane.
 #[inline(always)]
 pub(super) fn pairs<S: Simd>(simd: S, record: impl Fn(usize) -> [f64; 2]) -> Pair<Wide<S>> {
+    #[cfg(target_arch = "x86_64")]
+    if let (None, Some(wide)) = (simd.level().as_avx512(), simd.level().as_avx2()) {
+        let load = f64x2::load_array;
+        let records = [
+            load(wide, record(0)),
+            load(wide, record(1)),
+            load(wide, record(2)),
+            load(wide, record(3)),
+        ];
+        let [x, y] = x86::from_four_pairs(wide, records);
+        return Pair([Wide::load(simd, x.as_slice()), Wide::load(simd, y.as_slice())]);
+    }
     let mut records = [[0.0; 2]; MOST_LANES];
     for (lane, place) in records.iter_mut().enumerate().take(Wide::<S>::LANES) {
         *place = record(lane);
@@ -111,7 +123,7 @@ mod x86 {
     use core::arch::x86_64::*;
 
     use fearless_simd::prelude::*;
-    use fearless_simd::{Avx2, Avx512, f64x4, f64x8, kernel};
+    use fearless_simd::{Avx2, Avx512, f64x2, f64x4, f64x8, kernel};
 
     kernel!(
         #[inline(always)]
@@ -150,6 +162,18 @@ mod x86 {
             let ((r0, r2), (r1, r3)) = (two(even, low), two(odd, low));
             let ((r4, r6), (r5, r7)) = (two(even, high), two(odd, high));
             [r0, r1, r2, r3, r4, r5, r6, r7]
+        }
+    );
+
+    kernel!(
+        #[inline(always)]
+        pub(super) fn from_four_pairs(simd: Avx2, records: [f64x2<Avx2>; 4]) -> [f64x4<Avx2>; 2] {
+            let two = |k: usize| _mm256_set_m128d(records[k + 2].into(), records[k].into());
+            let (even, odd) = (two(0), two(1));
+            [
+                _mm256_unpacklo_pd(even, odd).simd_into(simd),
+                _mm256_unpackhi_pd(even, odd).simd_into(simd),
+            ]
         }
     );
 

@@ -110,7 +110,8 @@ impl<L: Lane> MusclCell<L> {
                 Some(Motion { velocity: v, .. }) => {
                     ((v[j] + v[(j + 1) % 3]).scale(0.25) + sum(v).scale(1.0 / 6.0)).dot(normal)
                 }
-                None => normal.0[0].splat(0.0),
+                // Adding this zero, unlike the other, changes no number, and is compiled away.
+                None => normal.0[0].splat(-0.0),
             };
             Side { edge: edges[j], normal, sweep }
         })
