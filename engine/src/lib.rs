@@ -18,39 +18,31 @@
 //! [`Simulation::add_system`] puts code of yours between the steps of the algorithm, and
 //! [`solver`] has what a flow solver of your own needs. The crate's examples show each.
 
-mod backend;
 mod case;
 mod checkpoint;
 mod cli;
-mod difference;
-mod error;
-mod event;
-mod field;
-mod label;
-mod limits;
-mod measure;
+mod diagnostics;
+mod expression;
+mod import;
 mod mesh;
-mod names;
 mod output;
 mod plot;
-mod records;
+mod schema;
 mod setup;
 mod simulation;
 pub mod solver;
-mod steady;
-mod text;
-mod undifi;
+mod support;
 
-pub use backend::{Backend, Options};
 pub use case::Case;
 #[doc(hidden)]
 pub use cli::command_line;
-pub use difference::Difference;
-pub use error::{Error, InputError};
+pub use diagnostics::Difference;
 pub use glam::DVec2;
 pub use shockfit_kernels::{Gas, InstructionSet, NoSolution, NodeId, Precision, Primitive, Roe};
 pub use shockfit_systems::{
     Changes, Fields, Front, FrontKind, FrontNodes, FrontPoint, Place, PointKind, Progress,
     Snapshot, SpecialPoint, Step, StepError,
 };
+pub use simulation::{Backend, Options};
 pub use simulation::{Simulation, Status};
+pub use support::{Error, InputError};

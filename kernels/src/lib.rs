@@ -3,35 +3,26 @@
 //!
 //! This crate is a part of `shockfit`, whose library is the interface meant for users.
 
-mod cpu;
-mod donors;
-mod faces;
-mod fans;
-mod gas;
-mod gpu;
-mod ids;
-mod jump;
-mod lane;
+mod assembly;
+mod backend;
+mod base;
+mod interface;
 pub mod linear;
-
-mod polar;
-mod positivity;
-mod rate;
+mod physics;
 mod rd;
-mod reference;
-mod settings;
-mod solver;
-mod survey;
 
-pub use cpu::{CpuSolver, InstructionSet};
-pub use gas::{Gas, Primitive, Roe};
-pub use gpu::{Adapter, DeviceProfile, GpuSolver, PassTime, Precision, shader_source};
-pub use ids::{CellId, NodeId};
-pub use jump::{ShockJump, fit_shock, fit_slip, mach_of_strength, shock_of_mach};
-pub use polar::{
+pub use backend::ReferenceSolver;
+pub use backend::{Adapter, GpuSolver, Precision, shader_source};
+pub use backend::{CpuSolver, InstructionSet};
+pub use base::{CellId, NodeId};
+pub use interface::{DeviceProfile, PassTime};
+pub use interface::{
+    Face, FaceKind, Flow, FlowSolver, Leap, Patch, SolverError, Stage, StageReport,
+};
+pub use interface::{ResidualForm, Scheme, Settings};
+pub use physics::{
     Family, NoSolution, Polar, Solved, TriplePoint, angle_between, crossing_velocity, oblique_shock,
 };
-pub use rate::MeanRate;
-pub use reference::ReferenceSolver;
-pub use settings::{ResidualForm, Scheme, Settings};
-pub use solver::{Face, FaceKind, Flow, FlowSolver, Leap, Patch, SolverError, Stage, StageReport};
+pub use physics::{Gas, Primitive, Roe};
+pub use physics::{ShockJump, fit_shock, fit_slip, mach_of_strength, shock_of_mach};
+pub use rd::rate::MeanRate;

@@ -6,9 +6,7 @@ use std::path::Path;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::InputError;
-use crate::limits::LARGE_FILE;
-use crate::text::read_bytes;
+use crate::support::{InputError, LARGE_FILE, read_bytes};
 
 const SIGNATURE: &[u8] = b"shockfit checkpoint\n";
 /// Raise it with any change that an older release could not read, keep a reader for each older
@@ -28,7 +26,7 @@ impl<W: Write> Write for Summed<W> {
     }
 }
 
-pub(crate) fn write(file: impl Write, contents: &impl Serialize) -> io::Result<()> {
+pub(crate) fn write_checkpoint(file: impl Write, contents: &impl Serialize) -> io::Result<()> {
     let mut file = Summed(file, crc32fast::Hasher::new());
     file.write_all(&[SIGNATURE, &VERSION.to_le_bytes()].concat())?;
     ciborium::into_writer(contents, &mut file).map_err(|error| match error {
@@ -38,7 +36,7 @@ pub(crate) fn write(file: impl Write, contents: &impl Serialize) -> io::Result<(
     file.0.write_all(&file.1.finalize().to_le_bytes())
 }
 
-pub(crate) fn read<T: DeserializeOwned>(path: &Path) -> Result<T, InputError> {
+pub(crate) fn read_checkpoint<T: DeserializeOwned>(path: &Path) -> Result<T, InputError> {
     decode(&read_bytes(path, LARGE_FILE)?)
         .map_err(|fault| InputError::new(path.display(), None, fault))
 }
@@ -70,7 +68,7 @@ mod tests {
 
     fn encoded() -> Vec<u8> {
         let mut bytes = Vec::new();
-        write(&mut bytes, &(0.1, "front", u64::MAX)).unwrap();
+        write_checkpoint(&mut bytes, &(0.1, "front", u64::MAX)).unwrap();
         bytes
     }
 

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
-use crate::Case;
-use crate::case::schema::{CaseFile, MeshTable};
+use crate::case::Case;
+use crate::schema::{CaseFile, MeshTable};
 
 /// The tables that pose the problem, as the texts of case files: for the case as it was given, and
 /// as its run has resolved it.

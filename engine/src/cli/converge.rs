@@ -7,11 +7,13 @@ use clap::{Args, value_parser};
 use glam::DVec2;
 
 use super::{CaseArgs, MachineArgs, show, tell};
-use crate::field::Field;
-use crate::measure::{Norms, Yardstick, dual_areas};
+use crate::case::Case;
+use crate::diagnostics::{Norms, Yardstick, dual_areas};
 use crate::output::Claim;
 use crate::plot::{Curve, draw_errors};
-use crate::{Case, Error, Options, Simulation, Snapshot, Status};
+use crate::simulation::{Options, Simulation, Status};
+use crate::support::{Error, Field};
+use shockfit_systems::Snapshot;
 
 const TABLE: &str = "convergence.csv";
 const NORMS: [&str; 3] = ["l1", "l2", "max"];

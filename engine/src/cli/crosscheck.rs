@@ -6,7 +6,12 @@ use clap::Args;
 use shockfit_kernels::Adapter;
 
 use super::{CaseArgs, show, tell};
-use crate::{Backend, Case, Difference, Error, Options, Precision, Simulation, Snapshot};
+use crate::case::Case;
+use crate::diagnostics::Difference;
+use crate::simulation::{Backend, Options, Simulation};
+use crate::support::Error;
+use shockfit_kernels::Precision;
+use shockfit_systems::Snapshot;
 
 #[derive(Args)]
 #[command(after_help = "Examples:

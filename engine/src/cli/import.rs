@@ -7,7 +7,8 @@ use std::process::ExitCode;
 use clap::Args;
 
 use super::{Overrides, protect_input, tell};
-use crate::{Case, Error, InputError, undifi};
+use crate::case::Case;
+use crate::support::{Error, InputError};
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -25,10 +26,10 @@ pub(super) struct Import {
 
 impl Import {
     pub fn execute(self) -> Result<ExitCode, Error> {
-        undifi::require_case_folder(&self.folder)?;
+        crate::import::require_case_folder(&self.folder)?;
         protect_input(&self.folder, &self.out)?;
         let case = self.overrides.apply(Case::load(&self.folder)?)?;
-        let (mesh_files, target) = (undifi::mesh_files(), self.out.join("case.toml"));
+        let (mesh_files, target) = (crate::import::mesh_files(), self.out.join("case.toml"));
         if let Some(taken) = mesh_files
             .iter()
             .map(|name| self.out.join(name))

@@ -8,8 +8,10 @@ use serde::de::IntoDeserializer;
 use shockfit_kernels::{Adapter, Gas, Precision, ResidualForm, Scheme, Settings, shader_source};
 
 use super::show;
-use crate::case::schema::SolverTable;
-use crate::{Backend, Case, Error, Options, backend};
+use crate::case::Case;
+use crate::schema::SolverTable;
+use crate::simulation::{Backend, Options, backend};
+use crate::support::Error;
 
 pub(super) fn cases() -> Result<ExitCode, Error> {
     for built_in in shockfit_cases::ALL {

@@ -8,8 +8,11 @@ use std::time::Instant;
 use super::progress::Meter;
 use super::signals::{INTERRUPTED, Signals};
 use super::tell;
+use crate::case::Case;
 use crate::output::{CHECKPOINT, EARLIER_CHECKPOINT, Ending, Folder, Profile, Summary};
-use crate::{Case, Error, Simulation, Snapshot, Status};
+use crate::simulation::{Simulation, Status};
+use crate::support::Error;
+use shockfit_systems::Snapshot;
 
 pub(super) struct March<'a> {
     case: &'a Case,

@@ -19,7 +19,10 @@ use std::process::ExitCode;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, Subcommand};
 
-use crate::{Backend, Case, Error, InputError, Options, Precision, undifi};
+use crate::case::Case;
+use crate::simulation::{Backend, Options};
+use crate::support::{Error, InputError};
+use shockfit_kernels::Precision;
 
 /// Like `eprintln!`, but a closed stream does not end the run.
 macro_rules! tell {
@@ -168,8 +171,8 @@ fn protect_input(case: &Path, out: &Path) -> Result<(), InputError> {
     let Ok(input) = case.canonicalize() else { return Ok(()) };
     let absolute = std::path::absolute(out).unwrap_or_else(|_| out.to_owned());
     let existing = absolute.ancestors().find_map(|folder| folder.canonicalize().ok());
-    let inside =
-        undifi::is_case_folder(&input) && existing.is_some_and(|folder| folder.starts_with(&input));
+    let inside = crate::import::is_case_folder(&input)
+        && existing.is_some_and(|folder| folder.starts_with(&input));
     if inside || out.join("case.toml").canonicalize().is_ok_and(|resolved| resolved == input) {
         return Err(InputError::new(
             out.display(),

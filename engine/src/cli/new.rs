@@ -7,9 +7,8 @@ use clap::Args;
 use shockfit_systems::{Place, bounds};
 
 use super::{show, tell};
-use crate::error::suggest;
 use crate::mesh::{NamedMesh, read_mesh};
-use crate::{Error, InputError};
+use crate::support::{Error, InputError, suggest};
 
 #[derive(Args)]
 #[command(after_help = "Examples:

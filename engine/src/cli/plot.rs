@@ -7,9 +7,8 @@ use clap::Args;
 use glam::DVec2;
 
 use super::tell;
-use crate::field::Field;
 use crate::plot::{Results, Style, animate, draw_contours, draw_history, draw_wall_cp};
-use crate::{Error, InputError};
+use crate::support::{Error, Field, InputError};
 
 #[derive(Args)]
 #[command(after_help = "Examples:

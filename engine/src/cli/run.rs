@@ -8,9 +8,12 @@ use clap::Args;
 use super::march::March;
 use super::signals::Signals;
 use super::{CaseArgs, MachineArgs, protect_input, tell};
-use crate::case::schema::FittingMode;
-use crate::output::{CHECKPOINT, Claim, Extent, Folder, HISTORY, RESULTS};
-use crate::{Case, Error, InputError, Simulation};
+use crate::case::Case;
+use crate::checkpoint::Extent;
+use crate::output::{CHECKPOINT, Claim, Folder, HISTORY, RESULTS};
+use crate::schema::FittingMode;
+use crate::simulation::Simulation;
+use crate::support::{Error, InputError};
 
 #[derive(Args)]
 #[command(after_help = "Examples:

@@ -7,9 +7,10 @@ use std::time::Instant;
 use clap::Args;
 
 use super::{MachineArgs, Overrides, show};
-use crate::error::KeyError;
-use crate::measure::Expectation;
-use crate::{Case, Error, Options, Simulation, Status};
+use crate::case::Case;
+use crate::diagnostics::Expectation;
+use crate::simulation::{Options, Simulation, Status};
+use crate::support::{Error, KeyError};
 
 #[derive(Args)]
 #[command(after_help = "Examples:

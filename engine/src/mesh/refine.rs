@@ -6,7 +6,7 @@ use shockfit_systems::{edge_middles, signed_area};
 
 use super::assemble::RawMesh;
 use super::{MOST_TRIANGLES, NamedMesh};
-use crate::limits::check_memory;
+use crate::support::check_memory;
 
 /// The mesh after `times` halvings. New nodes of the boundary lie on a cubic through the old ones.
 pub(crate) fn refined(mesh: NamedMesh, times: u32) -> Result<NamedMesh, String> {

@@ -4,7 +4,7 @@ use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
 
-use crate::{Error, InputError};
+use crate::support::{Error, InputError};
 
 /// A folder that no other run can have, until this is dropped or the process ends in any way.
 pub(crate) struct Claim {

@@ -12,7 +12,6 @@ use std::fs::{self, File};
 use std::io::Write;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
 use shockfit_systems::{Progress, Snapshot};
 
 pub(crate) use self::claim::Claim;
@@ -20,10 +19,12 @@ pub(crate) use self::profile::Profile;
 use self::series::{PROBES, Series, frame_names, length};
 pub(crate) use self::summary::{Ending, Summary};
 use self::worker::Worker;
-use crate::checkpoint::Checkpoint;
-use crate::measure::Survey;
+use crate::case::Case;
+use crate::checkpoint::Extent;
+use crate::diagnostics::Survey;
 use crate::plot::{Scene, Style, draw_contours, title};
-use crate::{Case, Error};
+use crate::simulation::Checkpoint;
+use crate::support::Error;
 
 pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
 /// The one before a failure, which may be the better place to go on from.
@@ -34,16 +35,6 @@ pub(crate) const RESULTS: [&str; 5] =
     ["summary.json", "final.vtu", "fronts.csv", "walls.csv", "final.png"];
 const PROFILE: &str = "profile.json";
 const TRACE: &str = "trace.json";
-
-/// How far the files that grow had come at a checkpoint.
-#[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Extent {
-    frames: Vec<(f64, String)>,
-    history_bytes: u64,
-    probes_bytes: u64,
-    /// Whether the run had failed.
-    at_the_brink: bool,
-}
 
 /// The folder that a run writes to.
 pub(crate) struct Folder {

@@ -6,7 +6,7 @@ use serde::Serialize;
 use shockfit_kernels::DeviceProfile;
 use shockfit_systems::{Span, SystemTime};
 
-use crate::Simulation;
+use crate::simulation::Simulation;
 
 /// The one system that is not work for the fronts.
 const FLOW_SYSTEM: &str = "advance_flow";

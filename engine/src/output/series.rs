@@ -6,10 +6,12 @@ use std::sync::Arc;
 
 use shockfit_systems::Snapshot;
 
-use super::{CHECKPOINT, Claim, tables, vtk};
-use crate::Error;
-use crate::checkpoint::{self, Checkpoint};
-use crate::measure::Survey;
+use super::claim::Claim;
+use super::{CHECKPOINT, tables, vtk};
+use crate::checkpoint::write_checkpoint;
+use crate::diagnostics::Survey;
+use crate::simulation::Checkpoint;
+use crate::support::Error;
 
 pub(super) const PROBES: &str = "probes.csv";
 const FINAL: &str = "final.vtu";
@@ -65,7 +67,7 @@ impl Series {
         checkpoint.output.probes_bytes =
             length(&mut self.probes).map_err(Error::output(&self.claim.path(PROBES)))?;
         self.claim.write(CHECKPOINT, |file| {
-            checkpoint::write(&mut *file, &checkpoint)?;
+            write_checkpoint(&mut *file, &checkpoint)?;
             // It must be on the disk before it takes the place of the last one.
             file.flush()?;
             file.get_ref().sync_data()

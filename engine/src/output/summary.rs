@@ -6,9 +6,9 @@ use serde::Serialize;
 use shockfit_kernels::Precision;
 use shockfit_systems::{PointKind, Snapshot};
 
-use crate::event::{Event, EventKind};
-use crate::measure::{Coefficients, Totals};
-use crate::{Backend, Error, Simulation, Status};
+use crate::diagnostics::{Coefficients, Event, EventKind, Totals};
+use crate::simulation::{Backend, Simulation, Status};
+use crate::support::Error;
 
 /// How a run that has not failed has ended.
 #[derive(Clone, Copy)]

@@ -6,9 +6,8 @@ use std::path::Path;
 
 use shockfit_systems::{Progress, Snapshot};
 
-use crate::field::columns;
-use crate::label::to_cell;
-use crate::measure::{Sampler, Survey, nodes_along};
+use crate::diagnostics::{Sampler, Survey, nodes_along};
+use crate::support::{columns, to_cell};
 
 pub(super) const HISTORY: &[&str] = &["step", "time", "time_step", "residual", "front_speed"];
 pub(super) const PROBES: &[&str] =

@@ -7,7 +7,7 @@ use base64::write::EncoderWriter;
 use bytemuck::{Pod, cast_slice};
 use shockfit_systems::Snapshot;
 
-use crate::field::Field;
+use crate::support::Field;
 
 const BYTE_ORDER: &str = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };
 const VTK_TRIANGLE: u8 = 5;

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 
-use crate::Error;
+use crate::support::Error;
 
 /// Does jobs on a `T` in order, on another thread. One job at a time bounds the memory that their
 /// copies of the flow take.

@@ -9,7 +9,7 @@ use shockfit_systems::bounds;
 
 use super::raster::{BANDS, FRONT, Raster, colour};
 use super::{Drawn, FONT, Scene, Style, drawing, tick};
-use crate::{Error, InputError};
+use crate::support::{Error, InputError};
 
 /// How long an animation shows each frame, in milliseconds.
 const FRAME_TIME: u32 = 150;

@@ -7,7 +7,7 @@ use plotters::prelude::*;
 use shockfit_systems::bounds;
 
 use super::{Drawn, FONT, drawing, tick};
-use crate::Error;
+use crate::support::Error;
 
 const COLOURS: [RGBColor; 5] = [
     RGBColor(0, 114, 178),

@@ -15,8 +15,7 @@ use shockfit_systems::Snapshot;
 pub(crate) use self::contours::{animate, draw_contours};
 pub(crate) use self::curves::{Curve, draw_errors, draw_history, draw_wall_cp};
 pub(crate) use self::results::Results;
-use crate::Error;
-use crate::field::Field;
+use crate::support::{Error, Field};
 
 const FONT: &str = "sans-serif";
 

@@ -9,14 +9,13 @@ use glam::DVec2;
 use serde::Deserialize;
 use shockfit_systems::bounds;
 
-use super::table::{self, damaged};
-use super::{Curve, Scene, title};
-use crate::error::KeyError;
-use crate::field::Field;
-use crate::limits::{LARGE_FILE, LARGEST, SMALL_FILE};
-use crate::names::locate;
-use crate::text::{line_at, read_text};
-use crate::{Case, Error, InputError};
+use super::curves::Curve;
+use super::table::damaged;
+use super::{Scene, table, title};
+use crate::case::Case;
+use crate::support::{
+    Error, Field, InputError, KeyError, LARGE_FILE, LARGEST, SMALL_FILE, line_at, locate, read_text,
+};
 
 /// The folder of a run.
 pub(crate) struct Results {

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use csv::{ReaderBuilder, StringRecord};
 
-use crate::limits::{LARGE_FILE, LARGEST};
-use crate::text::{decode, excerpt, line_at, read_bytes};
-use crate::{InputError, label, names};
+use crate::support::{
+    InputError, LARGE_FILE, LARGEST, decode, excerpt, label, line_at, names, read_bytes,
+};
 
 /// The error for any file of a run that cannot be read.
 pub(super) fn damaged(path: &Path, line: Option<usize>, cause: impl Display) -> InputError {

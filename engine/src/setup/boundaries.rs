@@ -7,14 +7,11 @@ use glam::DVec2;
 use shockfit_kernels::{NodeId, Primitive};
 use shockfit_systems::{Condition, Exterior};
 
-use super::expression::{SPACE_TIME, Scope};
 use super::periodic::Twins;
-use super::states::States;
-use crate::case::schema::{BoundaryKind, BoundaryTable};
-use crate::case::shorthand::TypeOrTable;
-use crate::error::KeyError;
+use crate::expression::{SPACE_TIME, Scope, States};
 use crate::mesh::NamedMesh;
-use crate::names::find;
+use crate::schema::{BoundaryKind, BoundaryTable, TypeOrTable};
+use crate::support::{KeyError, find};
 
 type Tables = BTreeMap<String, TypeOrTable<BoundaryTable>>;
 

@@ -2,14 +2,13 @@
 
 use std::sync::Arc;
 
-use super::expression::{SPACE, Scope};
 use super::shape::Shape;
 use super::{boundaries, sizes};
-use crate::case::schema::{MeshTable, PieceTable};
-use crate::case::shorthand::Value;
-use crate::error::KeyError;
+use crate::case::Case;
+use crate::expression::{SPACE, Scope};
 use crate::mesh::{NamedMesh, Outline, Piece, SizeField, generate, read_mesh, refined};
-use crate::{Case, InputError};
+use crate::schema::{MeshTable, PieceTable, Value};
+use crate::support::{InputError, KeyError};
 
 pub(super) fn build_mesh(case: &Case, scope: Scope<'_>) -> Result<NamedMesh, InputError> {
     sizes::check(&case.file).map_err(|fault| case.blame(fault))?;

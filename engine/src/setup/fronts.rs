@@ -6,12 +6,11 @@ use shockfit_systems::{
     FoundFront, FrontKind, FrontSeed, PointKind, SeedPoint, nearest_on_segment,
 };
 
-use super::expression::Scope;
 use super::shape::Shape;
-use super::states::{State, States};
-use crate::case::schema::FrontTable;
-use crate::error::KeyError;
+use crate::expression::{Scope, State, States};
 use crate::mesh::Path;
+use crate::schema::FrontTable;
+use crate::support::KeyError;
 
 /// The edges that stand for a curved front, or for states that vary along a front.
 const EDGES: usize = 256;

@@ -6,11 +6,11 @@ use shockfit_systems::{Fitter, Mesh, Place, Problem};
 
 use super::average::average_jumps;
 use super::fronts::DrawnFront;
-use super::states::{State, States};
-use crate::case::schema::{BoundaryKind, CaseFile};
-use crate::error::KeyError;
+use crate::diagnostics::{Convergence, Verdict};
+use crate::expression::{State, States};
 use crate::mesh::NamedMesh;
-use crate::steady::{Convergence, Verdict};
+use crate::schema::{BoundaryKind, CaseFile};
+use crate::support::KeyError;
 
 /// Each node takes the state of its side of the nearest front; without fronts, `uniform`.
 pub(super) fn from_states(

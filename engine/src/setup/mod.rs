@@ -2,9 +2,7 @@
 
 mod average;
 mod boundaries;
-mod dialect;
 mod domain;
-mod expression;
 mod fronts;
 mod initial;
 mod motion;
@@ -13,7 +11,6 @@ mod ranges;
 mod shape;
 mod sharpen;
 mod sizes;
-mod states;
 mod survey;
 
 use std::sync::Arc;
@@ -21,14 +18,13 @@ use std::sync::Arc;
 use shockfit_kernels::{Gas, NodeId, Primitive, Settings};
 use shockfit_systems::{Pacing, Pattern, Policy, Problem};
 
-pub(crate) use self::expression::{Expression, SPACE, Scope};
 use self::fronts::{Context, DrawnFront};
-pub(crate) use self::states::{State, States};
-use crate::case::schema::{CaseFile, FittingMode, SolverTable};
-use crate::error::KeyError;
-use crate::measure::Survey;
+use crate::case::Case;
+use crate::diagnostics::Survey;
+use crate::expression::{Scope, States};
 use crate::mesh::{BareMesh, NamedMesh};
-use crate::{Case, InputError};
+use crate::schema::{CaseFile, FittingMode, SolverTable};
+use crate::support::{InputError, KeyError};
 
 /// A case, ready to run.
 pub(crate) struct Setup {

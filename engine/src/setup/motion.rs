@@ -6,9 +6,9 @@ use glam::DVec2;
 use rayon::prelude::*;
 use shockfit_systems::{MeshMotion, Place};
 
-use super::expression::{SPACE_TIME, Scope};
-use crate::case::schema::CaseFile;
-use crate::error::KeyError;
+use crate::expression::{SPACE_TIME, Scope};
+use crate::schema::CaseFile;
+use crate::support::KeyError;
 
 const KEY: &str = "mesh.motion";
 

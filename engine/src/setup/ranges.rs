@@ -2,8 +2,8 @@
 
 use shockfit_kernels::Scheme;
 
-use crate::case::schema::CaseFile;
-use crate::error::KeyError;
+use crate::schema::CaseFile;
+use crate::support::KeyError;
 
 pub(super) fn check(file: &CaseFile) -> Result<(), KeyError> {
     let positive = |value: f64| value > 0.0 && value.is_finite();

@@ -6,11 +6,10 @@ use glam::DVec2;
 use shockfit_kernels::angle_between;
 use shockfit_systems::{Place, signed_area};
 
-use super::expression::Scope;
-use crate::case::schema::{CircleTable, CurveTable, Point};
-use crate::error::KeyError;
-use crate::limits::LARGEST;
+use crate::expression::Scope;
 use crate::mesh::Path;
+use crate::schema::{CircleTable, CurveTable, Point};
+use crate::support::{KeyError, LARGEST};
 
 /// The keys that can give a shape; exactly one must.
 #[derive(Clone, Copy)]

@@ -1,8 +1,7 @@
 //! Refuses a case that asks for more than the limits allow, before anything is built.
 
-use crate::case::schema::{CaseFile, Point};
-use crate::error::KeyError;
-use crate::limits::{MOST_FRAMES, MOST_FRONTS, MOST_POINTS, MOST_PROBE_POINTS};
+use crate::schema::{CaseFile, Point};
+use crate::support::{KeyError, MOST_FRAMES, MOST_FRONTS, MOST_POINTS, MOST_PROBE_POINTS};
 
 pub(super) fn check(file: &CaseFile) -> Result<(), KeyError> {
     let points = |line: &Option<Vec<Point>>| line.as_ref().map_or(1, Vec::len) as f64;

@@ -3,11 +3,10 @@
 use shockfit_kernels::Primitive;
 use shockfit_systems::{Condition, Exterior, Problem};
 
-use super::expression::Scope;
-use super::states::States;
-use crate::case::schema::{CaseFile, ProbeTable};
-use crate::error::KeyError;
-use crate::measure::{Probe, Survey};
+use crate::diagnostics::{Probe, Survey};
+use crate::expression::{Scope, States};
+use crate::schema::{CaseFile, ProbeTable};
+use crate::support::KeyError;
 
 pub(super) fn survey(
     file: &CaseFile,

@@ -7,13 +7,10 @@ use serde::{Deserialize, Serialize};
 use shockfit_kernels::{Primitive, Scheme};
 use shockfit_systems::{FoundFront, FrontKind, Pattern, Place, PointKind, Problem, detect, packed};
 
-use crate::case::schema::{CaseFile, FittingMode, FrontTable};
-use crate::case::shorthand::Value;
-use crate::error::KeyError;
-use crate::event::EventKind;
-use crate::field::columns;
+use crate::diagnostics::{Convergence, EventKind};
+use crate::schema::{CaseFile, FittingMode, FrontTable, Value};
 use crate::setup::lay_found_fronts;
-use crate::steady::Convergence;
+use crate::support::{KeyError, columns};
 
 /// The spacings on either side of a found front that are taken to be smeared.
 const SMEAR: f64 = 3.0;

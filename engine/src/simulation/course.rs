@@ -4,9 +4,10 @@ use shockfit_systems::{Place, StepError};
 
 use super::automatic::Automatic;
 use super::{Goal, Simulation, Stall};
-use crate::event::{Event, EventKind};
-use crate::steady::{Convergence, Verdict, fastest_point};
-use crate::{Case, Error, Precision};
+use crate::case::Case;
+use crate::diagnostics::{Convergence, Event, EventKind, Verdict, fastest_point};
+use crate::support::Error;
+use shockfit_kernels::Precision;
 
 impl Simulation {
     /// Goes on from a captured flow, and from a run that finds no rest.

@@ -1,6 +1,7 @@
 //! A case being run.
 
 mod automatic;
+pub(crate) mod backend;
 mod course;
 mod frames;
 mod saved;
@@ -13,14 +14,13 @@ use shockfit_kernels::DeviceProfile;
 use shockfit_systems::{Changes, Fields, Fitter, Progress, Snapshot, Step, StepError, Timings};
 
 use self::automatic::Automatic;
-pub(crate) use self::saved::SavedSimulation;
-use crate::Error;
-use crate::backend::Picked;
-use crate::case::schema::{OutputTable, SolverTable};
-use crate::event::Event;
-use crate::measure::{Survey, Totals};
+use self::backend::Picked;
+pub use self::backend::{Backend, Options};
+pub(crate) use self::saved::Checkpoint;
+use crate::diagnostics::{Convergence, Event, Survey, Totals, Verdict, diagnose};
 use crate::mesh::BareMesh;
-use crate::steady::{Convergence, Verdict, diagnose};
+use crate::schema::{OutputTable, SolverTable};
+use crate::support::Error;
 
 /// Why a run has stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,19 +3,20 @@
 use std::path::Path;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use shockfit_kernels::{ResidualForm, Scheme};
 use shockfit_systems::{Fitter, SavedRun};
+use std::sync::Arc;
 
 use super::automatic::{Automatic, SavedAutomatic};
-use super::{Goal, Simulation, Stall, Status};
-use crate::checkpoint::{Checkpoint, Physics};
-use crate::event::Event;
-use crate::measure::Totals;
-use crate::output::Extent;
+use super::backend::Options;
+use super::{Goal, Simulation, Stall, Status, backend};
+use crate::case::Case;
+use crate::checkpoint::{Extent, Physics, read_checkpoint};
+use crate::diagnostics::{Event, SavedConvergence, Totals};
+use crate::mesh::BareMesh;
 use crate::setup::{Setup, resume_problem};
-use crate::steady::SavedConvergence;
-use crate::{Case, Error, InputError, Options, backend};
+use crate::support::{Error, InputError};
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SavedSimulation {
@@ -60,8 +61,7 @@ impl Simulation {
         path: &Path,
     ) -> Result<(Self, Extent), Error> {
         let refuse = |fault: String| InputError::new(path.display(), None, fault);
-        let Checkpoint { physics, mesh, simulation: saved, output } =
-            crate::checkpoint::read(path)?;
+        let Checkpoint { physics, mesh, simulation: saved, output } = read_checkpoint(path)?;
         saved.check(case, &physics).map_err(refuse)?;
         let case = &saved.with_its_method(case);
         let other_mesh = "is of another mesh than the case has now; put that mesh back, or run afresh in another --out";
@@ -167,4 +167,23 @@ impl SavedSimulation {
             _ => Ok(()),
         }
     }
+}
+
+/// The names of its fields, and of theirs, are a part of the format.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Checkpoint {
+    pub physics: Physics,
+    /// A run of a generated mesh goes on with this one, whatever the mesher would now make.
+    #[serde(serialize_with = "write_mesh", deserialize_with = "read_mesh")]
+    pub mesh: Arc<BareMesh>,
+    pub simulation: SavedSimulation,
+    pub output: Extent,
+}
+
+fn write_mesh<S: Serializer>(mesh: &Arc<BareMesh>, serializer: S) -> Result<S::Ok, S::Error> {
+    BareMesh::serialize(mesh, serializer)
+}
+
+fn read_mesh<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Arc<BareMesh>, D::Error> {
+    BareMesh::deserialize(deserializer).map(Arc::new)
 }

@@ -7,15 +7,14 @@ use shockfit_kernels::FlowSolver;
 use shockfit_systems::{Fitter, Problem, StepError};
 
 use super::automatic::Automatic;
-use super::{Goal, Simulation, Stall};
-use crate::backend::{self, Picked};
-use crate::case::schema::CaseFile;
-use crate::error::KeyError;
-use crate::measure::{Survey, Totals, is_closed};
+use super::backend::{Options, Picked};
+use super::{Goal, Simulation, Stall, backend};
+use crate::case::Case;
+use crate::diagnostics::{Convergence, Survey, Totals, is_closed};
 use crate::mesh::BareMesh;
+use crate::schema::CaseFile;
 use crate::setup::{Setup, build_problem};
-use crate::steady::Convergence;
-use crate::{Case, Error, Options};
+use crate::support::{Error, KeyError};
 
 impl Goal {
     pub(super) fn of(file: &CaseFile, problem: &Problem, automatic: Option<&Automatic>) -> Self {

@@ -4,7 +4,7 @@
 
 use glam::{DVec4, Mat4, Vec4};
 
-use super::Sparsity;
+use super::sparsity::Sparsity;
 
 /// L below the diagonal, U above it, and the inverse of U's diagonal on it.
 pub struct Ilu<'a> {

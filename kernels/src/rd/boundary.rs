@@ -6,8 +6,8 @@ use super::primitive::{conserved, midway, roe_vector, transport};
 use super::shape::Normal;
 use super::upwind::Upwind;
 use super::waves::Linearisation;
-use crate::lane::{Lane, Pair, Quad, named, record};
-use crate::{FaceKind, ResidualForm, Settings};
+use crate::base::{Lane, Pair, Quad, named, record};
+use crate::interface::{FaceKind, ResidualForm, Settings};
 
 /// How much faster than the stream itself a corner's suction takes an excess of entropy away.
 const SUCTION: f64 = 3.0;
@@ -229,7 +229,7 @@ mod tests {
     use glam::DVec2;
 
     use super::*;
-    use crate::{Gas, Primitive, shock_of_mach};
+    use crate::physics::{Gas, Primitive, shock_of_mach};
 
     #[test]
     fn a_high_pressure_puts_the_flux_behind_a_shock_on_a_supersonic_outlet() {

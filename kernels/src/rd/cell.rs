@@ -5,12 +5,14 @@ use glam::DVec2;
 use super::contour::contour_balance;
 use super::flux::{conserved_change, flux_balance, nodal_balance, swept, total_change};
 use super::node::NodeSum;
-use super::schemes::{Balance, Distribution};
+use super::residual::Balance;
+use super::schemes::Distribution;
 use super::shape::Shape;
 use super::upwind::{Inverse, Upwind};
 use super::waves::Linearisation;
-use crate::lane::{Lane, Pair, Quad, corners, record, sum};
-use crate::{Flow, ResidualForm, Roe, Settings, Stage};
+use crate::base::{Lane, Pair, Quad, corners, record, sum};
+use crate::interface::{Flow, ResidualForm, Settings, Stage};
+use crate::physics::Roe;
 
 /// The rows of a cell's corners.
 #[derive(Clone, Copy)]
@@ -208,8 +210,9 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
+    use crate::interface::Scheme;
+    use crate::physics::{Gas, Primitive};
     use crate::rd::schemes::Chosen;
-    use crate::{Gas, Primitive, Scheme};
 
     fn shares(
         scheme: Scheme,

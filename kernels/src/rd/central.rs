@@ -1,9 +1,9 @@
 //! The schemes that start from equal thirds. Each returns the corners' shares in wave variables.
 
 use super::nonlinear::{blend, blend_weights, limit, roughness, stream_direction};
-use super::schemes::Balance;
+use super::residual::Balance;
 use super::waves::Linearisation;
-use crate::lane::{Lane, Quad, corners, named};
+use crate::base::{Lane, Quad, corners, named};
 
 /// The weight of K N⁻¹ φ in the limited Lax–Friedrichs scheme, where the flow is smooth.
 const DAMPING: f64 = 0.25;

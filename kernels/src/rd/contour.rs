@@ -1,7 +1,7 @@
 //! The flux out of a cell by quadrature round its edges, with (ρ, u, v, p) linear along them.
 
 use super::primitive::primitive;
-use crate::lane::{Lane, Pair, Quad, corners, named};
+use crate::base::{Lane, Pair, Quad, corners, named};
 
 /// What the stream carries in a unit of volume: ρ (1, u, v, H).
 #[inline(always)]

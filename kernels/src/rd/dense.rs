@@ -12,8 +12,9 @@ use super::schemes::Chosen;
 use super::shape::Normal;
 use super::upwind::Upwind;
 use super::waves::Linearisation;
-use crate::lane::{Pair, Quad};
-use crate::{Gas, Primitive, ResidualForm, Roe, Scheme, Settings, Stage};
+use crate::base::{Pair, Quad};
+use crate::interface::{ResidualForm, Scheme, Settings, Stage};
+use crate::physics::{Gas, Primitive, Roe};
 
 pub(super) const GAS: Gas = Gas { gamma: 1.3 };
 

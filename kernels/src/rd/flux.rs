@@ -1,6 +1,6 @@
 //! Conserved variables and fluxes as quadratic forms in Roe's vector Z.
 
-use crate::lane::{Lane, Pair, Quad, named, sum};
+use crate::base::{Lane, Pair, Quad, named, sum};
 
 /// γ/(γ − 1) (∂p/∂Z)(`z`) · `dz`.
 #[inline(always)]

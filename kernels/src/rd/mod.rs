@@ -13,6 +13,8 @@ pub(crate) mod muscl;
 pub(crate) mod node;
 mod nonlinear;
 pub(crate) mod primitive;
+pub(crate) mod rate;
+mod residual;
 pub(crate) mod schemes;
 pub(crate) mod shape;
 mod upwind;

@@ -2,8 +2,8 @@
 
 use std::ops::Add;
 
-use crate::lane::{Lane, Quad, named, record};
-use crate::{Settings, Stage};
+use crate::base::{Lane, Quad, named, record};
+use crate::interface::{Settings, Stage};
 
 /// What a node has gathered from its cells and faces.
 #[derive(Clone, Copy, Debug)]
@@ -126,7 +126,7 @@ mod tests {
     use glam::DVec2;
 
     use super::*;
-    use crate::{Gas, Primitive, Roe};
+    use crate::physics::{Gas, Primitive, Roe};
 
     fn state() -> Quad<f64> {
         Quad(

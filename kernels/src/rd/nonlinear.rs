@@ -1,7 +1,7 @@
 //! Blending and limiting of shares, for each wave along the stream.
 
-use super::schemes::Balance;
-use crate::lane::{Lane, Pair, Quad, corners, named, sum};
+use super::residual::Balance;
+use crate::base::{Lane, Pair, Quad, corners, named, sum};
 
 /// The relative change across a cell below which a wave is not limited.
 const FAINT: f64 = 1e-4;

@@ -1,7 +1,7 @@
 //! States as q = (ρ, u, v, p).
 
 use super::flux::pressure_change;
-use crate::lane::{Lane, Pair, Quad, named};
+use crate::base::{Lane, Pair, Quad, named};
 
 /// From Roe's vector.
 #[inline(always)]

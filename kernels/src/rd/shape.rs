@@ -1,6 +1,6 @@
 //! The geometry of a cell over a stage.
 
-use crate::lane::{Lane, Pair, corners, named, record, sum};
+use crate::base::{Lane, Pair, corners, named, record, sum};
 
 /// A vector across an edge, as a length and a direction.
 #[derive(Clone, Copy)]

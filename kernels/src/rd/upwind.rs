@@ -2,7 +2,7 @@
 
 use super::shape::Normal;
 use super::waves::Linearisation;
-use crate::lane::{Lane, Pair, Quad, corners, named, record, sum};
+use crate::base::{Lane, Pair, Quad, corners, named, record, sum};
 
 /// ε/a, the width over which a wave speed's positive part is rounded off. It keeps Σ K⁺
 /// invertible at a stagnation point.

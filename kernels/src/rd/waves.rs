@@ -1,7 +1,7 @@
 //! The variables in which the upwind matrices are symmetric.
 
 use super::flux::pressure_change;
-use crate::lane::{Lane, Pair, Quad, named, record};
+use crate::base::{Lane, Pair, Quad, named, record};
 
 /// A state about which the equations are linearised.
 ///

@@ -16,13 +16,8 @@ use self::newton::Iterate;
 pub(crate) use self::saved::SavedImplicit;
 use self::trial::Trial;
 use self::unknowns::{Unknowns, list_unknowns};
-use crate::Pacing;
-use crate::columns::Column;
-use crate::components::MeshVelocity;
-use crate::monitor::Monitor;
-use crate::resources::{Clock, Meshed, Phase};
-use crate::schedule::run_stage;
-use crate::world::read;
+use crate::ecs::{Clock, Column, MeshVelocity, Meshed, Monitor, Phase, read, run_stage};
+use crate::model::Pacing;
 
 /// The range of a pseudo-time step, in explicit steps, and its first value.
 const CFL_RANGE: [f64; 2] = [1.0, 1e8];

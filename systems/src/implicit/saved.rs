@@ -1,13 +1,12 @@
 //! What a checkpoint holds of implicit stepping.
 
+use super::Implicit;
+use super::unknowns::Unknown;
+use crate::ecs::Meshed;
+use crate::model::packed;
 use bevy_ecs::prelude::*;
 use glam::{DVec2, Mat4};
 use serde::{Deserialize, Serialize};
-
-use super::Implicit;
-use super::unknowns::Unknown;
-use crate::packed;
-use crate::resources::Meshed;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct SavedImplicit {

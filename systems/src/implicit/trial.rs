@@ -6,12 +6,12 @@ use glam::{DVec2, DVec4, Vec4Swizzles};
 use shockfit_kernels::{Gas, Roe};
 
 use super::unknowns::Unknown;
-use crate::border::Border;
-use crate::columns::ColumnMut;
-use crate::components::{Anchor, MeshVelocity, Position, Predicted, State};
-use crate::monitor::Monitor;
-use crate::resources::{Clock, Numerics, Phase, Twins};
-use crate::schedule::run_stage;
+use crate::ecs::{
+    Clock, ColumnMut, MeshVelocity, Monitor, Numerics, Phase, Position, Predicted, State, Twins,
+    run_stage,
+};
+use crate::mesh::Border;
+use crate::model::Anchor;
 use crate::steps::slide_anchors;
 
 /// The largest relative change in density or pressure in one Newton step.

@@ -7,13 +7,10 @@ use glam::DVec2;
 use shockfit_kernels::NodeId;
 use shockfit_kernels::linear::Sparsity;
 
-use crate::background::MeshColumns;
-use crate::border::Border;
-use crate::columns::Column;
-use crate::components::{Anchor, Joins, Removed, Sides};
-use crate::fronts::Fronts;
-use crate::resources::{Clock, Hole, Twins};
-use crate::{Pacing, PointKind};
+use crate::ecs::{Clock, Column, Hole, Removed, Sides, Twins};
+use crate::front::Fronts;
+use crate::mesh::{Border, MeshColumns};
+use crate::model::{Anchor, Joins, Pacing, PointKind};
 
 /// A tangent and its smoothing read this many points on either side.
 const TANGENT_REACH: usize = 2;

@@ -6,12 +6,13 @@ use bytemuck::cast_slice;
 use shockfit_kernels::{Flow, FlowSolver, Leap, Patch, Settings, SolverError, Stage, StageReport};
 
 use super::STRIDE;
-use crate::background::MeshColumns;
-use crate::columns::Column;
-use crate::components::{MeshVelocity, Removed};
-use crate::conditions::Faces;
-use crate::resources::{Clock, Hole, Meshed, Numerics, Phase, Solver, States, Twins};
-use crate::{Pacing, Place, StepError};
+use crate::ecs::{
+    Clock, Column, Hole, MeshVelocity, Meshed, Numerics, Phase, Removed, Solver, States, Twins,
+};
+use crate::flow::Faces;
+use crate::geometry::Place;
+use crate::mesh::MeshColumns;
+use crate::model::{Pacing, StepError};
 
 /// A front's node has half a dual cell, and by the flow solver's rule would halve the step. But
 /// `predict_fronts` gives it the rate of a whole one, with which both stages together are as stable

@@ -5,13 +5,12 @@ use bevy_ecs::system::SystemParam;
 use glam::DVec2;
 use shockfit_kernels::{Gas, Primitive};
 
-use crate::border::Border;
-use crate::columns::{Column, ColumnMut};
-use crate::components::{Anchor, Heading, Joins, MeshVelocity, Position, Sides, State, Tangent};
-use crate::curve::FEWEST_POINTS;
-use crate::fronts::{FrontEnd, Fronts};
-use crate::resources::{Clock, Numerics};
-use crate::{FrontKind, Pacing, PointKind};
+use crate::ecs::{
+    Clock, Column, ColumnMut, MeshVelocity, Numerics, Position, Sides, State, Tangent,
+};
+use crate::front::Fronts;
+use crate::mesh::Border;
+use crate::model::{Anchor, FEWEST_POINTS, FrontEnd, FrontKind, Heading, Joins, Pacing, PointKind};
 
 /// A sawtooth decays at 16 times this rate in the time that a signal takes to the next point.
 const SMOOTHING: f64 = 0.02;

@@ -5,13 +5,15 @@ use bevy_ecs::system::SystemParam;
 use glam::DVec2;
 use shockfit_kernels::{Gas, NodeId, Primitive, ShockJump, fit_shock, fit_slip};
 
-use crate::border::Border;
-use crate::columns::{Column, ColumnMut};
-use crate::components::{Anchor, Joins, Motion, Position, Sides, Tangent};
-use crate::conditions::Faces;
-use crate::fronts::{FrontEnd, Fronts};
-use crate::resources::{Clock, Numerics, Phase, StateEditor, States};
-use crate::{Condition, FrontKind, Place, PointKind, StepError};
+use crate::ecs::{
+    Clock, Column, ColumnMut, Motion, Numerics, Phase, Position, Sides, StateEditor, States,
+    Tangent,
+};
+use crate::flow::Faces;
+use crate::front::Fronts;
+use crate::geometry::Place;
+use crate::mesh::Border;
+use crate::model::{Anchor, Condition, FrontEnd, FrontKind, Joins, PointKind, StepError};
 
 /// Access to the shock points at the end of a stage.
 #[derive(SystemParam)]

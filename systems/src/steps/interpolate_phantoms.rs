@@ -5,14 +5,11 @@ use glam::DVec2;
 use shockfit_kernels::{CellId, NodeId, Roe};
 
 use super::DRIFT;
-use crate::background::MeshColumns;
-use crate::columns::Column;
-use crate::components::Sides;
-use crate::curve::EDGE_LIMITS;
-use crate::fronts::Fronts;
-use crate::geometry::TriangleIndex;
-use crate::resources::{Hole, Meshed, States, Twins};
-use crate::signed_area;
+use crate::ecs::{Column, Hole, Meshed, Sides, States, Twins};
+use crate::front::Fronts;
+use crate::geometry::{TriangleIndex, signed_area};
+use crate::mesh::MeshColumns;
+use crate::model::EDGE_LIMITS;
 
 /// Decides whether the patch can serve another step. Keeping it until the fronts have really
 /// moved is what lets a steady run converge to round-off.

@@ -8,10 +8,9 @@ use glam::DVec2;
 use shockfit_kernels::{Family, NoSolution, Polar, Solved, TriplePoint, crossing_velocity};
 
 use super::enforce_jumps::{JumpColumns, Jumps};
-use crate::border::Border;
-use crate::components::{Anchor, Joins, Sides, Trouble, Unsolved};
-use crate::resources::Clock;
-use crate::{FrontKind, Pacing, PointKind, StepError};
+use crate::ecs::{Clock, Sides};
+use crate::mesh::Border;
+use crate::model::{Anchor, FrontKind, Joins, Pacing, PointKind, StepError, Trouble, Unsolved};
 
 /// The steps for which a steady run bears with a junction that has no solution: a rough first
 /// guess may pass through such a state.

@@ -12,19 +12,19 @@ mod remesh_hole;
 mod remove_cells;
 mod tips;
 
-pub(crate) use advance_flow::{advance_flow, leap_flow, prepare_solver, update_boundaries};
-pub(crate) use compute_normals::{compute_normals, hold_entering_ends, square_wall_feet};
-pub(crate) use enforce_jumps::{enforce_jumps, match_joints, steer_anchored_ends};
-pub(crate) use interpolate_phantoms::{inspect_patch, interpolate_phantoms};
-pub(crate) use junctions::solve_junctions;
-pub(crate) use move_background::{
+pub(crate) use self::advance_flow::{advance_flow, leap_flow, prepare_solver, update_boundaries};
+pub(crate) use self::compute_normals::{compute_normals, hold_entering_ends, square_wall_feet};
+pub(crate) use self::enforce_jumps::{enforce_jumps, match_joints, steer_anchored_ends};
+pub(crate) use self::interpolate_phantoms::{inspect_patch, interpolate_phantoms};
+pub(crate) use self::junctions::solve_junctions;
+pub(crate) use self::move_background::{
     Moving, bound_step_by_motion, move_background, steer_background, survey_background,
 };
-pub(crate) use move_fronts::{move_fronts, slide_anchors};
-pub(crate) use predict_fronts::predict_fronts;
-pub(crate) use remesh_hole::{record_patch, remesh_hole};
-pub(crate) use remove_cells::{find_hole, mask_cells, redistribute_points, restore_cells};
-pub(crate) use tips::{shield_tips, steer_tips};
+pub(crate) use self::move_fronts::{move_fronts, slide_anchors};
+pub(crate) use self::predict_fronts::predict_fronts;
+pub(crate) use self::remesh_hole::{record_patch, remesh_hole};
+pub(crate) use self::remove_cells::{find_hole, redistribute_points};
+pub(crate) use self::tips::{shield_tips, steer_tips};
 
 // Three distances, in local spacings. The first exceeds the other two together, so that a front
 // cannot run over a node of its patch.

@@ -4,12 +4,12 @@ use bevy_ecs::prelude::*;
 use glam::DVec2;
 
 use super::STRIDE;
-use crate::background::{Background, MeshColumns};
-use crate::border::Border;
-use crate::columns::{Column, ColumnMut};
-use crate::components::{Corners, MeshVelocity, Position, Spacing};
-use crate::resources::{Clock, Phase, Twins};
-use crate::{MeshMotion, Place, StepError, signed_area};
+use crate::ecs::{
+    Clock, Column, ColumnMut, Corners, MeshVelocity, Phase, Position, Spacing, Twins,
+};
+use crate::geometry::{Place, signed_area};
+use crate::mesh::{Background, Border, MeshColumns, node_spacings};
+use crate::model::{MeshMotion, StepError};
 
 /// Present if the background moves.
 #[derive(Resource)]
@@ -119,6 +119,6 @@ pub(crate) fn survey_background(
     let positions = bytemuck::cast_slice(&position.rows()[..background.nodes]);
     let cells = bytemuck::cast_slice(&corners.rows()[..background.cells]);
     *background = Background::new(positions, cells);
-    let spacings = crate::node_spacings(positions, cells);
+    let spacings = node_spacings(positions, cells);
     spacing.rows().iter_mut().zip(spacings).for_each(|(old, new)| old.0 = new);
 }

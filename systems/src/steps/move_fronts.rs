@@ -5,14 +5,13 @@ use glam::DVec2;
 
 use super::STRIDE;
 use super::enforce_jumps::along_boundary;
-use crate::border::Border;
-use crate::columns::{Column, ColumnMut};
-use crate::components::{
-    Anchor, Joins, MeshVelocity, Motion, Position, Sides, Spacing, State, Tangent,
+use crate::ecs::{
+    Clock, Column, ColumnMut, MeshVelocity, Motion, Numerics, Phase, Position, Sides, Spacing,
+    State, Tangent,
 };
-use crate::fronts::Fronts;
-use crate::resources::{Clock, Numerics, Phase};
-use crate::{FrontKind, PointKind, StepError};
+use crate::front::Fronts;
+use crate::mesh::Border;
+use crate::model::{Anchor, FrontKind, Joins, PointKind, StepError};
 
 /// In a steady run a point's step is this share of the time that a signal takes from one point to
 /// the next, at a CFL number of 1. That is about twice the step of the flow beside it.

@@ -3,11 +3,9 @@
 use bevy_ecs::prelude::*;
 use shockfit_kernels::{MeanRate, NodeId};
 
-use crate::background::MeshColumns;
-use crate::columns::Column;
-use crate::components::MeshVelocity;
-use crate::conditions::Faces;
-use crate::resources::{Clock, Numerics, Phase, States};
+use crate::ecs::{Clock, Column, MeshVelocity, Numerics, Phase, States};
+use crate::flow::Faces;
+use crate::mesh::MeshColumns;
 
 /// Predicts each front node from the mean rate of its cells.
 ///

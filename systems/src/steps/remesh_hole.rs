@@ -7,15 +7,12 @@ use shockfit_kernels::NodeId;
 use spade::Triangulation;
 use spade::handles::FixedDirectedEdgeHandle;
 
-use crate::background::{MeshColumns, MeshView};
-use crate::border::{Border, EdgeId};
-use crate::columns::{Column, replace_tail};
-use crate::components::{Anchor, Cell, Corners, Joins, Sides};
-use crate::conditions::{Faces, PatchEdge};
-use crate::fronts::Fronts;
-use crate::resources::{Clock, Hole, Meshed};
-use crate::triangulate::{Cdt, constrained_delaunay, enclosed_faces};
-use crate::{Place, StepError, signed_area};
+use crate::ecs::{Cell, Clock, Column, Corners, Hole, Meshed, Sides, replace_tail};
+use crate::flow::{Faces, PatchEdge};
+use crate::front::Fronts;
+use crate::geometry::{Cdt, Place, constrained_delaunay, enclosed_faces, signed_area};
+use crate::mesh::{Border, MeshColumns, MeshView};
+use crate::model::{Anchor, EdgeId, Joins, StepError};
 
 /// The edges round the hole, with the hole on their left.
 ///

@@ -5,15 +5,13 @@ use glam::DVec2;
 use shockfit_kernels::{Gas, NodeId};
 
 use super::CLEARANCE;
-use crate::background::{MeshColumns, MeshView};
-use crate::border::Border;
-use crate::columns::{Column, ColumnMut};
-use crate::components::{Anchor, Removed, Sides};
-use crate::curve::{FEWEST_POINTS, Sample, redistribute};
-use crate::fronts::{Fronts, Strand, StrandColumns, respawn_fronts};
-use crate::geometry::{distance_to_segment, touches};
-use crate::resources::{Clock, Hole, Numerics, Twins};
-use crate::{Pacing, Place, PointKind, StepError};
+use crate::ecs::{Clock, Column, Hole, Numerics, Sides, Twins};
+use crate::front::{Fronts, StrandColumns, respawn_fronts};
+use crate::geometry::{Place, distance_to_segment, touches};
+use crate::mesh::{Border, MeshColumns, MeshView};
+use crate::model::{
+    Anchor, FEWEST_POINTS, Pacing, PointKind, Sample, StepError, Strand, redistribute,
+};
 
 /// Adds and removes shock points so that they stay about one local spacing apart.
 pub(crate) fn redistribute_points(
@@ -109,16 +107,4 @@ fn sorted_set<T: Ord>(mut items: Vec<T>) -> Vec<T> {
     items.sort_unstable();
     items.dedup();
     items
-}
-
-/// Gives the cells of the last hole back to the background.
-pub(crate) fn restore_cells(hole: Res<Hole>, mut removed: ColumnMut<Removed>) {
-    let removed = removed.rows();
-    hole.cells.iter().for_each(|&cell| removed[cell] = Removed(0));
-}
-
-/// Marks the cells of the hole as removed.
-pub(crate) fn mask_cells(hole: Res<Hole>, mut removed: ColumnMut<Removed>) {
-    let removed = removed.rows();
-    hole.cells.iter().for_each(|&cell| removed[cell] = Removed(1));
 }

@@ -7,11 +7,11 @@ use glam::DVec2;
 use shockfit_kernels::{Gas, Primitive};
 
 use super::compute_normals::{Neighbours, leads};
-use crate::columns::{Column, ColumnMut};
-use crate::components::{Joins, Motion, Sides, State, Tangent};
-use crate::fronts::Fronts;
-use crate::resources::{Clock, Numerics, Phase, States};
-use crate::{FrontKind, Pacing, PointKind};
+use crate::ecs::{
+    Clock, Column, ColumnMut, Motion, Numerics, Phase, Sides, State, States, Tangent,
+};
+use crate::front::Fronts;
+use crate::model::{FrontKind, Joins, Pacing, PointKind};
 
 /// How many points beside a tip the head of a captured shock reaches.
 const SHIELDED: usize = 3;

@@ -3,7 +3,7 @@
 use super::hllc::Riemann;
 use super::ring::STABILITY_LIMIT;
 use super::slope::{Reconstruction, Spoke};
-use crate::lane::{Lane, Pair, Quad, corners, named, sum};
+use crate::base::{Lane, Pair, Quad, corners, named, sum};
 use crate::rd::cell::{CellNodes, CellOutput};
 use crate::rd::primitive::{conserved, midway, primitive, transport};
 use crate::rd::shape::{area, normals};

@@ -2,7 +2,7 @@
 //!
 //! Speeds here are times the length of the side, so that its normal need not be a unit vector.
 
-use crate::lane::{Lane, Pair, Quad, named, record};
+use crate::base::{Lane, Pair, Quad, named, record};
 use crate::rd::primitive::{conserved, transport};
 
 /// The Riemann problem across a side, with its speeds relative to that side.
@@ -107,7 +107,7 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
-    use crate::Primitive;
+    use crate::physics::Primitive;
     use crate::rd::dense::{GAS, columns, conserved, flux, is_close, state, triangle};
 
     /// HLLC and HLL at x/t = `speed`, as in chapter 10 of Toro's book, for the waves `[slow, fast]`.

@@ -1,7 +1,7 @@
 //! The first stage at a node: sums over the cells round it, and its prediction.
 
 use super::slope::{Limiter, Reconstruction, Spoke};
-use crate::lane::{Lane, Pair, Quad, named, record};
+use crate::base::{Lane, Pair, Quad, named, record};
 use crate::rd::primitive::{primitive, roe_vector};
 
 /// Δt is the CFL number times this, times the dual area over Σ (|u × e| + a |e|) for the edges e

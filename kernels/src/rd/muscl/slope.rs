@@ -3,7 +3,7 @@
 //! A node limits its slope along each of its edges, and takes the gradient of those slopes. That
 //! one gradient predicts the node, and gives the states on its side of every flux.
 
-use crate::lane::{Lane, Pair, Quad, named, record};
+use crate::base::{Lane, Pair, Quad, named, record};
 
 /// The weight of an edge's own difference in its slope, beside that of the node's gradient. It
 /// lessens the dispersion; from about 1/3 on, strong blasts grow noise.

@@ -1,0 +1,13 @@
+//! What a checkpoint holds of the output.
+
+use serde::{Deserialize, Serialize};
+
+/// How far the files that grow had come at a checkpoint.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Extent {
+    pub frames: Vec<(f64, String)>,
+    pub history_bytes: u64,
+    pub probes_bytes: u64,
+    /// Whether the run had failed.
+    pub at_the_brink: bool,
+}

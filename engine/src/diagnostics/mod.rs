@@ -1,0 +1,21 @@
+//! Numbers taken from a run: loads, errors, totals, convergence and events.
+
+mod convergence;
+mod difference;
+mod errors;
+mod event;
+mod expect;
+mod sample;
+mod survey;
+mod totals;
+
+pub(crate) use self::convergence::{
+    Convergence, SavedConvergence, Verdict, diagnose, fastest_point,
+};
+pub use self::difference::Difference;
+pub(crate) use self::errors::{Norms, Yardstick};
+pub(crate) use self::event::{Event, EventKind};
+pub(crate) use self::expect::Expectation;
+pub(crate) use self::sample::Sampler;
+pub(crate) use self::survey::{Coefficients, Probe, Survey, nodes_along};
+pub(crate) use self::totals::{Totals, dual_areas, is_closed};

@@ -1,0 +1,83 @@
+//! The loads on the walls, and the probes.
+
+use glam::DVec2;
+use serde::Serialize;
+use shockfit_kernels::Primitive;
+use shockfit_systems::Snapshot;
+
+/// The walls and probes of a case, and the scales of its coefficients.
+#[derive(Clone)]
+pub(crate) struct Survey {
+    /// Each wall's number among the boundaries, and its name.
+    pub walls: Vec<(usize, String)>,
+    pub stream: Primitive,
+    pub length: f64,
+    pub probes: Vec<Probe>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Probe {
+    pub name: String,
+    pub points: Vec<DVec2>,
+}
+
+/// The lift and drag coefficients of a wall.
+#[derive(Clone, Copy, Serialize)]
+pub(crate) struct Coefficients {
+    pub cl: f64,
+    pub cd: f64,
+}
+
+impl Survey {
+    /// The pressure coefficient; `None` if the reference stream is at rest.
+    pub fn cp(&self, pressure: f64) -> Option<f64> {
+        let dynamic = 0.5 * self.stream.density * self.stream.velocity.length_squared();
+        (dynamic > 0.0).then(|| (pressure - self.stream.pressure) / dynamic)
+    }
+
+    /// The coefficients of each wall, along and across the reference stream.
+    pub fn forces(&self, snapshot: &Snapshot) -> Vec<(&str, Coefficients)> {
+        let coefficients = |boundary: usize| {
+            let mut force = DVec2::ZERO;
+            for (ends, _) in snapshot.boundary_edges.iter().filter(|(_, other)| *other == boundary)
+            {
+                let [(from, first), (to, last)] = ends.map(|node| {
+                    (snapshot.positions[node as usize], snapshot.states[node as usize].pressure)
+                });
+                force += self.cp(first.midpoint(last))? * (from - to).perp() / self.length;
+            }
+            let along = self.stream.velocity.try_normalize()?;
+            Some(Coefficients { cl: along.perp_dot(force), cd: along.dot(force) })
+        };
+        self.walls
+            .iter()
+            .filter_map(|(boundary, name)| Some((name.as_str(), coefficients(*boundary)?)))
+            .collect()
+    }
+}
+
+/// The nodes of a boundary, in order along each of its stretches, with the domain on their left.
+/// Where a front meets it, the nodes of both sides follow one another.
+pub(crate) fn nodes_along(snapshot: &Snapshot, boundary: usize) -> Vec<usize> {
+    let place = |node: u32| snapshot.positions[node as usize].to_array().map(f64::to_bits);
+    let edges: Vec<_> = snapshot
+        .boundary_edges
+        .iter()
+        .filter(|(_, other)| *other == boundary)
+        .map(|(ends, _)| *ends)
+        .collect();
+    let mut starting_at: rustc_hash::FxHashMap<_, _> =
+        edges.iter().map(|&ends| (place(ends[0]), ends)).collect();
+    let continued: rustc_hash::FxHashSet<_> = edges.iter().map(|ends| place(ends[1])).collect();
+    let (closed, open): (Vec<_>, Vec<_>) =
+        edges.iter().map(|ends| place(ends[0])).partition(|start| continued.contains(start));
+    let mut nodes = Vec::new();
+    for mut at in open.into_iter().chain(closed) {
+        while let Some(ends) = starting_at.remove(&at) {
+            nodes.extend(ends.map(|node| node as usize));
+            at = place(ends[1]);
+        }
+    }
+    nodes.dedup();
+    nodes
+}

@@ -1,0 +1,218 @@
+//! The named states of a case, as functions of position and time.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use glam::DVec2;
+use shockfit_kernels::{Gas, Primitive, oblique_shock, shock_of_mach};
+use shockfit_systems::Place;
+
+use super::formula::{Expression, SPACE_TIME, Scope};
+use crate::schema::{StateTable, Value};
+use crate::support::{DEEPEST, KeyError, find, suggest};
+
+const UNDEFINED: Primitive =
+    Primitive { density: f64::NAN, velocity: DVec2::NAN, pressure: f64::NAN };
+
+#[derive(Clone)]
+pub(crate) struct State {
+    key: String,
+    /// Why it would not be physical.
+    fault: &'static str,
+    pub function: Arc<dyn Fn(DVec2, f64) -> Primitive + Send + Sync>,
+    pub unsteady: bool,
+}
+
+impl State {
+    /// From a state that is known to be physical.
+    pub fn uniform(state: Primitive) -> Self {
+        Self {
+            key: String::new(),
+            fault: "",
+            function: Arc::new(move |_, _| state),
+            unsteady: false,
+        }
+    }
+
+    /// Its value at the start of the run.
+    pub fn at(&self, position: DVec2) -> Result<Primitive, KeyError> {
+        Some((self.function)(position, 0.0)).filter(Primitive::is_physical).ok_or_else(|| {
+            KeyError::new(&self.key, format!("at {}, {}", Place(position), self.fault))
+        })
+    }
+}
+
+pub(crate) struct States(BTreeMap<String, State>);
+
+impl States {
+    pub fn new(tables: &BTreeMap<String, StateTable>, scope: Scope<'_>) -> Result<Self, KeyError> {
+        let compile = |name: &String| Ok((name.clone(), compile(tables, name, scope, 0)?));
+        tables.keys().map(compile).collect::<Result<_, _>>().map(Self)
+    }
+
+    /// The state that `key` names.
+    pub fn get(&self, key: &str, name: &str) -> Result<&State, KeyError> {
+        Ok(&self.0[spelling(key, name, &self.0)?])
+    }
+
+    /// The name of a state that depends on time.
+    pub fn first_unsteady(&self) -> Option<&String> {
+        self.0.iter().find(|(_, state)| state.unsteady).map(|(name, _)| name)
+    }
+
+    /// The only state, if there is just one.
+    pub fn only(&self) -> Option<&State> {
+        self.0.values().next().filter(|_| self.0.len() == 1)
+    }
+}
+
+/// The name under which `known` has the state that `key` names.
+fn spelling<'a, T>(
+    key: &str,
+    name: &str,
+    known: &'a BTreeMap<String, T>,
+) -> Result<&'a String, KeyError> {
+    let exact = known.get_key_value(name).map(|(name, _)| name);
+    exact.or_else(|| find(name, known.keys())).ok_or_else(|| {
+        let hint = suggest(name, known.keys().map(String::as_str));
+        KeyError::new(key, format!("there is no [states.{name}]; {hint}"))
+    })
+}
+
+fn compile(
+    tables: &BTreeMap<String, StateTable>,
+    name: &str,
+    scope: Scope<'_>,
+    depth: usize,
+) -> Result<State, KeyError> {
+    let (table, key) = (&tables[name], format!("states.{name}"));
+    let mut parts = Parts { key: &key, scope, constant: true, unsteady: false };
+    let mut state = match &table.behind {
+        None => parts.direct(table)?,
+        Some(_) if depth >= DEEPEST => {
+            return Err(KeyError::new(
+                format!("{key}.behind"),
+                format!(
+                    "lies behind itself, or behind over {DEEPEST} others; break the chain of `behind` keys"
+                ),
+            ));
+        }
+        Some(ahead) => {
+            let ahead = spelling(&format!("{key}.behind"), ahead, tables)?;
+            parts.shocked(table, compile(tables, ahead, scope, depth + 1)?)?
+        }
+    };
+    state.unsteady |= parts.unsteady;
+    if parts.constant && table.behind.is_none() {
+        state.at(DVec2::ZERO)?;
+    }
+    Ok(state)
+}
+
+/// Compiles the keys of one state, noting what they depend on.
+struct Parts<'a> {
+    key: &'a str,
+    scope: Scope<'a>,
+    constant: bool,
+    unsteady: bool,
+}
+
+impl Parts<'_> {
+    fn get(&mut self, name: &str, value: Option<&Value>) -> Result<Option<Expression>, KeyError> {
+        let key = format!("{}.{name}", self.key);
+        let expression =
+            value.map(|value| self.scope.compile(&key, value, SPACE_TIME)).transpose()?;
+        self.constant &= !matches!(expression, Some(Expression::Formula(..)));
+        self.unsteady |= expression.as_ref().is_some_and(Expression::is_unsteady);
+        Ok(expression)
+    }
+
+    fn or(
+        &mut self,
+        name: &str,
+        value: Option<&Value>,
+        default: f64,
+    ) -> Result<Expression, KeyError> {
+        Ok(self.get(name, value)?.unwrap_or(Expression::Constant(default)))
+    }
+
+    fn forbid(&self, clash: bool, cure: &str) -> Result<(), KeyError> {
+        if clash { Err(KeyError::new(self.key, cure)) } else { Ok(()) }
+    }
+
+    fn direct(&mut self, table: &StateTable) -> Result<State, KeyError> {
+        self.forbid(
+            table.turn.is_some() || table.shock_mach.is_some(),
+            "`turn` and `shock_mach` describe a shock; name the state ahead of it with `behind`",
+        )?;
+        self.forbid(
+            table.velocity.is_some() && (table.mach.is_some() || table.angle.is_some()),
+            "give `velocity`, or `mach` and `angle`, not both",
+        )?;
+        let gamma = self.scope.gamma;
+        let (density, pressure) = (
+            self.or("density", table.density.as_ref(), 1.0)?,
+            self.or("pressure", table.pressure.as_ref(), 1.0)?,
+        );
+        let (mach, angle) = (
+            self.or("mach", table.mach.as_ref(), 0.0)?,
+            self.or("angle", table.angle.as_ref(), 0.0)?,
+        );
+        let [u, v] = [0, 1].map(|k| {
+            self.or("velocity", table.velocity.as_ref().map(|velocity| &velocity[k]), 0.0)
+        });
+        let (u, v) = (u?, v?);
+        let function = Arc::new(move |x, t| {
+            let (density, pressure) = (density.at(x, t), pressure.at(x, t));
+            let stream = mach.at(x, t)
+                * (gamma * pressure / density).sqrt()
+                * DVec2::from_angle(angle.at(x, t).to_radians());
+            Primitive { density, velocity: stream + DVec2::new(u.at(x, t), v.at(x, t)), pressure }
+        });
+        let fault = "density and pressure must be positive and every value finite";
+        Ok(State { key: self.key.to_owned(), fault, function, unsteady: false })
+    }
+
+    fn shocked(&mut self, table: &StateTable, ahead: State) -> Result<State, KeyError> {
+        let direct = [&table.density, &table.pressure, &table.mach].iter().any(|key| key.is_some())
+            || table.velocity.is_some();
+        self.forbid(
+            direct,
+            "a state `behind` a shock takes only `turn`, or `shock_mach` and `angle`",
+        )?;
+        self.forbid(
+            table.turn.is_some() && table.shock_mach.is_some(),
+            "give `turn` for a standing shock or `shock_mach` for a moving one, not both",
+        )?;
+        self.forbid(
+            table.angle.is_some() && table.shock_mach.is_none(),
+            "`angle` is the direction of a moving shock; add `shock_mach`, or use `turn`",
+        )?;
+        let gas = Gas { gamma: self.scope.gamma };
+        let (turn, mach) = (
+            self.get("turn", table.turn.as_ref())?,
+            self.get("shock_mach", table.shock_mach.as_ref())?,
+        );
+        let angle = self.or("angle", table.angle.as_ref(), 0.0)?;
+        let function = Arc::new(move |x, t| {
+            let upstream = (ahead.function)(x, t);
+            let (normal, mach) = match (&turn, &mach) {
+                (Some(turn), _) => {
+                    return oblique_shock(gas, upstream, turn.at(x, t).to_radians())
+                        .unwrap_or(UNDEFINED);
+                }
+                (None, Some(mach)) => {
+                    (DVec2::from_angle(angle.at(x, t).to_radians()), mach.at(x, t))
+                }
+                (None, None) => (-upstream.velocity.normalize(), gas.mach(upstream)),
+            };
+            if mach >= 1.0 {
+                shock_of_mach(gas, upstream, normal, mach).downstream
+            } else {
+                UNDEFINED
+            }
+        });
+        let fault = "no such shock exists; the gas must meet it supersonically, and `turn` must be below the detachment angle";
+        Ok(State { key: self.key.to_owned(), fault, function, unsteady: ahead.unsteady })
+    }
+}

@@ -1,0 +1,10 @@
+//! The built-in mesher.
+
+mod estimate;
+mod generate;
+mod growth;
+mod outline;
+mod smooth;
+
+pub(crate) use self::generate::generate;
+pub(crate) use self::outline::{Outline, Path, Piece, SizeField};

@@ -1,0 +1,103 @@
+//! The cells round each node, kept in step with the patch.
+
+use rustc_hash::FxHashMap;
+
+use crate::base::NodeId;
+use crate::interface::Flow;
+
+crate::row_id! {
+    /// A corner of a cell: three times the cell's row, plus 0, 1 or 2.
+    CornerId
+}
+
+/// Empty until it first follows a flow.
+#[derive(Debug, Default)]
+pub(crate) struct Fans {
+    /// Where each node of the background starts in `background`, and where the last ends.
+    starts: Vec<u32>,
+    background: Vec<CornerId>,
+    /// Sorted.
+    patch: Vec<(NodeId, CornerId)>,
+    kin: FxHashMap<NodeId, Vec<NodeId>>,
+    revision: Option<u64>,
+}
+
+impl Fans {
+    /// Makes the next [`Self::follow`] take its patch for a new one.
+    pub fn forget_patch(&mut self) {
+        self.revision = None;
+    }
+
+    /// Catches up with the patch.
+    pub fn follow(&mut self, flow: &Flow<'_>) {
+        if self.revision == Some(flow.patch.revision) {
+            return;
+        }
+        let (background, patch) = flow.corners.as_flattened().split_at(3 * flow.patch.first_cell);
+        if self.starts.is_empty() {
+            self.sort_background(background, flow.patch.first_node);
+        }
+        self.patch = patch.iter().copied().zip((background.len()..).map(CornerId::new)).collect();
+        self.patch.sort_unstable();
+        (self.kin, self.revision) = (kin(flow.twins), Some(flow.patch.revision));
+    }
+
+    fn sort_background(&mut self, corners: &[NodeId], nodes: usize) {
+        self.starts = vec![0; nodes + 1];
+        corners.iter().for_each(|&node| self.starts[node] += 1);
+        (1..=nodes).for_each(|row| self.starts[row] += self.starts[row - 1]);
+        self.background = vec![CornerId::default(); corners.len()];
+        for (corner, &node) in corners.iter().enumerate().rev() {
+            self.starts[node] -= 1;
+            self.background[self.starts[node] as usize] = CornerId::new(corner);
+        }
+    }
+
+    /// The background's cells at `node`, in the hole or not, each turned to start there.
+    pub fn of_background<'a>(
+        &'a self,
+        flow: &'a Flow<'_>,
+        node: NodeId,
+    ) -> impl Iterator<Item = [NodeId; 3]> {
+        self.background_corners(node).iter().map(|&corner| turned(flow, corner))
+    }
+
+    /// The cells in use at `node`, likewise.
+    pub fn of<'a>(&'a self, flow: &'a Flow<'_>, node: NodeId) -> impl Iterator<Item = [NodeId; 3]> {
+        let first = self.patch.partition_point(|&(other, _)| other < node);
+        let patch = self.patch[first..].iter().take_while(move |&&(other, _)| other == node);
+        (self.background_corners(node).iter().chain(patch.map(|(_, corner)| corner)))
+            .filter(|corner| flow.removed[corner.row() / 3] == 0)
+            .map(|&corner| turned(flow, corner))
+    }
+
+    /// The nodes that periodic boundaries make one with `node`, itself among them. All of these
+    /// get the same list.
+    pub fn kin<'a>(&'a self, node: &'a NodeId) -> &'a [NodeId] {
+        self.kin.get(node).map_or(std::slice::from_ref(node), Vec::as_slice)
+    }
+
+    fn background_corners(&self, node: NodeId) -> &[CornerId] {
+        match self.starts.get(node.row()..node.row() + 2) {
+            Some(&[start, end]) => &self.background[start as usize..end as usize],
+            _ => &[],
+        }
+    }
+}
+
+fn turned(flow: &Flow<'_>, corner: CornerId) -> [NodeId; 3] {
+    let (cell, j) = (flow.corners[corner.row() / 3], corner.row() % 3);
+    [cell[j], cell[(j + 1) % 3], cell[(j + 2) % 3]]
+}
+
+/// For each twin, all the nodes that are one with it.
+pub(crate) fn kin(twins: &[[NodeId; 2]]) -> FxHashMap<NodeId, Vec<NodeId>> {
+    let mut kin = FxHashMap::<_, Vec<_>>::default();
+    for &[copy, original] in twins {
+        kin.entry(original).or_insert_with(|| vec![original]).push(copy);
+    }
+    for &[copy, original] in twins {
+        kin.insert(copy, kin[&original].clone());
+    }
+    kin
+}

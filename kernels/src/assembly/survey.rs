@@ -1,0 +1,40 @@
+//! The first stage of the MUSCL scheme at one node of any kind, in plain arithmetic.
+
+use super::fans::Fans;
+use crate::base::{NodeId, Pair, Quad};
+use crate::interface::{FaceKind, Flow};
+use crate::rd::muscl::ring::{Ring, Survey, add_moments};
+use crate::rd::muscl::slope::Spoke;
+use crate::rd::primitive::primitive;
+
+/// `cells` is only room to work in.
+pub(crate) fn survey(
+    gamma: f64,
+    flow: &Flow<'_>,
+    fans: &Fans,
+    node: NodeId,
+    cells: &mut Vec<[Spoke<f64>; 2]>,
+) -> Survey<f64> {
+    let state = |node: NodeId| primitive(gamma, Quad(flow.state[node].0));
+    let q = state(node);
+    let stream = q.parts().1 - Pair(flow.velocity[node].to_array());
+    cells.clear();
+    for [own, a, b] in fans.kin(&node).iter().flat_map(|&twin| fans.of(flow, twin)) {
+        let offset = |other: NodeId| Pair((flow.position[other] - flow.position[own]).to_array());
+        cells.push([a, b].map(|other| Spoke { offset: offset(other), rise: state(other) - q }));
+    }
+    let ring = cells.iter().fold(Ring::new(0.0), |ring, &[a, b]| {
+        ring.with_neighbour(a).with_neighbour(b).with_cell(stream, a, b)
+    });
+    let limiter = ring.limiter(gamma, q);
+    let moments = cells.iter().fold([Quad([0.0; 4]); 2], |moments, &[a, b]| {
+        add_moments(moments, limiter.halve(a), limiter.halve(b))
+    });
+    ring.survey(gamma, q, stream, limiter, moments)
+}
+
+/// Takes back the prediction at the nodes that a boundary holds.
+pub(crate) fn hold(flow: &mut Flow<'_>) {
+    let held = flow.faces.iter().filter(|face| face.kind == FaceKind::Held);
+    held.flat_map(|face| face.ends).for_each(|node| flow.predicted[node] = flow.state[node]);
+}

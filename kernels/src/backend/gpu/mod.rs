@@ -1,0 +1,329 @@
+//! The GPU back end. The flow stays on the device; an attempt at a stage is one submission and one
+//! wait, and so is a leap of many steps.
+
+mod adapter;
+mod buffers;
+mod columns;
+mod device;
+mod leap;
+mod links;
+mod params;
+mod passes;
+mod precision;
+mod resident;
+mod timer;
+mod wgsl;
+
+pub use self::adapter::Adapter;
+use self::buffers::Slot;
+use self::columns::Column;
+use self::device::Device;
+use self::params::{HUGE, Params};
+pub use self::passes::shader_source;
+use self::passes::{Pass, Pipelines, WORKGROUP};
+pub use self::precision::Precision;
+use self::resident::Resident;
+use self::timer::{STAMPS, Timer};
+use crate::assembly::{Positivity, Retry};
+use crate::interface::{
+    DeviceProfile, Flow, FlowSolver, Leap, Settings, SolverError, Stage, StageReport,
+};
+use crate::physics::Roe;
+
+/// The flow solver that runs as compute shaders.
+pub struct GpuSolver {
+    device: Device,
+    timer: Option<Timer>,
+    /// Made from the first flow seen, and again if the patch outgrows it.
+    loaded: Option<Loaded>,
+    /// Made from the first flow seen.
+    positivity: Option<Positivity>,
+}
+
+/// A flow on the device, and the means to advance it.
+struct Loaded {
+    resident: Resident,
+    pipelines: Pipelines,
+    readback: wgpu::Buffer,
+}
+
+impl GpuSolver {
+    /// Opens `adapter`; `timed` asks for the time of each pass.
+    pub fn new(adapter: &Adapter, precision: Precision, timed: bool) -> Result<Self, SolverError> {
+        let mut device = Device::open(adapter, precision)?;
+        let timer = timed.then(|| device.uncounted(Timer::new)).flatten();
+        Ok(Self { device, timer, loaded: None, positivity: None })
+    }
+
+    /// A function that takes the device away, as a reset of its driver would.
+    pub fn breaker(&self) -> impl Fn() + use<> {
+        let device = self.device.handle.clone();
+        move || device.destroy()
+    }
+
+    /// Does some work with `flow` on the device.
+    fn with_loaded<R>(
+        &mut self,
+        mut flow: Flow<'_>,
+        settings: Settings,
+        work: impl FnOnce(&mut Self, &mut Loaded, &mut Flow<'_>) -> Result<R, SolverError>,
+    ) -> Result<R, SolverError> {
+        let mut loaded = match self.loaded.take() {
+            Some(loaded) if loaded.resident.holds(&flow, settings) => loaded,
+            outgrown => self.load(&flow, settings, outgrown)?,
+        };
+        if !loaded.pipelines.serve(settings) {
+            loaded.pipelines = Pipelines::new(&self.device, &loaded.resident.buffers, settings);
+        }
+        self.device.profile.state_bytes =
+            (flow.state.len() * 4 * self.device.precision.size()) as u64;
+        let result = work(self, &mut loaded, &mut flow);
+        self.loaded = Some(loaded);
+        result
+    }
+
+    /// Puts `flow` on the device, with the states of the `outgrown` copy where they are newer.
+    fn load(
+        &mut self,
+        flow: &Flow<'_>,
+        settings: Settings,
+        outgrown: Option<Loaded>,
+    ) -> Result<Loaded, SolverError> {
+        let (device, mut state, mut predicted) =
+            (&mut self.device, flow.state.to_vec(), flow.predicted.to_vec());
+        if let Some(Loaded { resident, .. }) = outgrown {
+            resident.download(device, Column::State, &mut state)?;
+            resident.download(device, Column::Predicted, &mut predicted)?;
+        }
+        let resident = Resident::new(device, flow, settings, &state, &predicted)?;
+        let readback =
+            device.staging(resident.buffers[Slot::Outbox].size() as usize + Timer::BYTES);
+        Ok(Loaded {
+            pipelines: Pipelines::new(device, &resident.buffers, settings),
+            resident,
+            readback,
+        })
+    }
+
+    /// Runs `passes`, each over a number of rows, and returns the first `quads` of the outbox.
+    fn run(
+        &mut self,
+        Loaded { resident: Resident { buffers, .. }, pipelines, readback }: &mut Loaded,
+        passes: &[(Pass, usize)],
+        quads: usize,
+    ) -> Result<Vec<f64>, SolverError> {
+        let (passes, timer) = (passes.iter().filter(|&&(_, rows)| rows > 0), self.timer.as_ref());
+        let (size, count) = (quads * 4 * self.device.precision.size(), passes.clone().count());
+        let stamps = timer.map_or(0, |_| STAMPS * count);
+        let widest = self.device.handle.limits().max_compute_workgroups_per_dimension;
+        let bytes = self.device.submit(readback, size + stamps, |device, encoder| {
+            for (index, &(pass, rows)) in passes.clone().enumerate() {
+                let timestamp_writes = timer.map(|timer| timer.around(index));
+                let mut commands = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
+                    label: None,
+                    timestamp_writes,
+                });
+                let ((pipeline, group), groups) =
+                    (pipelines.get(device, buffers, pass), rows.div_ceil(WORKGROUP) as u32);
+                commands.set_pipeline(pipeline);
+                commands.set_bind_group(0, group, &[]);
+                let lines = groups.div_ceil(widest);
+                commands.dispatch_workgroups(groups.div_ceil(lines), lines, 1);
+                drop(commands);
+                if pass == Pass::CloseStage {
+                    encoder.copy_buffer_to_buffer(
+                        &buffers[Slot::NextParams],
+                        0,
+                        &buffers[Slot::Params],
+                        0,
+                        None,
+                    );
+                }
+            }
+            encoder.copy_buffer_to_buffer(&buffers[Slot::Outbox], 0, readback, 0, size as u64);
+            timer.inspect(|timer| timer.resolve(encoder, count, readback, size));
+        })?;
+        let device = &mut self.device;
+        timer::record(device, passes.map(|&(pass, _)| pass), &bytes[size..]);
+        device.profile.bytes_down += size as u64;
+        device.profile.dispatches += count as u64;
+        device.profile.waits += 1;
+        Ok(device.precision.decode(&bytes[..size]))
+    }
+
+    fn attempt(
+        &mut self,
+        loaded: &mut Loaded,
+        flow: &mut Flow<'_>,
+        settings: Settings,
+        stage: Stage,
+        retry: Retry,
+    ) -> Result<StageReport, SolverError> {
+        let (nodes, patch, retrying) = (flow.state.len(), flow.patch, !retry.is_first_attempt());
+        let inbox = if retrying {
+            0
+        } else {
+            loaded.resident.send(&mut self.device, flow, settings, stage)
+        };
+        loaded.resident.send_params(
+            &mut self.device,
+            flow,
+            Params { settings, stage, retry, least_residual: 0.0 },
+        );
+        let watched = nodes - patch.first_node + loaded.resident.sent.watched_rim;
+        let mut passes = vec![(Pass::Receive, inbox)];
+        let is_surveyed = std::mem::replace(&mut loaded.resident.is_surveyed, true);
+        if settings.is_muscl() && matches!(stage, Stage::Correct { .. }) && !is_surveyed {
+            // The buffers were made anew between the stages.
+            passes.push((Pass::Survey, nodes));
+        }
+        passes.extend(stage_passes(flow, settings, stage, retrying));
+        passes.push((Pass::Report, watched.max(1)));
+        let outbox = self.run(loaded, &passes, 1 + watched)?;
+
+        let (step, changes) = (outbox[0], outbox[1]);
+        let (own, rim) =
+            bytemuck::cast_slice::<f64, Roe>(&outbox[4..]).split_at(nodes - patch.first_node);
+        flow.output(stage)[patch.first_node..].copy_from_slice(own);
+        patch.rim.iter().zip(rim).for_each(|(&node, &z)| flow.state[node] = z);
+        let step = match stage {
+            Stage::Relax { .. } => 0.0,
+            Stage::Predict { .. } => step,
+            Stage::Correct { step } => step,
+        };
+        // Each node that fails adds `HUGE` to the changes.
+        let fallbacks = if changes.is_finite() { (changes / HUGE).round() as u64 } else { 1 };
+        Ok(StageReport { fallbacks, ..StageReport::new(step, changes, patch.first_node) })
+    }
+
+    fn advance_loaded(
+        &mut self,
+        loaded: &mut Loaded,
+        flow: &mut Flow<'_>,
+        settings: Settings,
+        stage: Stage,
+    ) -> Result<StageReport, SolverError> {
+        let positivity = *self.positivity.get_or_insert_with(|| Positivity::new(flow.state));
+        let report = positivity.keep(settings, stage, |settings, stage, retry| {
+            self.attempt(loaded, flow, settings, stage, retry)
+        })?;
+        if let Some(report) = report {
+            return Ok(report);
+        }
+        let column =
+            if let Stage::Predict { .. } = stage { Column::Predicted } else { Column::State };
+        loaded.resident.download(&mut self.device, column, flow.output(stage))?;
+        Err(SolverError::first_unphysical(settings.gas, flow.output(stage)))
+    }
+}
+
+/// The passes that work on the flow, each with its number of rows; none for one left out.
+fn stage_passes(
+    flow: &Flow<'_>,
+    settings: Settings,
+    stage: Stage,
+    retrying: bool,
+) -> Vec<(Pass, usize)> {
+    let (nodes, cells, faces) = (flow.state.len(), flow.corners.len(), flow.faces.len());
+    let (first_stage, second_stage) =
+        (matches!(stage, Stage::Predict { .. }), matches!(stage, Stage::Correct { .. }));
+    let only = |is_needed: bool, rows: usize| if is_needed { rows } else { 0 };
+    let mut passes = vec![
+        (Pass::MarkCells, only(retrying, cells)),
+        (Pass::TakeBack, only(retrying && !first_stage, nodes)),
+    ];
+    if settings.is_muscl() && !second_stage {
+        passes.extend([
+            (Pass::Survey, nodes),
+            (Pass::BoundStep, only(first_stage, nodes)),
+            (Pass::ChooseStep, only(first_stage, 1)),
+            (Pass::PredictNodes, nodes),
+            (Pass::HoldNodes, faces),
+        ]);
+    }
+    if !(settings.is_muscl() && first_stage) {
+        passes.extend([
+            (Pass::Distribute { second_stage, retrying }, cells),
+            (Pass::FaceShares, faces),
+            (Pass::Gather, nodes),
+            (Pass::ChooseStep, only(first_stage, 1)),
+            (Pass::UpdateNodes, nodes),
+        ]);
+    }
+    passes
+}
+
+impl FlowSolver for GpuSolver {
+    fn advance(
+        &mut self,
+        flow: Flow<'_>,
+        settings: Settings,
+        stage: Stage,
+    ) -> Result<StageReport, SolverError> {
+        self.with_loaded(flow, settings, |this, loaded, flow| {
+            this.advance_loaded(loaded, flow, settings, stage)
+        })
+    }
+
+    fn prepare(
+        &mut self,
+        flow: Flow<'_>,
+        settings: Settings,
+        stage: Stage,
+    ) -> Result<(), SolverError> {
+        let allocations = self.device.profile.allocations;
+        let outcome = self.with_loaded(flow, settings, |this, loaded, flow| {
+            let attempts = stage.of_step().flat_map(|stage| [(stage, false), (stage, true)]);
+            let of_stages = attempts
+                .flat_map(|(stage, retrying)| stage_passes(flow, settings, stage, retrying));
+            let others = [Pass::Receive, Pass::Report, Pass::CloseStage];
+            for pass in of_stages.map(|(pass, _)| pass).chain(others) {
+                loaded.pipelines.get(&mut this.device, &loaded.resident.buffers, pass);
+            }
+            this.device.check()
+        });
+        self.device.profile.allocations = allocations;
+        outcome
+    }
+
+    fn leap(
+        &mut self,
+        flow: Flow<'_>,
+        settings: Settings,
+        leap: Leap,
+    ) -> Result<Vec<StageReport>, SolverError> {
+        self.with_loaded(flow, settings, |this, loaded, flow| {
+            this.leap_loaded(loaded, flow, settings, leap)
+        })
+    }
+
+    fn extrapolates_outflow(&self) -> bool {
+        true
+    }
+
+    fn unload(&mut self) {
+        self.loaded = None;
+    }
+
+    fn undo(&mut self, state: &mut [Roe]) -> Result<(), SolverError> {
+        let Some(mut loaded) = self.loaded.take() else { return Ok(()) };
+        let outcome = self.run(&mut loaded, &[(Pass::TakeBack, state.len())], 1);
+        self.loaded = Some(loaded);
+        outcome.map(drop)
+    }
+
+    fn download(
+        &mut self,
+        state: &mut [Roe],
+        predicted: Option<&mut [Roe]>,
+    ) -> Result<(), SolverError> {
+        let Some(Loaded { resident, .. }) = &self.loaded else { return Ok(()) };
+        resident.download(&mut self.device, Column::State, state)?;
+        predicted
+            .map_or(Ok(()), |rows| resident.download(&mut self.device, Column::Predicted, rows))
+    }
+
+    fn device_profile(&self) -> Option<DeviceProfile> {
+        Some(self.device.profile.clone())
+    }
+}

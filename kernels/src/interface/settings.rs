@@ -1,0 +1,124 @@
+//! The numerical choices of a run.
+
+use serde::{Deserialize, Serialize};
+
+use crate::physics::Gas;
+
+/// How a cell shares its residual among its corners.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Scheme {
+    /// Low Diffusion A: second order, not monotone.
+    #[serde(alias = "LDA")]
+    Lda,
+    /// Narrow: first order, monotone.
+    #[serde(alias = "N")]
+    N,
+    /// N at discontinuities and LDA elsewhere, wave by wave.
+    #[serde(alias = "ldan", alias = "LDAN")]
+    Blended,
+    /// Streamline upwind: central with an upwind bias; second order, not monotone.
+    #[serde(alias = "SU", alias = "streamline-upwind")]
+    Su,
+    /// Lax–Wendroff: second order from the states at the start of a step alone; not monotone.
+    #[serde(alias = "lw", alias = "LW")]
+    LaxWendroff,
+    /// Lax–Friedrichs, limited wave by wave: robust, but rough in smooth flow.
+    #[serde(alias = "llxf", alias = "LLXF", alias = "LLxF")]
+    #[serde(alias = "lxf", alias = "LXF", alias = "LxF")]
+    LaxFriedrichs,
+    /// Limited Lax–Friedrichs at discontinuities and streamline upwind elsewhere, wave by wave.
+    #[serde(alias = "bc", alias = "BC", alias = "Bc")]
+    BlendedCentral,
+    /// MUSCL–Hancock with HLLC fluxes across the median dual: second order, monotone, and the
+    /// sharpest at moving discontinuities. Its residual is always [`ResidualForm::Nodal`], and it
+    /// has no implicit step.
+    #[serde(alias = "MUSCL", alias = "muscl-hancock")]
+    Muscl,
+}
+
+impl Scheme {
+    /// The seven schemes that take any form of the residual: all but [`Self::Muscl`].
+    pub const ALL: [Self; 7] = [
+        Self::Lda,
+        Self::N,
+        Self::Blended,
+        Self::Su,
+        Self::LaxWendroff,
+        Self::LaxFriedrichs,
+        Self::BlendedCentral,
+    ];
+
+    /// Whether a step's result owes nothing to the predicted states.
+    #[inline(always)]
+    pub(crate) fn has_one_stage(self) -> bool {
+        self == Self::LaxWendroff
+    }
+}
+
+/// How the flux out of a cell is integrated. Every form is conservative.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum ResidualForm {
+    /// Exactly, with Roe's vector linear over the cell.
+    Roe,
+    /// By Simpson's rule round the cell, with density, velocity and pressure linear.
+    Contour,
+    /// By the trapezium rule, from the fluxes at the corners. Uniform pressure and velocity stay
+    /// uniform where the density jumps.
+    Nodal,
+}
+
+impl ResidualForm {
+    /// The two forms that interpolate the state; [`Self::EVERY`] has the third too.
+    pub const ALL: [Self; 2] = [Self::Roe, Self::Contour];
+    /// Every form.
+    pub const EVERY: &[Self] = &[Self::Roe, Self::Contour, Self::Nodal];
+}
+
+/// The numerical choices of a stage.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The gas.
+    pub gas: Gas,
+    /// The distribution scheme.
+    pub scheme: Scheme,
+    /// The form of a cell's residual.
+    pub residual: ResidualForm,
+    /// The time step as a fraction of the monotone schemes' positivity limit.
+    pub cfl: f64,
+    /// Whether discontinuities may be about that no front fits. A scheme that is not monotone
+    /// then gives way to the blended one, in the cells where the flow is rough.
+    pub guard: bool,
+}
+
+impl Settings {
+    /// Without the guard.
+    pub fn new(gas: Gas, scheme: Scheme, residual: ResidualForm, cfl: f64) -> Self {
+        Self { gas, scheme, residual, cfl, guard: false }
+    }
+
+    /// Whether nodes are predicted from their neighbours, and cells take fluxes between them.
+    #[inline(always)]
+    pub(crate) fn is_muscl(self) -> bool {
+        self.scheme == Scheme::Muscl
+    }
+
+    /// Whether the guard is on, and the scheme needs it.
+    #[inline(always)]
+    pub(crate) fn is_guarded(self) -> bool {
+        self.guard
+            && !matches!(
+                self.scheme,
+                Scheme::N | Scheme::Blended | Scheme::LaxFriedrichs | Scheme::Muscl
+            )
+    }
+
+    /// Whether there are weights that a steady run can freeze.
+    pub(crate) fn is_blend(self) -> bool {
+        self.is_guarded() || matches!(self.scheme, Scheme::Blended | Scheme::BlendedCentral)
+    }
+}

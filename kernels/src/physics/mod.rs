@@ -1,0 +1,11 @@
+//! Gas dynamics: the gas and its states, the jump relations and the shock polars.
+
+mod gas;
+mod jump;
+mod polar;
+
+pub use self::gas::{Gas, Primitive, Roe};
+pub use self::jump::{ShockJump, fit_shock, fit_slip, mach_of_strength, shock_of_mach};
+pub use self::polar::{
+    Family, NoSolution, Polar, Solved, TriplePoint, angle_between, crossing_velocity, oblique_shock,
+};

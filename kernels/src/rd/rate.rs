@@ -1,0 +1,49 @@
+//! The rate of change of the flow at a node, from the mean gradients of its cells.
+
+use glam::DVec2;
+
+use super::flux::{flux_balance, nodal_balance, swept};
+use super::node::update;
+use super::shape::{area, normals};
+use crate::base::{Pair, Quad};
+use crate::interface::{ResidualForm, Settings};
+use crate::physics::{Gas, Roe};
+
+/// What flows out of some cells, and their area.
+///
+/// A scheme's shares give the right rate only at a node with cells all round it. This gives it, to
+/// first order, at any node.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct MeanRate {
+    outflow: [f64; 4],
+    area: f64,
+}
+
+impl MeanRate {
+    /// That of one cell, with the place and the state of each corner, as seen from a node that
+    /// moves at `velocity`.
+    pub fn of_cell(settings: Settings, corners: [(DVec2, Roe); 3], velocity: DVec2) -> Self {
+        let (x, z) = (corners.map(|(x, _)| Pair(x.to_array())), corners.map(|(_, z)| Quad(z.0)));
+        let (m, drift) = (normals(&x), Pair(velocity.to_array()));
+        let gamma = settings.gas.gamma;
+        let flux = match settings.residual {
+            ResidualForm::Nodal => nodal_balance(gamma, &m, &z),
+            ResidualForm::Roe | ResidualForm::Contour => flux_balance(gamma, &m, &z),
+        };
+        let outflow = flux - swept(gamma, &m, &z, drift);
+        Self { outflow: outflow.0, area: area(&x) }
+    }
+
+    /// Takes in more cells.
+    pub fn add(&mut self, other: Self) {
+        self.outflow = (Quad(self.outflow) + Quad(other.outflow)).0;
+        self.area += other.area;
+    }
+
+    /// `state` after `time` at this rate, if that is physical.
+    pub fn advance(self, gas: Gas, state: Roe, time: f64) -> Option<Roe> {
+        let loss = Quad(self.outflow).scale(time / self.area);
+        Some(Roe(update(gas.gamma, Quad(state.0), loss).0))
+            .filter(|&z| gas.primitive(z).is_physical())
+    }
+}

@@ -1,0 +1,166 @@
+//! The ends of fronts on the boundary, away from its kinks.
+
+use glam::DVec2;
+use shockfit_kernels::{Family, Polar, Primitive};
+
+use super::field::Field;
+use super::guides::Guide;
+use super::mark::Mark;
+use super::ridge::{Ray, Ridge, loose_ends};
+use crate::model::{Anchor, Condition, Exterior, PointKind};
+
+/// A loose end, and where it would meet the boundary.
+#[derive(Clone, Copy)]
+struct Landing {
+    ray: Ray,
+    anchor: Anchor,
+    place: DVec2,
+}
+
+/// A place at which the state that the boundary lets in jumps.
+pub(super) struct Seam {
+    place: DVec2,
+    states: [Primitive; 2],
+}
+
+/// Ends the shocks that reach the boundary in a way that is understood.
+pub(super) fn end_on_boundaries(field: &Field<'_>, seams: &[Seam], ridges: &mut [Ridge]) {
+    let mut landings = Vec::new();
+    for ray in loose_ends(ridges) {
+        let inlet = seams.iter().find(|seam| {
+            seam.is_the_jump_of(&ray.mark)
+                && ray.is_source()
+                && ray.points_at(seam.place, ray.reach())
+        });
+        match inlet {
+            Some(seam) => ray.end_at(ridges, PointKind::Inlet, seam.place),
+            None => landings.extend(Landing::of(field, ray)),
+        }
+    }
+    while let Some(first) = landings.pop() {
+        let pair = landings.iter().enumerate().find_map(|(index, &second)| {
+            let reflection = reflection(field, [first, second]).filter(|_| field.is_steady());
+            Some((index, reflection.or(period(field, [first, second]))?))
+        });
+        if let Some((index, (kind, places))) = pair {
+            first.ray.end_at(ridges, kind, places[0]);
+            landings.remove(index).ray.end_at(ridges, kind, places[1]);
+        } else if let Some(kind) = first.kind_alone(field) {
+            first.ray.end_at(ridges, kind, first.place);
+        }
+    }
+}
+
+impl Landing {
+    fn of(field: &Field<'_>, ray: Ray) -> Option<Self> {
+        let anchor = field.first_hit(ray.extension())?;
+        let place = field.border.position(anchor);
+        let height = (place - ray.mark.position).perp_dot(field.border.direction(anchor)).abs();
+        (height < 2.0 * ray.mark.clearance()).then_some(Self { ray, anchor, place })
+    }
+
+    fn kind_alone(&self, field: &Field<'_>) -> Option<PointKind> {
+        let Self { ray, anchor, .. } = *self;
+        let subsonic = field.gas.mach(ray.mark.behind) < 1.0;
+        let cosine = ray.direction.dot(field.border.direction(anchor)).abs();
+        let square = cosine < 0.5;
+        match field.condition(anchor) {
+            Condition::Periodic(_) => None,
+            Condition::Wall if !field.is_steady() => (cosine < 0.25).then_some(PointKind::WallFoot),
+            // Such a boundary may bring a shock of its own, at a place of its own.
+            open if open.is_unsteady() => None,
+            _ if !field.is_steady() => (cosine < 0.9).then_some(PointKind::Outlet),
+            // Or an unseen Mach stem joins a reflected shock to the wall.
+            Condition::Wall if square || (subsonic && ray.is_source()) => Some(PointKind::WallFoot),
+            _ if ray.is_source() && !subsonic => None,
+            // Its captured reflection must be a regular one.
+            Condition::Wall => self.reflects(field).then_some(PointKind::Outlet),
+            _ => Some(PointKind::Outlet),
+        }
+    }
+
+    /// Whether a weak shock can turn the gas behind this one back along the wall.
+    fn reflects(&self, field: &Field<'_>) -> bool {
+        let (behind, along) = (self.ray.mark.behind, field.border.tangent(self.anchor));
+        let family = if along.dot(behind.velocity) > 0.0 { Family::Left } else { Family::Right };
+        let polar = Polar::new(field.gas, behind, family);
+        polar.turn_into(along * along.dot(behind.velocity)).is_ok()
+    }
+}
+
+/// The point of a regular reflection, once for each of its shocks.
+fn reflection(field: &Field<'_>, [a, b]: [Landing; 2]) -> Option<(PointKind, [DVec2; 2])> {
+    let [incident, reflected] = if a.ray.is_source() { [b, a] } else { [a, b] };
+    let regular = field.is_wall(incident.anchor)
+        && !incident.ray.is_source()
+        && reflected.ray.is_source()
+        && incident.ray.is_last == reflected.ray.is_last
+        && reflected.ray.points_at(incident.place, 1.5 * reflected.ray.reach())
+        && incident.reflects(field);
+    regular.then_some((PointKind::RegularReflection, [incident.place; 2]))
+}
+
+/// The two places at which a shock crosses a periodic boundary.
+fn period(field: &Field<'_>, [a, b]: [Landing; 2]) -> Option<(PointKind, [DVec2; 2])> {
+    let &Condition::Periodic(period) = field.condition(a.anchor) else { return None };
+    (a.ray.is_last != b.ray.is_last && b.ray.points_at(a.place + period, b.ray.reach()))
+        .then_some((PointKind::Joint, [a.place, a.place + period]))
+}
+
+/// The slip lines between parallel streams that enter at one pressure.
+pub(super) fn entering_slip_lines(field: &Field<'_>, seams: &[Seam]) -> Vec<Guide> {
+    let slipping = seams.iter().filter(|seam| {
+        let [a, b] = seam.states.map(|state| state.velocity.normalize());
+        let inward = field.border.direction(field.border.nearest(seam.place)).perp();
+        seam.is_isobaric() && a.distance(b) < 0.01 && a.dot(inward) > 0.1
+    });
+    slipping
+        .map(|seam| Guide::slip_line(PointKind::Inlet, seam.place, seam.states[0].velocity))
+        .collect()
+}
+
+impl Seam {
+    /// Any other two streams make a shock, a slip line and a fan, as at the lip of a jet.
+    fn is_the_jump_of(&self, mark: &Mark) -> bool {
+        let [a, b] = self.states;
+        let [ahead, behind] = if a.pressure < b.pressure { [a, b] } else { [b, a] };
+        let slack = 0.05 + 0.1 * contrast(ahead, behind).min(2.0);
+        !self.is_isobaric()
+            && contrast(ahead, mark.ahead).max(contrast(behind, mark.behind)) < slack
+    }
+
+    fn is_isobaric(&self) -> bool {
+        (self.states[0].pressure / self.states[1].pressure).ln().abs() < 0.01
+    }
+}
+
+/// The jumps between two parts of the boundary, and those within one edge.
+pub(super) fn seams(field: &Field<'_>) -> Vec<Seam> {
+    let entering = |anchor: Anchor| match field.condition(anchor) {
+        Condition::Inflow(Exterior::Given { state, .. })
+        | Condition::FarField(Exterior::Given { state, .. }) => {
+            Some(state(field.border.position(anchor), 0.0))
+        }
+        _ => None,
+    };
+    let seam_after = |edge, next| {
+        // From the middle of one edge to the middle of the next.
+        let at = |s: f64| Anchor { edge: if s < 1.0 { edge } else { next }, fraction: s.fract() };
+        let mut ends = [(0.5, entering(at(0.5))?), (1.5, entering(at(1.5))?)];
+        for _ in 0..30 {
+            let middle = f64::midpoint(ends[0].0, ends[1].0);
+            let state = entering(at(middle))?;
+            let like_last = contrast(state, ends[1].1) < contrast(state, ends[0].1);
+            ends[usize::from(like_last)] = (middle, state);
+        }
+        let (place, states) = (field.border.position(at(ends[1].0)), ends.map(|end| end.1));
+        (contrast(states[0], states[1]) > 0.01).then_some(Seam { place, states })
+    };
+    field.border.numbered().filter_map(|(edge, found)| seam_after(edge, found.next)).collect()
+}
+
+/// The largest relative difference between two states.
+fn contrast(a: Primitive, b: Primitive) -> f64 {
+    let slip = a.velocity.distance(b.velocity) * (a.density / a.pressure).sqrt();
+    slip.max((a.density / b.density).ln().abs()).max((a.pressure / b.pressure).ln().abs())
+}

@@ -1,0 +1,89 @@
+//! A captured flow, between its nodes and along its boundary.
+
+use glam::DVec2;
+use shockfit_kernels::{Gas, NodeId, Primitive};
+
+use crate::geometry::{crossing, nearest_on_segment};
+use crate::mesh::{Border, MeshView};
+use crate::model::{Anchor, Condition, Pacing};
+
+pub(crate) struct Field<'a> {
+    pub gas: Gas,
+    /// Only its background counts.
+    pub mesh: MeshView<'a>,
+    pub states: &'a [Primitive],
+    pub border: &'a Border,
+    pub conditions: &'a [Condition],
+    pub pacing: Pacing,
+    /// The points of the fronts that are fitted already.
+    pub fitted: &'a [DVec2],
+}
+
+impl<'a> Field<'a> {
+    /// Whether its shocks stand still.
+    pub fn is_steady(&self) -> bool {
+        self.pacing == Pacing::Steady
+    }
+
+    /// Whether no fitted front comes within `radius` of a place.
+    pub fn is_clear(&self, place: DVec2, radius: f64) -> bool {
+        self.fitted.iter().all(|point| point.distance_squared(place) > radius * radius)
+    }
+
+    /// The nodes round a point, each with its weight; `None` outside the mesh.
+    fn weights(&self, point: DVec2) -> Option<[(NodeId, f64); 3]> {
+        let (row, weights) = self.mesh.locate(point, 0.0)?;
+        let inside = weights.iter().all(|&weight| weight > -1e-9);
+        inside.then(|| [0, 1, 2].map(|k| (self.mesh.corners[row][k], weights[k])))
+    }
+
+    pub fn state(&self, point: DVec2) -> Option<Primitive> {
+        let terms = self.weights(point)?.map(|(node, weight)| (self.states[node], weight));
+        Some(Primitive {
+            density: terms.iter().map(|(state, weight)| weight * state.density).sum(),
+            velocity: terms.iter().map(|(state, weight)| *weight * state.velocity).sum(),
+            pressure: terms.iter().map(|(state, weight)| weight * state.pressure).sum(),
+        })
+    }
+
+    pub fn contains(&self, point: DVec2) -> bool {
+        self.weights(point).is_some()
+    }
+
+    /// The local spacing; outside the mesh, that of the nearest boundary.
+    pub fn spacing(&self, point: DVec2) -> f64 {
+        match self.weights(point) {
+            Some(terms) => {
+                terms.iter().map(|&(node, weight)| weight * self.mesh.spacing[node]).sum()
+            }
+            None => self.mesh.spacing[self.border.edges[self.border.nearest(point).edge].ends[0]],
+        }
+    }
+
+    pub fn condition(&self, anchor: Anchor) -> &'a Condition {
+        &self.conditions[self.border.edges[anchor.edge].boundary]
+    }
+
+    pub fn is_wall(&self, anchor: Anchor) -> bool {
+        matches!(self.condition(anchor), Condition::Wall)
+    }
+
+    /// Whether no front can simply leave there.
+    pub fn is_closed(&self, anchor: Anchor) -> bool {
+        matches!(self.condition(anchor), Condition::Wall | Condition::Periodic(_))
+    }
+
+    pub fn distance_to_boundary(&self, point: DVec2) -> f64 {
+        self.border.position(self.border.nearest(point)).distance(point)
+    }
+
+    /// Where a segment first meets the boundary.
+    pub fn first_hit(&self, way: [DVec2; 2]) -> Option<Anchor> {
+        let hits = self.border.numbered().filter_map(|(edge, found)| {
+            let place = crossing(found.segment, way)?;
+            let fraction = nearest_on_segment(found.segment, place);
+            Some((place.distance(way[0]), Anchor { edge, fraction }))
+        });
+        hits.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, anchor)| anchor)
+    }
+}

@@ -1,0 +1,80 @@
+//! Fronts that a special point must shed, drawn along the flow's own lines.
+
+use glam::DVec2;
+use shockfit_kernels::{Family, Gas, Primitive};
+
+use super::field::Field;
+use super::pattern::{FoundEnd, FoundFront};
+use crate::model::{FrontKind, PointKind};
+
+/// The spacings for which a line keeps its first direction, since the flow round its source is
+/// smeared.
+const STRAIGHT: usize = 4;
+/// The spacings by which it stops short of a wall or another front.
+const MARGIN: f64 = 3.0;
+/// A streamline that has not left the domain after this many spacings goes round in circles.
+const LONGEST: usize = 20_000;
+
+/// The start of a streamline or a Mach line.
+pub(super) struct Guide {
+    source: PointKind,
+    place: DVec2,
+    direction: DVec2,
+    /// That of a Mach line.
+    family: Option<Family>,
+}
+
+impl Guide {
+    pub fn slip_line(source: PointKind, place: DVec2, stream: DVec2) -> Self {
+        Self { source, place, direction: stream.normalize(), family: None }
+    }
+
+    /// The weak wave from a point where two shocks merge.
+    pub fn mach_line(place: DVec2, gas: Gas, ahead: Primitive, family: Family) -> Self {
+        let (source, direction) = (PointKind::Quadruple, heading(gas, ahead, Some(family)));
+        Self { source, place, direction, family: Some(family) }
+    }
+
+    /// The front from here to an open boundary, or to just short of whatever is in its way.
+    pub fn follow(&self, field: &Field<'_>, others: &[FoundFront]) -> FoundFront {
+        let (mut points, mut direction) = (vec![self.place], self.direction);
+        let mut spacing = field.spacing(self.place);
+        let end = loop {
+            let here = points[points.len() - 1];
+            if points.len() > STRAIGHT
+                && let Some(state) = field.state(here + 0.5 * spacing * direction)
+            {
+                direction = heading(field.gas, state, self.family);
+            }
+            let ahead = [0.01, MARGIN + 1.0].map(|steps| here + steps * spacing * direction);
+            let blocked = others.iter().any(|front| front.crosses(ahead));
+            match field.first_hit(ahead) {
+                _ if blocked || points.len() > LONGEST => break PointKind::End,
+                Some(anchor) if field.is_closed(anchor) => break PointKind::End,
+                Some(anchor) => {
+                    points.push(field.border.position(anchor));
+                    break PointKind::Outlet;
+                }
+                None => points.push(here + spacing * direction),
+            }
+            spacing = field.spacing(points[points.len() - 1]);
+        };
+        let mut ends = [
+            FoundEnd { kind: self.source, is_source: true },
+            FoundEnd { kind: end, is_source: false },
+        ];
+        if self.family == Some(Family::Right) {
+            points.reverse();
+            ends.reverse();
+        }
+        let kind = if self.family.is_some() { FrontKind::Shock } else { FrontKind::Slip };
+        FoundFront::new(field, kind, points, ends)
+    }
+}
+
+/// The direction of the stream, or of one of its Mach lines.
+fn heading(gas: Gas, state: Primitive, family: Option<Family>) -> DVec2 {
+    let angle = gas.mach(state).recip().min(1.0).asin();
+    let turn = family.map_or(0.0, |family| if family == Family::Left { angle } else { -angle });
+    DVec2::from_angle(turn).rotate(state.velocity.normalize_or(DVec2::X))
+}

@@ -1,0 +1,207 @@
+//! Gathers the ends of the fronts into special points.
+
+use std::f64::consts::TAU;
+
+use glam::DVec2;
+
+use crate::flow::Faces;
+use crate::geometry::Place;
+use crate::mesh::{Border, Edge};
+use crate::model::{
+    Anchor, Condition, Exterior, FrontEnd, FrontKind, Joins, Knot, Link, PointKind, Sample,
+    StepError, Strand,
+};
+
+/// Ends this many spacings apart can still be meant for one point.
+const SAME_PLACE: f64 = 1.5;
+
+pub(crate) struct Wiring<'a> {
+    /// Their ends are moved onto their special points.
+    strands: Vec<Strand>,
+    knots: Vec<Knot>,
+    border: &'a Border,
+    faces: &'a Faces,
+}
+
+impl<'a> Wiring<'a> {
+    pub fn new(strands: Vec<Strand>, border: &'a Border, faces: &'a Faces) -> Self {
+        Self { strands, knots: Vec::new(), border, faces }
+    }
+
+    /// Gives each front the kinds of special point that are named, or else those that suit it.
+    pub fn with_ends(mut self, named: impl Iterator<Item = [Option<PointKind>; 2]>) -> Self {
+        for (front, named) in named.enumerate() {
+            self.strands[front].ends = FrontEnd::both(front).map(|end| {
+                named[usize::from(end.is_last)].unwrap_or_else(|| self.choose_kind(end))
+            });
+        }
+        self
+    }
+
+    fn sample(&self, end: FrontEnd) -> Sample {
+        *self.strands[end.front].end_samples()[usize::from(end.is_last)]
+    }
+
+    fn kind(&self, end: FrontEnd) -> PointKind {
+        self.strands[end.front].ends[usize::from(end.is_last)]
+    }
+
+    fn is_at(&self, end: FrontEnd, place: DVec2) -> bool {
+        self.sample(end).position.distance(place) < SAME_PLACE * self.sample(end).spacing
+    }
+
+    /// The boundary beside an end, and its condition.
+    fn boundary_at(&self, end: FrontEnd) -> Option<(Anchor, &'a Condition)> {
+        let anchor = self.border.nearest(self.sample(end).position);
+        self.is_at(end, self.border.position(anchor))
+            .then(|| (anchor, self.faces.condition_of(self.border.edges[anchor.edge].boundary)))
+    }
+
+    fn choose_kind(&self, end: FrontEnd) -> PointKind {
+        let closed =
+            self.is_at(end, self.sample(FrontEnd { is_last: !end.is_last, ..end }).position);
+        match self.boundary_at(end) {
+            Some((_, Condition::Wall)) if self.corner_near(end, 0.1).is_some() => PointKind::Corner,
+            Some((anchor, Condition::Wall)) if self.is_square_to(end, anchor) => {
+                PointKind::WallFoot
+            }
+            Some((_, Condition::Periodic(_))) => PointKind::Joint,
+            None if closed => PointKind::Joint,
+            _ => PointKind::Outlet,
+        }
+    }
+
+    pub fn connect(mut self) -> Result<(Vec<Strand>, Vec<Knot>), StepError> {
+        let mut loose: Vec<_> = (0..self.strands.len()).flat_map(FrontEnd::both).collect();
+        while let Some(&first) = loose.first() {
+            let (kind, place) = (self.kind(first), self.sample(first).position);
+            let period = match self.boundary_at(first) {
+                Some((_, &Condition::Periodic(period))) if kind == PointKind::Joint => Some(period),
+                _ => None,
+            };
+            let belongs = |end: &mut FrontEnd| {
+                *end == first
+                    || (*kind.joined_ends().end() > 1
+                        && self.kind(*end) == kind
+                        && self.is_at(*end, place + period.unwrap_or_default()))
+            };
+            let ends: Vec<_> = loose.extract_if(.., belongs).collect();
+            if !kind.joined_ends().contains(&ends.len())
+                || (kind == PointKind::Joint && !self.continue_each_other(&ends))
+            {
+                return Err(StepError::Miswired(kind, Place(place)));
+            }
+            match period {
+                Some(period) => self.tie_periodic(ends, period)?,
+                None => self.tie(kind, ends)?,
+            }
+        }
+        Ok((self.strands, self.knots))
+    }
+
+    fn continue_each_other(&self, ends: &[FrontEnd]) -> bool {
+        let &[a, b] = ends else { return false };
+        let kind = self.strands[a.front].kind;
+        kind == self.strands[b.front].kind && (kind == FrontKind::Slip || a.is_last != b.is_last)
+    }
+
+    fn tie(&mut self, kind: PointKind, mut ends: Vec<FrontEnd>) -> Result<(), StepError> {
+        let anchor = kind.is_anchored().then(|| self.anchor(kind, ends[0])).transpose()?;
+        let centre =
+            ends.iter().map(|&end| self.sample(end).position).sum::<DVec2>() / ends.len() as f64;
+        let place = anchor.map_or(centre, |anchor| self.border.position(anchor));
+        ends.iter().for_each(|&end| self.move_end(end, place));
+        let start = anchor.map_or(DVec2::X, |anchor| self.border.direction(anchor));
+        let angle = |end: &FrontEnd| start.angle_to(self.direction(*end)).rem_euclid(TAU);
+        ends.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
+        let link = if anchor.is_some() { Link::Fan } else { Link::Ring };
+        self.knots.push(Knot::new(kind, Joins { ends, link }, anchor));
+        Ok(())
+    }
+
+    /// Each end gets an anchor; the first also ties the two together.
+    fn tie_periodic(&mut self, ends: Vec<FrontEnd>, period: DVec2) -> Result<(), StepError> {
+        let first = self.anchor(PointKind::Joint, ends[0])?;
+        let second = self.border.nearest(self.border.position(first) + period);
+        self.move_end(ends[0], self.border.position(first));
+        self.move_end(ends[1], self.border.position(second));
+        let alone = Joins { ends: vec![ends[1]], link: Link::Fan };
+        self.knots.push(Knot::new(PointKind::Joint, alone, Some(second)));
+        self.knots.push(Knot::new(
+            PointKind::Joint,
+            Joins { ends, link: Link::Periodic },
+            Some(first),
+        ));
+        Ok(())
+    }
+
+    fn anchor(&self, kind: PointKind, end: FrontEnd) -> Result<Anchor, StepError> {
+        let Sample { position, spacing, .. } = self.sample(end);
+        let (anchor, _) =
+            self.boundary_at(end).ok_or(StepError::EndOffBoundary(Place(position)))?;
+        match kind {
+            // An inlet is where the prescribed state changes, or else where the user says, unless
+            // that would leave a sliver beside a corner.
+            PointKind::Inlet => {
+                let change = self
+                    .border
+                    .node_near(position, SAME_PLACE * spacing, |edge| self.changes_state(edge));
+                Ok(change.or(self.corner_near(end, 0.2)).unwrap_or(anchor))
+            }
+            _ if kind.is_fixed() => {
+                self.corner_near(end, SAME_PLACE).ok_or(StepError::NoCorner(kind, Place(position)))
+            }
+            _ => Ok(self.border.clear_of_corners(anchor)),
+        }
+    }
+
+    /// Whether a front is drawn within 30° of the boundary's normal.
+    fn is_square_to(&self, end: FrontEnd, anchor: Anchor) -> bool {
+        self.direction(end).normalize().dot(self.border.direction(anchor)).abs() < 0.5
+    }
+
+    fn corner_near(&self, end: FrontEnd, spacings: f64) -> Option<Anchor> {
+        self.border.node_near(
+            self.sample(end).position,
+            spacings * self.sample(end).spacing,
+            |edge| edge.starts_at_corner,
+        )
+    }
+
+    /// Whether a boundary with a given state starts or ends where `edge` starts.
+    fn changes_state(&self, edge: &Edge) -> bool {
+        let parts = [self.border.edges[edge.previous].boundary, edge.boundary];
+        parts[0] != parts[1]
+            && parts.iter().any(|&part| {
+                matches!(self.faces.condition_of(part).exterior(), Some(Exterior::Given { .. }))
+            })
+    }
+
+    /// The way a front leaves an end.
+    fn direction(&self, end: FrontEnd) -> DVec2 {
+        let (curve, from) = (&self.strands[end.front].samples, self.sample(end));
+        let mut inward = (0..curve.len()).map(|k| {
+            curve[if end.is_last { curve.len() - 1 - k } else { k }].position - from.position
+        });
+        inward.find(|offset| offset.length() > from.spacing).unwrap_or(DVec2::X)
+    }
+
+    /// Moves an end to `place`, bending the front over a few times that distance.
+    fn move_end(&mut self, end: FrontEnd, place: DVec2) {
+        let Sample { position: from, .. } = self.sample(end);
+        let (curve, reach) = (&mut self.strands[end.front].samples, 4.0 * from.distance(place));
+        if end.is_last {
+            curve.reverse();
+        }
+        let half = curve.len() / 2;
+        for sample in
+            curve[..half].iter_mut().take_while(|sample| sample.position.distance(from) < reach)
+        {
+            sample.position += (1.0 - sample.position.distance(from) / reach) * (place - from);
+        }
+        curve[0].position = place;
+        if end.is_last {
+            curve.reverse();
+        }
+    }
+}

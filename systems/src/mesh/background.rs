@@ -1,0 +1,116 @@
+//! The fixed mesh under the fronts, and searches in it.
+
+use bevy_ecs::prelude::*;
+use bevy_ecs::system::SystemParam;
+use bytemuck::cast_slice;
+use glam::DVec2;
+use shockfit_kernels::{CellId, NodeId};
+
+use crate::ecs::{Column, ColumnMut, Corners, Hole, Position, Removed, Spacing};
+use crate::geometry::TriangleIndex;
+
+/// The background's extent in the tables, and its search tree.
+#[derive(Resource)]
+pub(crate) struct Background {
+    pub nodes: usize,
+    pub cells: usize,
+    index: TriangleIndex,
+}
+
+impl Background {
+    pub fn new(positions: &[DVec2], cells: &[[NodeId; 3]]) -> Self {
+        Self {
+            nodes: positions.len(),
+            cells: cells.len(),
+            index: TriangleIndex::of_cells(positions, cells),
+        }
+    }
+}
+
+/// The mean length of the edges of the cells round each node.
+pub fn node_spacings(positions: &[DVec2], cells: &[[NodeId; 3]]) -> Vec<f64> {
+    let mut sums = vec![(0.0, 0.0); positions.len()];
+    for corners in cells {
+        let [a, b, c] = corners.map(|node| positions[node]);
+        let perimeter = a.distance(b) + b.distance(c) + c.distance(a);
+        for &node in corners {
+            sums[node] = (sums[node].0 + perimeter, sums[node].1 + 3.0);
+        }
+    }
+    sums.into_iter().map(|(length, edges)| length / edges).collect()
+}
+
+/// Read access to the mesh's geometry.
+#[derive(SystemParam)]
+pub(crate) struct MeshColumns<'w, 's> {
+    background: Res<'w, Background>,
+    position: Column<'w, 's, Position>,
+    spacing: Column<'w, 's, Spacing>,
+    corners: Column<'w, 's, Corners>,
+}
+
+impl MeshColumns<'_, '_> {
+    pub fn view(&self) -> MeshView<'_> {
+        MeshView {
+            background: &self.background,
+            position: cast_slice(self.position.rows()),
+            spacing: cast_slice(self.spacing.rows()),
+            corners: cast_slice(self.corners.rows()),
+        }
+    }
+}
+
+/// The mesh's geometry as slices: the background's rows, then the patch's.
+#[derive(Clone, Copy)]
+pub(crate) struct MeshView<'a> {
+    pub background: &'a Background,
+    pub position: &'a [DVec2],
+    pub spacing: &'a [f64],
+    pub corners: &'a [[NodeId; 3]],
+}
+
+impl MeshView<'_> {
+    pub fn triangle(&self, cell: CellId) -> [DVec2; 3] {
+        self.corners[cell].map(|node| self.position[node])
+    }
+
+    /// The cells of the patch.
+    pub fn patch_cells(&self) -> impl ExactSizeIterator<Item = CellId> + use<> {
+        (self.background.cells..self.corners.len()).map(CellId::new)
+    }
+
+    /// The background cells that may lie within `margin` of a segment.
+    pub fn cells_near(
+        &self,
+        segment: [DVec2; 2],
+        margin: f64,
+    ) -> impl Iterator<Item = CellId> + use<> {
+        self.background.index.near(segment, margin).into_iter().map(CellId::new)
+    }
+
+    /// The background's cell that `point` is in or least outside of, and the weights of its corners.
+    pub fn locate(&self, point: DVec2, margin: f64) -> Option<(usize, [f64; 3])> {
+        self.background.index.locate(point, margin, |row| self.triangle(CellId::new(row)))
+    }
+
+    /// The background's spacing at `point`; `None` outside the mesh.
+    pub fn spacing_at(&self, point: DVec2) -> Option<f64> {
+        let round_off = 1e-12 * point.abs().max_element();
+        let (row, weights) = self.locate(point, round_off)?;
+        let spacing =
+            weights.iter().zip(self.corners[row]).map(|(weight, node)| weight * self.spacing[node]);
+        weights.iter().all(|&weight| weight > -1e-10).then(|| spacing.sum())
+    }
+}
+
+/// Gives the cells of the last hole back to the background.
+pub(crate) fn restore_cells(hole: Res<Hole>, mut removed: ColumnMut<Removed>) {
+    let removed = removed.rows();
+    hole.cells.iter().for_each(|&cell| removed[cell] = Removed(0));
+}
+
+/// Marks the cells of the hole as removed.
+pub(crate) fn mask_cells(hole: Res<Hole>, mut removed: ColumnMut<Removed>) {
+    let removed = removed.rows();
+    hole.cells.iter().for_each(|&cell| removed[cell] = Removed(1));
+}

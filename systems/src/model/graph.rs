@@ -1,0 +1,174 @@
+//! Fronts and special points as plain data.
+
+use bevy_ecs::prelude::*;
+use glam::DVec2;
+use serde::{Deserialize, Serialize};
+use shockfit_kernels::{NoSolution, Primitive, row_id};
+
+use super::curve::Sample;
+use super::error::StepError;
+use super::kinds::{FrontKind, PointKind};
+use crate::geometry::Place;
+
+row_id! {
+    /// A front.
+    pub(crate) FrontId
+}
+
+row_id! {
+    /// An edge of the background's boundary, and its face.
+    pub(crate) EdgeId
+}
+
+/// One end of a front. Seen from there, the front is a ray.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct FrontEnd {
+    pub front: FrontId,
+    pub is_last: bool,
+}
+
+impl FrontEnd {
+    /// The first and the last end of the front in this row.
+    pub fn both(front: usize) -> [Self; 2] {
+        [false, true].map(|is_last| Self { front: FrontId::new(front), is_last })
+    }
+
+    /// Of a front's left and right, the ray's left and right.
+    pub fn along_ray<T>(self, [left, right]: [T; 2]) -> [T; 2] {
+        if self.is_last { [right, left] } else { [left, right] }
+    }
+}
+
+/// What a front has been through.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Past {
+    /// The largest relative jump that it has had.
+    pub strongest: f64,
+    /// Whether a part of it has passed to the capturing scheme.
+    pub was_cut: bool,
+}
+
+/// A front as plain data.
+#[derive(Clone)]
+pub(crate) struct Strand {
+    pub kind: FrontKind,
+    pub samples: Vec<Sample>,
+    pub ends: [PointKind; 2],
+    pub past: Past,
+}
+
+impl Strand {
+    pub fn end_samples(&self) -> [&Sample; 2] {
+        [&self.samples[0], &self.samples[self.samples.len() - 1]]
+    }
+
+    pub fn edges(&self) -> impl Iterator<Item = [DVec2; 2]> {
+        self.samples.array_windows().map(|[a, b]| [a.position, b.position])
+    }
+
+    /// The places of those of its ends at which other ends may lie.
+    pub fn junctions(&self) -> impl Iterator<Item = DVec2> {
+        let ends = self.ends.into_iter().zip(self.end_samples());
+        ends.filter(|(kind, _)| *kind.joined_ends().end() > 1).map(|(_, end)| end.position)
+    }
+}
+
+/// A front, and the flow beside it that is to take the states on its sides.
+#[derive(Clone)]
+pub(crate) struct Band {
+    pub strand: Strand,
+    /// How far that reaches from each point.
+    pub reaches: Vec<f64>,
+}
+
+/// The ends of fronts that a special point holds, anticlockwise.
+#[derive(Component, Clone, Serialize, Deserialize)]
+pub(crate) struct Joins {
+    pub ends: Vec<FrontEnd>,
+    pub link: Link,
+}
+
+/// How the ends of a special point lie.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Link {
+    /// With flow all round them.
+    Ring,
+    /// Between the boundary onwards from the point and the boundary backwards from it.
+    Fan,
+    /// Two ends, a period apart. The second has a special point of its own for its anchor.
+    Periodic,
+}
+
+impl Joins {
+    /// The ends that lie at the point itself.
+    pub fn here(&self) -> &[FrontEnd] {
+        if self.link == Link::Periodic { &self.ends[..1] } else { &self.ends }
+    }
+}
+
+/// The last tangent of the front at an outlet; zero before it has had one.
+#[derive(Component, Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Heading(pub DVec2);
+
+/// Set while a junction has no solution.
+#[derive(Component, Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Unsolved(pub Option<Trouble>);
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Trouble {
+    /// The first step without a solution.
+    pub since: u64,
+    pub place: DVec2,
+    pub why: NoSolution,
+}
+
+impl Trouble {
+    pub fn error(self, kind: PointKind) -> StepError {
+        StepError::Junction { kind, place: Place(self.place), why: self.why }
+    }
+}
+
+/// A special point's place on the boundary of the background.
+#[derive(Component, Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Anchor {
+    pub edge: EdgeId,
+    /// From 0 at the edge's start to 1 at its end.
+    pub fraction: f64,
+}
+
+/// A special point as plain data.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Knot {
+    pub kind: PointKind,
+    pub joins: Joins,
+    pub anchor: Option<Anchor>,
+    pub heading: Heading,
+    pub unsolved: Unsolved,
+}
+
+impl Knot {
+    pub fn new(kind: PointKind, joins: Joins, anchor: Option<Anchor>) -> Self {
+        Self { kind, joins, anchor, heading: Heading::default(), unsolved: Unsolved::default() }
+    }
+}
+
+/// A point of a front at the start of a run.
+#[derive(Clone, Copy, Debug)]
+pub struct SeedPoint {
+    /// Where it is.
+    pub position: DVec2,
+    /// The states on the left, which for a shock is upstream, and on the right.
+    pub states: [Primitive; 2],
+}
+
+/// A front at the start of a run.
+#[derive(Clone, Debug)]
+pub struct FrontSeed {
+    /// A shock or a slip line.
+    pub kind: FrontKind,
+    /// Two or more points, finer than the mesh. Those that overshoot the boundary are cut off.
+    pub points: Vec<SeedPoint>,
+    /// Its first and last special point. Ends of one kind at one place make one point. `None`
+    /// takes the kind that suits the boundary there, or closes a front whose ends meet.
+    pub ends: [Option<PointKind>; 2],
+}

@@ -1,0 +1,23 @@
+//! Plain data: the problem, the fronts and their special points, events and errors.
+
+mod condition;
+mod curve;
+mod error;
+mod event;
+mod graph;
+mod kinds;
+pub mod packed;
+mod problem;
+mod step;
+
+pub use self::condition::{Condition, Exterior};
+pub(crate) use self::curve::{EDGE_LIMITS, FEWEST_POINTS, Sample, redistribute, resample};
+pub use self::error::StepError;
+pub use self::event::{Change, Incident};
+pub(crate) use self::graph::{
+    Anchor, Band, EdgeId, FrontEnd, Heading, Joins, Knot, Link, Past, Strand, Trouble, Unsolved,
+};
+pub use self::graph::{FrontSeed, SeedPoint};
+pub use self::kinds::{FrontKind, PointKind};
+pub use self::problem::{BoundaryEdge, BoundaryId, Mesh, MeshMotion, Pacing, Policy, Problem};
+pub use self::step::Step;

@@ -1,0 +1,121 @@
+//! Takes back a step that has failed, and finds what to do without when it is tried again.
+
+use bevy_ecs::prelude::*;
+
+use super::cut::{Cut, SETBACK};
+use super::{Events, Omen};
+use crate::ecs::{Clock, Numerics, Solver, States, read, try_run};
+use crate::flow::{Faces, download_flow};
+use crate::front::read_strands;
+use crate::geometry::Place;
+use crate::mesh::{Border, MeshColumns};
+use crate::model::{Change, Pacing, PointKind, Policy, StepError, Strand, Unsolved};
+use crate::rollback::Stash;
+
+/// A failure within this many spacings of a front is blamed on it.
+const BLAME: f64 = 5.0;
+/// After this many attempts, every front goes.
+const PATIENCE: u32 = 16;
+
+/// Puts the world back to the start of the step. The error stands unless fewer fronts may cure it.
+pub(crate) fn recover(world: &mut World, error: StepError, attempt: u32) -> Result<(), StepError> {
+    if matches!(error, StepError::Backend(_)) {
+        return Err(error);
+    }
+    // A junction without a solution is the cause of whatever goes wrong meanwhile.
+    let error = read(world, unsolved, ()).filter(|_| error.place().is_some()).unwrap_or(error);
+    try_run(world, undo_flow, ())?;
+    world.resource::<Stash>().clone().restore(world);
+    try_run(world, download_flow, ())?;
+    let error = explained(world, error);
+    // Past a CFL number of 1 it is the step that is at fault.
+    let is_unstable =
+        matches!(error, StepError::Unphysical(_)) && world.resource::<Numerics>().0.cfl > 1.0;
+    let strands: Vec<Strand> = read(world, read_strands, ());
+    let mut events = world.resource_mut::<Events>();
+    let omen = Omen::of_failure(&strands, &error, attempt);
+    let omen =
+        omen.filter(|_| events.policy != Policy::Stop && !is_unstable && attempt <= PATIENCE);
+    (events.omens, events.found) = (vec![omen.ok_or(error)?], Vec::new());
+    Ok(())
+}
+
+/// The same error with its place, or with its deeper cause.
+fn explained(world: &mut World, error: StepError) -> StepError {
+    match error {
+        StepError::StepCollapsed(step, None) => {
+            StepError::StepCollapsed(step, read(world, quickest_node, ()))
+        }
+        StepError::FrontOutside(place) | StepError::EndAtCorner(place)
+            if world.resource::<Clock>().pacing == Pacing::Steady =>
+        {
+            let (border, faces) = (world.resource::<Border>(), world.resource::<Faces>());
+            let edge = border.nearest(place.0).edge;
+            let beside = [border.edges[edge].previous, edge, border.edges[edge].next];
+            if beside.iter().any(|&edge| faces.is_blocking(border, edge)) {
+                StepError::AtInflow(place)
+            } else {
+                error
+            }
+        }
+        _ => error,
+    }
+}
+
+fn unsolved(points: Query<(&PointKind, &Unsolved)>) -> Option<StepError> {
+    let troubles = points.iter().filter_map(|(&kind, unsolved)| Some((kind, unsolved.0?)));
+    let first = troubles
+        .min_by(|(_, a), (_, b)| a.since.cmp(&b.since).then(a.place.x.total_cmp(&b.place.x)));
+    first.map(|(kind, trouble)| trouble.error(kind))
+}
+
+fn undo_flow(
+    clock: Res<Clock>,
+    mut solver: ResMut<Solver>,
+    mut states: States,
+) -> Result<(), StepError> {
+    if clock.has_updated {
+        let (state, _, edits) = states.for_solver();
+        edits.clear();
+        solver.0.undo(state).map_err(|error| StepError::Backend(error.to_string()))?;
+    }
+    Ok(())
+}
+
+/// Where a signal crosses a cell in the least time.
+fn quickest_node(mesh: MeshColumns, numerics: Res<Numerics>, mut states: States) -> Option<Place> {
+    let (mesh, gas, (state, ..)) = (mesh.view(), numerics.0.gas, states.for_solver());
+    let rate = |row: &usize| {
+        let state = gas.primitive(state[*row]);
+        (state.velocity.length() + gas.sound_speed(state)) / mesh.spacing[*row]
+    };
+    (0..state.len()).max_by(|a, b| rate(a).total_cmp(&rate(b))).map(|row| Place(mesh.position[row]))
+}
+
+impl Omen {
+    /// `None` unless a front may be to blame.
+    pub(super) fn of_failure(strands: &[Strand], error: &StepError, attempt: u32) -> Option<Self> {
+        let change = match error {
+            StepError::FrontOutside(_) | StepError::EndAtCorner(_) => Change::Struck,
+            StepError::FrontTooShort(_) => Change::Shrank,
+            StepError::Tangled(_) | StepError::Crossing { .. } => Change::Met,
+            StepError::Junction { .. } => Change::LostJunction,
+            StepError::Motion(..) | StepError::Exterior(_) | StepError::AtInflow(_) => return None,
+            _ => Change::Failed,
+        };
+        let Place(place) = error.place()?;
+        let points = strands.iter().flat_map(|strand| {
+            let samples = strand.samples.iter().enumerate();
+            samples.map(move |(row, sample)| {
+                (sample.position.distance(place) / sample.spacing, strand, row)
+            })
+        });
+        let (gap, strand, row) = points.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let mut omen = Self::of_point(strand, change, row);
+        omen.incident.iter_mut().for_each(|incident| incident.cause = Some(error.clone()));
+        omen.cuts =
+            vec![Cut::Round(place, if attempt < PATIENCE { gap + SETBACK } else { f64::INFINITY })];
+        // Only the flow can fail without a front.
+        (gap < BLAME || !matches!(error, StepError::Unphysical(_))).then_some(omen)
+    }
+}

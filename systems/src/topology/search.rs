@@ -1,0 +1,56 @@
+//! Looks for captured shocks at intervals.
+
+use bevy_ecs::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::Events;
+use crate::detection::{Field, moving_shocks};
+use crate::ecs::{Clock, Column, Numerics, Sides, State};
+use crate::flow::Faces;
+use crate::mesh::{Border, MeshColumns};
+use crate::model::{Pacing, Policy};
+
+/// The steps between two searches: after any change, and after a long time without one. A shock
+/// crosses a spacing in about five steps.
+const INTERVALS: [u64; 2] = [10, 40];
+
+/// When the next search is.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Search {
+    pub(super) due: u64,
+    interval: u64,
+}
+
+impl Search {
+    pub(super) const FIRST: Self = Self::soon_after(0);
+
+    pub(super) const fn soon_after(steps: u64) -> Self {
+        Self { due: steps + INTERVALS[0], interval: INTERVALS[0] }
+    }
+}
+
+pub(crate) fn search_is_due(events: Res<Events>, clock: Res<Clock>) -> bool {
+    events.policy == Policy::Refit && clock.steps >= events.search.due
+}
+
+pub(crate) fn look_for_shocks(
+    (mesh, state, sides): (MeshColumns, Column<State>, Column<Sides>),
+    (border, faces): (Res<Border>, Res<Faces>),
+    (clock, numerics): (Res<Clock>, Res<Numerics>),
+    mut events: ResMut<Events>,
+) {
+    let (mesh, gas) = (mesh.view(), numerics.0.gas);
+    let states: Vec<_> = state.rows().iter().map(|state| gas.primitive(state.0)).collect();
+    let fitted: Vec<_> = sides.rows().iter().map(|sides| mesh.position[sides.left]).collect();
+    events.found = moving_shocks(&Field {
+        gas,
+        mesh,
+        states: &states,
+        border: &border,
+        conditions: &faces.conditions,
+        pacing: Pacing::TimeAccurate,
+        fitted: &fitted,
+    });
+    let interval = (events.search.interval + INTERVALS[0] / 2).min(INTERVALS[1]);
+    events.search = Search { due: clock.steps + interval, interval };
+}

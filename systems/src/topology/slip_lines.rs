@@ -1,0 +1,62 @@
+//! Sees a captured shock reach a slip line.
+
+use bevy_ecs::prelude::*;
+use rustc_hash::FxHashSet;
+use shockfit_kernels::NodeId;
+
+use super::cut::{Cut, SETBACK};
+use super::{Events, Omen};
+use crate::ecs::{Clock, Numerics};
+use crate::front::{Fronts, StrandColumns};
+use crate::model::{Change, FrontKind, Pacing};
+
+/// The ratio of pressures across a cell that is taken for a shock.
+const STEEP: f64 = 1.1;
+/// The spacings round a junction or an inlet in which it is not.
+const SOURCE: f64 = 10.0;
+
+/// Gives up a moving slip line where a captured shock reaches it. That would leave it rippled,
+/// and a fitted slip line has no viscosity to keep ripples from growing.
+pub(crate) fn watch_slip_lines(
+    columns: StrandColumns,
+    (fronts, clock, numerics): (Res<Fronts>, Res<Clock>, Res<Numerics>),
+    mut events: ResMut<Events>,
+) {
+    if clock.pacing == Pacing::Steady || fronts.0.iter().all(|front| front.kind != FrontKind::Slip)
+    {
+        return;
+    }
+    let (mesh, state, sides) = (columns.mesh.view(), columns.state.rows(), columns.sides.rows());
+    let is_steep = |corners: &[NodeId; 3]| {
+        let [a, b, c] = corners.map(|node| numerics.0.gas.primitive(state[node].0).pressure);
+        a.max(b).max(c) > STEEP * a.min(b).min(c)
+    };
+    let shocked: FxHashSet<_> =
+        mesh.patch_cells().map(|cell| mesh.corners[cell]).filter(is_steep).flatten().collect();
+    for (front, strand) in fronts
+        .0
+        .iter()
+        .zip(columns.strands(&fronts))
+        .filter(|(front, _)| front.kind == FrontKind::Slip)
+    {
+        // At its source it may well lie beside a fan.
+        let is_clear = |row: &usize| {
+            let (point, mut ends) =
+                (&strand.samples[*row], strand.ends.iter().zip(strand.end_samples()));
+            ends.all(|(kind, end)| {
+                kind.is_ordinary()
+                    || kind.is_tip()
+                    || end.position.distance(point.position) > SOURCE * point.spacing
+            })
+        };
+        let is_hit = |row: &usize| {
+            sides[front.rows.start + row].both().iter().any(|node| shocked.contains(node))
+        };
+        let rows: Vec<_> = (0..front.rows.len()).filter(is_hit).filter(is_clear).collect();
+        let cuts =
+            rows.iter().map(|&row| Cut::Round(strand.samples[row].position, SETBACK)).collect();
+        events.omens.extend(
+            rows.first().map(|&row| Omen { cuts, ..Omen::of_point(&strand, Change::Met, row) }),
+        );
+    }
+}

@@ -1,0 +1,127 @@
+//! What a point of a front is about to run into.
+
+use glam::DVec2;
+use shockfit_kernels::Gas;
+
+use crate::ecs::Hole;
+use crate::flow::Faces;
+use crate::geometry::{TriangleIndex, nearest_on_segment};
+use crate::mesh::Border;
+use crate::model::{Anchor, Change, Condition, EdgeId, Knot, Sample, Strand};
+
+/// The least gaps, in spacings, to the boundary and to another front. Each is more than the fronts
+/// can close between two renewals of the patch.
+const BOUNDARY_GAP: f64 = 0.6;
+const FRONT_GAP: f64 = 1.0;
+/// Two lines from one special point leave a wedge between them. It is sound down to this angle.
+const WEDGE: f64 = 0.04;
+/// A point that closes a gap more slowly than this share of the speed of sound is at rest.
+const CREEP: f64 = 0.01;
+
+pub(super) struct Surroundings<'a> {
+    gas: Gas,
+    strands: &'a [Strand],
+    border: &'a Border,
+    faces: &'a Faces,
+    /// The edges of the boundary beside the hole.
+    shore: Vec<EdgeId>,
+    /// Each anchor, with the number of a front that it holds.
+    anchors: Vec<(usize, Anchor)>,
+    /// The front and the first point of each edge in `index`.
+    edges: Vec<[usize; 2]>,
+    index: TriangleIndex,
+}
+
+impl<'a> Surroundings<'a> {
+    pub fn new(
+        gas: Gas,
+        (strands, knots): (&'a [Strand], &[Knot]),
+        (border, faces, hole): (&'a Border, &'a Faces, &Hole),
+    ) -> Self {
+        let starting =
+            hole.rim.iter().chain(&hole.phantoms).filter_map(|&node| border.starting_at(node));
+        let mut shore: Vec<_> =
+            starting.flat_map(|edge| [edge, border.edges[edge].previous]).collect();
+        shore.sort_unstable();
+        shore.dedup();
+        let anchors = knots.iter().flat_map(|knot| {
+            knot.joins.here().iter().filter_map(|end| Some((end.front.row(), knot.anchor?)))
+        });
+        let edges: Vec<_> = (strands.iter().enumerate())
+            .flat_map(|(front, strand)| (0..strand.samples.len() - 1).map(move |row| [front, row]))
+            .collect();
+        let flat = |&[front, row]: &[usize; 2]| {
+            [0, 1, 1].map(|k| strands[front].samples[row + k].position)
+        };
+        let index = TriangleIndex::new(edges.iter().map(flat));
+        Self { gas, strands, border, faces, shore, anchors: anchors.collect(), edges, index }
+    }
+
+    /// What a point is closing on, within `scale` times the least gap.
+    pub fn obstacle(&self, front: usize, row: usize, scale: f64) -> Option<Change> {
+        let point = &self.strands[front].samples[row];
+        let shores =
+            self.shore.iter().filter_map(|&edge| self.at_boundary(front, point, edge, scale));
+        // At a corner, the side that is harder to pass counts.
+        (shores.min_by_key(|&change| (change == Change::Left, change == Change::Struck)))
+            .or_else(|| self.meets_a_front(front, row, scale).then_some(Change::Met))
+    }
+
+    fn at_boundary(
+        &self,
+        front: usize,
+        point: &Sample,
+        edge: EdgeId,
+        scale: f64,
+    ) -> Option<Change> {
+        let found = &self.border.edges[edge];
+        let nearest = Anchor { edge, fraction: nearest_on_segment(found.segment, point.position) };
+        let roots = (self.anchors.iter())
+            .filter(|&&(held, anchor)| held == front && self.border.is_on_stretch(anchor, edge))
+            .map(|&(_, anchor)| self.border.position(anchor));
+        let target = [self.border.position(nearest), self.border.velocity(nearest)];
+        self.closes_on(point, target, scale * BOUNDARY_GAP, roots).then(|| {
+            match self.faces.condition_of(found.boundary) {
+                Condition::Wall | Condition::Periodic(_) => Change::Struck,
+                _ if self.faces.is_blocking(self.border, edge) => Change::Blocked,
+                _ => Change::Left,
+            }
+        })
+    }
+
+    fn meets_a_front(&self, front: usize, row: usize, scale: f64) -> bool {
+        let (ours, gap) = (&self.strands[front], scale * FRONT_GAP);
+        let point = &ours.samples[row];
+        // Its own edges count only from well along it.
+        let own = 2 + (2.0 * gap).ceil() as usize;
+        let near = self.index.near([point.position; 2], gap * point.spacing).into_iter();
+        let apart = |&[other, first]: &[usize; 2]| other != front || first.abs_diff(row) > own;
+        near.map(|edge| self.edges[edge]).filter(apart).any(|[other, first]| {
+            let theirs = &self.strands[other];
+            let [a, b] = [0, 1].map(|k| &theirs.samples[first + k]);
+            let fraction = nearest_on_segment([a.position, b.position], point.position);
+            let target =
+                [a.position.lerp(b.position, fraction), a.velocity.lerp(b.velocity, fraction)];
+            let roots =
+                ours.junctions().filter(|place| theirs.junctions().any(|other| other == *place));
+            self.closes_on(point, target, gap, roots)
+        })
+    }
+
+    /// `roots` are the special points that join the point's front to what it may run into.
+    fn closes_on(
+        &self,
+        point: &Sample,
+        [place, velocity]: [DVec2; 2],
+        gap: f64,
+        mut roots: impl Iterator<Item = DVec2>,
+    ) -> bool {
+        let way = place - point.position;
+        let sound = || self.gas.sound_speed(self.gas.primitive(point.states[1]));
+        way.length() < gap * point.spacing
+            && (point.velocity - velocity).dot(way) > CREEP * sound() * way.length()
+            && roots.all(|root| {
+                way.length() + 1e-6 * point.spacing < WEDGE * root.distance(point.position)
+            })
+    }
+}
