@@ -8,8 +8,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use shockfit_kernels::{Gas, NodeId, Primitive, ReferenceSolver, ResidualForm, Scheme, Settings};
 use shockfit_systems::{
-    BoundaryEdge, BoundaryId, Condition, Fitter, FrontKind, FrontSeed, Mesh, Pacing, PointKind,
-    Policy, Problem, SeedPoint, Snapshot, signed_area,
+    BoundaryEdge, BoundaryId, Condition, Fitter, FrontKind, FrontSeed, Mesh, PointKind, Policy,
+    Problem, SeedPoint, Snapshot, TimeMode, signed_area,
 };
 
 /// The unit square as a lattice, which may be graded and shaken, and is cut along either diagonal.
@@ -141,7 +141,7 @@ fn problem(lattice: &Lattice, shape: Shape, points: Vec<DVec2>, heading: f64) ->
         twins: Vec::new(),
         fronts: vec![FrontSeed { kind: FrontKind::Slip, points, ends }],
         settings: Settings::new(Gas::AIR, Scheme::N, ResidualForm::Roe, 0.8),
-        pacing: Pacing::TimeAccurate,
+        time_mode: TimeMode::TimeAccurate,
         policy: Policy::Capture,
         implicit: None,
     }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 /// How far the files that grow had come at a checkpoint.
 #[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Extent {
+pub(crate) struct OutputExtent {
     pub frames: Vec<(f64, String)>,
     pub history_bytes: u64,
     pub probes_bytes: u64,

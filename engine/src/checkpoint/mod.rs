@@ -5,5 +5,5 @@ mod extent;
 mod physics;
 
 pub(crate) use self::container::{read_checkpoint, write_checkpoint};
-pub(crate) use self::extent::Extent;
+pub(crate) use self::extent::OutputExtent;
 pub(crate) use self::physics::Physics;

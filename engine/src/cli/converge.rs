@@ -8,8 +8,8 @@ use glam::DVec2;
 
 use super::{CaseArgs, MachineArgs, show, tell};
 use crate::case::Case;
-use crate::diagnostics::{Norms, Yardstick, dual_areas};
-use crate::output::Claim;
+use crate::diagnostics::{ErrorReference, Norms, dual_areas};
+use crate::output::DirLock;
 use crate::plot::{Curve, draw_errors};
 use crate::simulation::{Options, Simulation, Status};
 use crate::support::{Error, Field};
@@ -55,13 +55,13 @@ impl Converge {
     pub fn execute(self) -> Result<ExitCode, Error> {
         let (case, options) = (self.case.load()?, self.machine.start(false));
         let blame = |fault| case.blame(fault);
-        let yardstick = Yardstick::new(&case.file, self.field).map_err(blame)?;
+        let reference = ErrorReference::new(&case.file, self.field).map_err(blame)?;
         let out = self.out.clone().unwrap_or_else(|| Path::new("runs").join(case.name()));
-        let claim = Claim::take(&out)?;
+        let lock = DirLock::take(&out)?;
         if !self.overwrite {
-            claim.spare(&[TABLE], "replace them with --overwrite, or choose another --out")?;
+            lock.spare(&[TABLE], "replace them with --overwrite, or choose another --out")?;
         }
-        let against = if yardstick.is_exact() { "the exact solution" } else { "the next mesh" };
+        let against = if reference.is_exact() { "the exact solution" } else { "the next mesh" };
         let title = format!("{}: {} against {against}", case.name(), self.field.name());
         show!("{title}");
         let headings = NORMS.map(|norm| format!("{norm:>12}{:>7}", "order")).concat();
@@ -77,18 +77,18 @@ impl Converge {
                 );
             }
             let measured =
-                match (yardstick.error(&snapshot, case.file.time.end.unwrap_or(0.0)), &coarser) {
+                match (reference.error(&snapshot, case.file.time.end.unwrap_or(0.0)), &coarser) {
                     (Some(errors), _) => Some((&snapshot, errors)),
                     (None, Some(coarser)) => {
-                        Some((coarser, yardstick.difference(coarser, &snapshot)))
+                        Some((coarser, reference.difference(coarser, &snapshot)))
                     }
                     (None, None) => None,
                 };
             if let Some((snapshot, errors)) = measured {
                 rows.push(Row::new(snapshot, errors.map_err(blame)?, rows.last()));
                 rows.last().inspect(|row| show!("{row}"));
-                write_table(&claim.path(TABLE), &rows)?;
-                draw_errors(&claim.path("convergence.png"), &title, &curves(&rows))?;
+                write_table(&lock.path(TABLE), &rows)?;
+                draw_errors(&lock.path("convergence.png"), &title, &curves(&rows))?;
             }
             coarser = Some(snapshot);
         }

@@ -4,11 +4,11 @@ mod converge;
 mod crosscheck;
 mod import;
 mod list;
-mod march;
 mod new;
 mod plot;
 mod progress;
 mod run;
+mod run_loop;
 mod signals;
 mod verify;
 

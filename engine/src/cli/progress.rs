@@ -12,7 +12,7 @@ const TICKS: u64 = 1000;
 /// Lines in a whole run, when there is no terminal.
 const LINES: u64 = 5;
 
-pub(super) struct Meter {
+pub(super) struct ProgressDisplay {
     bar: ProgressBar,
     end_time: Option<f64>,
     /// Those that it may take.
@@ -22,7 +22,7 @@ pub(super) struct Meter {
     peak: f64,
 }
 
-impl Meter {
+impl ProgressDisplay {
     pub fn new(end_time: Option<f64>, steps: Range<u64>, tolerance: f64) -> Self {
         let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {elapsed:>4}  {wide_msg}");
         let bar = ProgressBar::new(TICKS)
@@ -54,7 +54,7 @@ impl Meter {
     }
 }
 
-impl Drop for Meter {
+impl Drop for ProgressDisplay {
     fn drop(&mut self) {
         self.bar.finish_and_clear();
     }

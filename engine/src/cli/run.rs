@@ -5,12 +5,12 @@ use std::process::ExitCode;
 
 use clap::Args;
 
-use super::march::March;
+use super::run_loop::RunLoop;
 use super::signals::Signals;
 use super::{CaseArgs, MachineArgs, protect_input, tell};
 use crate::case::Case;
-use crate::checkpoint::Extent;
-use crate::output::{CHECKPOINT, Claim, Folder, HISTORY, RESULTS};
+use crate::checkpoint::OutputExtent;
+use crate::output::{CHECKPOINT, DirLock, Folder, HISTORY, RESULTS};
 use crate::schema::FittingMode;
 use crate::simulation::Simulation;
 use crate::support::{Error, InputError};
@@ -51,15 +51,19 @@ impl Run {
             protect_input(&self.case.case, &out)?;
         }
         // A refusal should come before a long set-up, and bad input should leave no folder.
-        let early = (self.resume || out.exists()).then(|| self.claim(&out)).transpose()?;
+        let early = (self.resume || out.exists()).then(|| self.lock(&out)).transpose()?;
         let (simulation, extent) = self.start(&case, &out.join(CHECKPOINT))?;
         simulation.notes.iter().for_each(|note| tell!("note: {note}"));
-        let claim = early.map_or_else(|| self.claim(&out), Ok)?;
+        let lock = early.map_or_else(|| self.lock(&out), Ok)?;
         signals.defer();
-        let folder =
-            Folder::open(claim, &simulation.resolve(&case), simulation.survey.clone(), extent)?;
+        let folder = Folder::open(
+            lock,
+            &simulation.resolve(&case),
+            simulation.measurements.clone(),
+            extent,
+        )?;
         tell!("{} on {}", case.name(), simulation.picked.description);
-        March::new(&case, simulation, folder, self.steps).run(&signals, self.profile, &out)
+        RunLoop::new(&case, simulation, folder, self.steps).run(&signals, self.profile, &out)
     }
 
     /// A run that is resumed by its own `case.toml` goes on where that is.
@@ -72,14 +76,14 @@ impl Run {
     }
 
     /// Takes the folder, unless that would cost results that the user has not given up.
-    fn claim(&self, out: &Path) -> Result<Claim, Error> {
+    fn lock(&self, out: &Path) -> Result<DirLock, Error> {
         if self.resume && ![CHECKPOINT, HISTORY].iter().any(|name| out.join(name).exists()) {
             let cure = "has no checkpoint to resume; name the run's folder with --out, or leave out --resume";
             return Err(InputError::new(out.display(), None, cure).into());
         }
-        let claim = Claim::take(out)?;
-        if self.resume && !claim.path(CHECKPOINT).exists() {
-            claim.spare(
+        let lock = DirLock::take(out)?;
+        if self.resume && !lock.path(CHECKPOINT).exists() {
+            lock.spare(
                 &RESULTS[1..],
                 "it has no checkpoint to resume, so choose another --out, or take --overwrite",
             )?;
@@ -90,16 +94,20 @@ impl Run {
         } else if !self.resume && !self.overwrite {
             let cure =
                 "go on with --resume, replace them with --overwrite, or choose another --out";
-            claim.spare(&[&RESULTS[..], &[CHECKPOINT, HISTORY]].concat(), cure)?;
+            lock.spare(&[&RESULTS[..], &[CHECKPOINT, HISTORY]].concat(), cure)?;
         }
-        Ok(claim)
+        Ok(lock)
     }
 
-    fn start(&self, case: &Case, checkpoint: &Path) -> Result<(Simulation, Option<Extent>), Error> {
+    fn start(
+        &self,
+        case: &Case,
+        checkpoint: &Path,
+    ) -> Result<(Simulation, Option<OutputExtent>), Error> {
         let options = self.machine.start(self.profile);
         if self.resume && checkpoint.exists() {
             let (simulation, extent) = Simulation::resume(case, &options, checkpoint)?;
-            tell!("resuming at {}", simulation.whereabouts());
+            tell!("resuming at {}", simulation.position_in_words());
             return Ok((simulation, Some(extent)));
         }
         match case.file.fitting.mode {

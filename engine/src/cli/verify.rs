@@ -89,8 +89,11 @@ fn check(case: &Case, options: &Options) -> Result<bool, Error> {
         }
         let snapshot = simulation.snapshot()?;
         for expectation @ Expectation { table, expected, tolerance, .. } in due {
-            let computed =
-                expectation.compute(&snapshot, &simulation.survey, simulation.progress().time);
+            let computed = expectation.compute(
+                &snapshot,
+                &simulation.measurements,
+                simulation.progress().time,
+            );
             let holds = (computed - expected).abs() <= *tolerance;
             show!(
                 "  {:<48}{:>16}{:>16}{tolerance:>11.1e}  {}",

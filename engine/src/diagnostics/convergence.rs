@@ -29,7 +29,7 @@ pub(crate) enum Verdict {
 
 /// The parts of a steady run, in order.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-enum Leg {
+enum ConvergencePhase {
     /// With the N scheme, which survives a rough first guess.
     Starting,
     /// With the case's scheme.
@@ -50,7 +50,7 @@ pub(crate) struct Convergence {
     implicit: bool,
     /// Whether they have been given up.
     foundered: bool,
-    leg: Leg,
+    leg: ConvergencePhase,
     steps: u64,
     /// The last step at which the error had fallen by a fifth, and that error.
     best: (u64, f64),
@@ -63,7 +63,7 @@ pub(crate) struct SavedConvergence {
     speed: f64,
     /// Whether implicit steps have been given up.
     foundered: bool,
-    leg: Leg,
+    leg: ConvergencePhase,
     steps: u64,
     best: (u64, f64),
 }
@@ -82,7 +82,7 @@ impl Convergence {
             speed: speeds.fold(0.0, f64::max),
             implicit: problem.implicit.is_some(),
             foundered: false,
-            leg: Leg::Starting,
+            leg: ConvergencePhase::Starting,
             steps: 0,
             best: (0, f64::INFINITY),
         }
@@ -114,8 +114,8 @@ impl Convergence {
     /// The pattern of the fronts or the scheme has changed, and the flow must settle anew.
     pub fn disturb(&mut self) {
         self.best = (self.steps, f64::INFINITY);
-        if self.leg == Leg::Frozen {
-            self.leg = Leg::Converging;
+        if self.leg == ConvergencePhase::Frozen {
+            self.leg = ConvergencePhase::Converging;
         }
     }
 
@@ -127,19 +127,21 @@ impl Convergence {
 
     /// For a flow that needs no start-up.
     pub fn started(self) -> Self {
-        Self { leg: Leg::Converging, ..self }
+        Self { leg: ConvergencePhase::Converging, ..self }
     }
 
     /// Whether the case's own scheme has taken over.
     pub fn has_started(&self) -> bool {
-        self.leg != Leg::Starting
+        self.leg != ConvergencePhase::Starting
     }
 
     /// Whether the run has all but converged, and now only creeps. A shorter lull is no sign of
     /// that: sound rings between an aerofoil and its far field for a thousand steps at a time.
     pub fn is_creeping(&self, progress: Progress) -> bool {
         let idle = self.steps - self.best.0;
-        self.leg == Leg::Frozen && idle > PATIENCE && progress.residual < CAPTURE_TOLERANCE
+        self.leg == ConvergencePhase::Frozen
+            && idle > PATIENCE
+            && progress.residual < CAPTURE_TOLERANCE
     }
 
     fn tries_implicit(&self) -> bool {
@@ -157,7 +159,7 @@ impl Convergence {
     pub fn steer(&self, fitter: &mut Fitter) -> Result<(), StepError> {
         let Settings { scheme, cfl, .. } = self.settings;
         fitter.set_implicit(self.is_implicit());
-        fitter.freeze_blend(self.leg == Leg::Frozen);
+        fitter.freeze_blend(self.leg == ConvergencePhase::Frozen);
         let scheme = if self.has_started() { scheme } else { self.first_scheme };
         let ramp = if self.has_started() { 1.0 } else { ((self.steps + 1) as f64 / RAMP).min(1.0) };
         fitter.set_scheme(scheme, cfl * ramp)
@@ -168,10 +170,12 @@ impl Convergence {
     pub fn horizon(&self) -> (u64, f64) {
         let (last, least) = match self.leg {
             _ if self.tries_implicit() => (0, 0.0),
-            Leg::Starting if (self.steps as f64) < RAMP => (0, 0.0),
-            Leg::Starting => (LONGEST_START, SETTLED),
-            Leg::Converging => (self.best.0 + (PATIENCE / 3).max(self.best.0 / 4), self.tolerance),
-            Leg::Frozen => (self.best.0 + PATIENCE, self.tolerance),
+            ConvergencePhase::Starting if (self.steps as f64) < RAMP => (0, 0.0),
+            ConvergencePhase::Starting => (LONGEST_START, SETTLED),
+            ConvergencePhase::Converging => {
+                (self.best.0 + (PATIENCE / 3).max(self.best.0 / 4), self.tolerance)
+            }
+            ConvergencePhase::Frozen => (self.best.0 + PATIENCE, self.tolerance),
         };
         // A device finds the residual in its own precision.
         (last.min(self.most_steps).saturating_sub(self.steps), 1.001 * least)
@@ -197,19 +201,25 @@ impl Convergence {
         let idle = steps - self.best.0;
         self.leg = match self.leg {
             _ if steps >= self.most_steps => return Verdict::Stalled,
-            Leg::Starting
+            ConvergencePhase::Starting
                 if (steps as f64 >= RAMP && error < SETTLED) || steps >= LONGEST_START =>
             {
-                Leg::Converging
+                ConvergencePhase::Converging
             }
-            Leg::Converging | Leg::Frozen if error < self.tolerance => return Verdict::Converged,
-            Leg::Converging if idle > (PATIENCE / 3).max(self.best.0 / 4) => Leg::Frozen,
+            ConvergencePhase::Converging | ConvergencePhase::Frozen if error < self.tolerance => {
+                return Verdict::Converged;
+            }
+            ConvergencePhase::Converging if idle > (PATIENCE / 3).max(self.best.0 / 4) => {
+                ConvergencePhase::Frozen
+            }
             // Newton's method can founder on a captured shock that explicit steps will settle.
-            Leg::Frozen if self.tries_implicit() && idle > PATIENCE / 3 => {
+            ConvergencePhase::Frozen if self.tries_implicit() && idle > PATIENCE / 3 => {
                 self.foundered = true;
-                Leg::Converging
+                ConvergencePhase::Converging
             }
-            Leg::Frozen if idle > PATIENCE.max(self.best.0) => return Verdict::Stalled,
+            ConvergencePhase::Frozen if idle > PATIENCE.max(self.best.0) => {
+                return Verdict::Stalled;
+            }
             _ => return Verdict::Running,
         };
         self.best = (steps, f64::INFINITY);

@@ -14,13 +14,13 @@ use crate::support::{Field, KeyError};
 pub(crate) type Norms = [f64; 3];
 
 /// What `[converge]` says, and the field to compare.
-pub(crate) struct Yardstick {
+pub(crate) struct ErrorReference {
     field: Field,
     exact: Option<State>,
     region: Option<Expression>,
 }
 
-impl Yardstick {
+impl ErrorReference {
     pub fn new(file: &CaseFile, field: Field) -> Result<Self, KeyError> {
         let (scope, table) = (Scope::of(file), &file.converge);
         let states = States::new(&file.states, scope)?;

@@ -1,7 +1,7 @@
 //! What befalls a run on its way.
 
 use serde::{Deserialize, Serialize};
-use shockfit_systems::{Change, Incident, Progress};
+use shockfit_systems::{Change, Progress, TopologyEvent};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -47,8 +47,8 @@ impl Event {
     }
 
     /// `progress` is that before the step in which it came.
-    pub fn of_incident(incident: &Incident, progress: Progress) -> Self {
-        let kind = match incident.change {
+    pub fn of_topology(change: &TopologyEvent, progress: Progress) -> Self {
+        let kind = match change.change {
             Change::Left => EventKind::FrontLeft,
             Change::Blocked => EventKind::FrontBlocked,
             Change::Faded => EventKind::FrontFaded,
@@ -60,7 +60,7 @@ impl Event {
             Change::Failed => EventKind::FittingFailed,
             Change::Found => EventKind::Detected,
         };
-        let [x, y] = incident.place.0.to_array().map(Some);
-        Self { x, y, ..Self::new(kind, progress, format!("step {}: {incident}", progress.steps)) }
+        let [x, y] = change.place.0.to_array().map(Some);
+        Self { x, y, ..Self::new(kind, progress, format!("step {}: {change}", progress.steps)) }
     }
 }

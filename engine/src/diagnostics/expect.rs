@@ -4,8 +4,8 @@ use glam::DVec2;
 use shockfit_kernels::{Gas, Primitive};
 use shockfit_systems::{FrontPoint, Snapshot};
 
+use super::measurements::Measurements;
 use super::sample::{Sampler, nearest_on_front};
-use super::survey::Survey;
 use crate::expression::{Expression, SPACE, Scope};
 use crate::schema::{CaseFile, ExpectTable, Subject, Take};
 use crate::support::{KeyError, columns};
@@ -80,12 +80,12 @@ impl Expectation {
     }
 
     /// NaN if there is nothing to measure, or the value is undefined anywhere.
-    pub fn compute(&self, snapshot: &Snapshot, survey: &Survey, time: f64) -> f64 {
+    pub fn compute(&self, snapshot: &Snapshot, measurements: &Measurements, time: f64) -> f64 {
         let rows = match self.table.on {
             Subject::Flow => self.flow_rows(snapshot),
             Subject::Fronts => self.front_rows(snapshot),
             Subject::Forces => {
-                let walls = survey
+                let walls = measurements
                     .forces(snapshot)
                     .into_iter()
                     .map(|(_, wall)| DVec2::new(wall.cl, wall.cd));

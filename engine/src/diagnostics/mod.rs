@@ -5,17 +5,17 @@ mod difference;
 mod errors;
 mod event;
 mod expect;
+mod measurements;
 mod sample;
-mod survey;
 mod totals;
 
 pub(crate) use self::convergence::{
     Convergence, SavedConvergence, Verdict, diagnose, fastest_point,
 };
 pub use self::difference::Difference;
-pub(crate) use self::errors::{Norms, Yardstick};
+pub(crate) use self::errors::{ErrorReference, Norms};
 pub(crate) use self::event::{Event, EventKind};
 pub(crate) use self::expect::Expectation;
+pub(crate) use self::measurements::{Coefficients, Measurements, Probe, nodes_along};
 pub(crate) use self::sample::Sampler;
-pub(crate) use self::survey::{Coefficients, Probe, Survey, nodes_along};
 pub(crate) use self::totals::{Totals, dual_areas, is_closed};

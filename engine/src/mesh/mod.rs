@@ -29,7 +29,7 @@ pub(crate) struct NamedMesh {
 
 /// What a checkpoint holds of a mesh.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub(crate) struct BareMesh {
+pub(crate) struct SavedMesh {
     pub mesh: Mesh,
     pub names: Vec<String>,
 }

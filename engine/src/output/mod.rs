@@ -1,6 +1,6 @@
 //! The files of a run. `docs/outputs.md` describes each.
 
-mod claim;
+mod lock;
 mod profile;
 mod series;
 mod summary;
@@ -14,14 +14,14 @@ use std::sync::Arc;
 
 use shockfit_systems::{Progress, Snapshot};
 
-pub(crate) use self::claim::Claim;
+pub(crate) use self::lock::DirLock;
 pub(crate) use self::profile::Profile;
 use self::series::{PROBES, Series, frame_names, length};
 pub(crate) use self::summary::{Ending, Summary};
 use self::worker::Worker;
 use crate::case::Case;
-use crate::checkpoint::Extent;
-use crate::diagnostics::Survey;
+use crate::checkpoint::OutputExtent;
+use crate::diagnostics::Measurements;
 use crate::plot::{Scene, Style, draw_contours, title};
 use crate::simulation::Checkpoint;
 use crate::support::Error;
@@ -38,7 +38,7 @@ const TRACE: &str = "trace.json";
 
 /// The folder that a run writes to.
 pub(crate) struct Folder {
-    claim: Arc<Claim>,
+    lock: Arc<DirLock>,
     history: csv::Writer<File>,
     series: Worker<Series>,
     /// Whether the last checkpoint is that of a failure.
@@ -48,46 +48,46 @@ pub(crate) struct Folder {
 impl Folder {
     /// Removes all that an earlier run wrote after the `extent` of its checkpoint, or all of it.
     pub fn open(
-        claim: Claim,
+        lock: DirLock,
         case: &Case,
-        survey: Survey,
-        extent: Option<Extent>,
+        measurements: Measurements,
+        extent: Option<OutputExtent>,
     ) -> Result<Self, Error> {
         if extent.is_none() {
             [CHECKPOINT, EARLIER_CHECKPOINT, "flow.pvd", PROFILE, TRACE]
                 .iter()
-                .try_for_each(|name| claim.remove(name))?;
+                .try_for_each(|name| lock.remove(name))?;
         }
-        let Extent { frames, history_bytes, probes_bytes, at_the_brink } =
+        let OutputExtent { frames, history_bytes, probes_bytes, at_the_brink } =
             extent.unwrap_or_default();
         let later =
-            (frames.len()..).map(frame_names).take_while(|[flow, _]| claim.path(flow).exists());
+            (frames.len()..).map(frame_names).take_while(|[flow, _]| lock.path(flow).exists());
         RESULTS
             .map(String::from)
             .into_iter()
             .chain(later.flatten())
-            .try_for_each(|name| claim.remove(&name))?;
+            .try_for_each(|name| lock.remove(&name))?;
         let reopen = |name, headings, bytes| {
-            let path = claim.path(name);
+            let path = lock.path(name);
             tables::reopen(&path, headings, bytes).map_err(Error::output(&path))
         };
         let history = reopen(HISTORY, tables::HISTORY, history_bytes)?;
         let probes = reopen(PROBES, tables::PROBES, probes_bytes)?;
-        let claim = Arc::new(claim);
-        let series = Worker::new(Series { claim: Arc::clone(&claim), survey, probes, frames });
-        let folder = Self { claim, history, series, at_the_brink };
+        let lock = Arc::new(lock);
+        let series = Worker::new(Series { lock: Arc::clone(&lock), measurements, probes, frames });
+        let folder = Self { lock, history, series, at_the_brink };
         folder.write_case(case)?;
         Ok(folder)
     }
 
     pub fn write_case(&self, case: &Case) -> Result<(), Error> {
-        self.claim.write("case.toml", |file| file.write_all(case.resolved()?.as_bytes()))
+        self.lock.write("case.toml", |file| file.write_all(case.resolved()?.as_bytes()))
     }
 
     /// Also fails if a frame or a checkpoint has failed meanwhile.
     pub fn record_step(&mut self, progress: Progress) -> Result<(), Error> {
         tables::write_step(&mut self.history, progress)
-            .map_err(|cause| Error::output(&self.claim.path(HISTORY))(cause))?;
+            .map_err(|cause| Error::output(&self.lock.path(HISTORY))(cause))?;
         self.series.check()
     }
 
@@ -106,15 +106,15 @@ impl Folder {
         }
         (self.at_the_brink, checkpoint.output.at_the_brink) = (at_the_brink, at_the_brink);
         checkpoint.output.history_bytes =
-            length(&mut self.history).map_err(Error::output(&self.claim.path(HISTORY)))?;
+            length(&mut self.history).map_err(Error::output(&self.lock.path(HISTORY)))?;
         self.series.start(|series| series.write_checkpoint(checkpoint))
     }
 
     /// Keeps a copy of the last checkpoint, if there is one.
     fn keep_checkpoint(&mut self) -> Result<(), Error> {
         self.series.wait()?;
-        let Ok(mut last) = fs::File::open(self.claim.path(CHECKPOINT)) else { return Ok(()) };
-        self.claim.write(EARLIER_CHECKPOINT, |file| std::io::copy(&mut last, file).map(drop))
+        let Ok(mut last) = fs::File::open(self.lock.path(CHECKPOINT)) else { return Ok(()) };
+        self.lock.write(EARLIER_CHECKPOINT, |file| std::io::copy(&mut last, file).map(drop))
     }
 
     /// The flow at the end of the run.
@@ -133,20 +133,20 @@ impl Folder {
             window: output.window.map(|corners| corners.map(Into::into)),
             ..Style::default()
         };
-        let drawn = draw_contours(&self.claim.path("final.png"), &scene, style);
+        let drawn = draw_contours(&self.lock.path("final.png"), &scene, style);
         self.series.wait().and(drawn)
     }
 
     pub fn write_profile(&self, profile: &Profile) -> Result<(), Error> {
-        self.claim.write(PROFILE, |file| Ok(serde_json::to_writer_pretty(file, profile)?))?;
-        self.claim.write(TRACE, |file| Ok(serde_json::to_writer(file, &profile.trace())?))
+        self.lock.write(PROFILE, |file| Ok(serde_json::to_writer_pretty(file, profile)?))?;
+        self.lock.write(TRACE, |file| Ok(serde_json::to_writer(file, &profile.trace())?))
     }
 
     /// Written last, so that its presence means that the other files are whole.
     pub fn write_summary(mut self, summary: &Summary) -> Result<(), Error> {
-        let flushed = self.history.flush().map_err(Error::output(&self.claim.path(HISTORY)));
+        let flushed = self.history.flush().map_err(Error::output(&self.lock.path(HISTORY)));
         let others = self.series.wait().and(flushed);
-        others.and(self.claim.write("summary.json", |file| {
+        others.and(self.lock.write("summary.json", |file| {
             serde_json::to_writer_pretty(&mut *file, summary)?;
             writeln!(file)
         }))

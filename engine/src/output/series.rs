@@ -6,10 +6,10 @@ use std::sync::Arc;
 
 use shockfit_systems::Snapshot;
 
-use super::claim::Claim;
+use super::lock::DirLock;
 use super::{CHECKPOINT, tables, vtk};
 use crate::checkpoint::write_checkpoint;
-use crate::diagnostics::Survey;
+use crate::diagnostics::Measurements;
 use crate::simulation::Checkpoint;
 use crate::support::Error;
 
@@ -22,8 +22,8 @@ pub(super) fn frame_names(number: usize) -> [String; 2] {
 }
 
 pub(super) struct Series {
-    pub claim: Arc<Claim>,
-    pub survey: Survey,
+    pub lock: Arc<DirLock>,
+    pub measurements: Measurements,
     pub probes: csv::Writer<File>,
     /// The time, or the step of a steady run, and the file of each frame.
     pub frames: Vec<(f64, String)>,
@@ -36,15 +36,16 @@ impl Series {
             return Ok(());
         }
         let [name, fronts] = frame_names(self.frames.len());
-        self.claim.write(&name, |file| vtk::write_grid(file, snapshot))?;
-        self.claim.write(&fronts, |file| tables::write_fronts(file, snapshot))?;
+        self.lock.write(&name, |file| vtk::write_grid(file, snapshot))?;
+        self.lock.write(&fronts, |file| tables::write_fronts(file, snapshot))?;
         self.list_frame(time, name, snapshot)
     }
 
     pub fn write_final(&mut self, time: f64, snapshot: &Snapshot) -> Result<(), Error> {
-        self.claim.write(FINAL, |file| vtk::write_grid(file, snapshot))?;
-        self.claim.write("fronts.csv", |file| tables::write_fronts(file, snapshot))?;
-        self.claim.write("walls.csv", |file| tables::write_walls(file, snapshot, &self.survey))?;
+        self.lock.write(FINAL, |file| vtk::write_grid(file, snapshot))?;
+        self.lock.write("fronts.csv", |file| tables::write_fronts(file, snapshot))?;
+        self.lock
+            .write("walls.csv", |file| tables::write_walls(file, snapshot, &self.measurements))?;
         self.list_frame(time, FINAL.to_owned(), snapshot)
     }
 
@@ -56,17 +57,17 @@ impl Series {
     fn list_frame(&mut self, time: f64, name: String, snapshot: &Snapshot) -> Result<(), Error> {
         if self.is_new(time) {
             self.frames.push((time, name));
-            tables::write_probes(&mut self.probes, time, snapshot, &self.survey)
-                .map_err(Error::output(&self.claim.path(PROBES)))?;
+            tables::write_probes(&mut self.probes, time, snapshot, &self.measurements)
+                .map_err(Error::output(&self.lock.path(PROBES)))?;
         }
-        self.claim.write("flow.pvd", |file| vtk::write_collection(file, &self.frames))
+        self.lock.write("flow.pvd", |file| vtk::write_collection(file, &self.frames))
     }
 
     pub fn write_checkpoint(&mut self, mut checkpoint: Checkpoint) -> Result<(), Error> {
         checkpoint.output.frames.clone_from(&self.frames);
         checkpoint.output.probes_bytes =
-            length(&mut self.probes).map_err(Error::output(&self.claim.path(PROBES)))?;
-        self.claim.write(CHECKPOINT, |file| {
+            length(&mut self.probes).map_err(Error::output(&self.lock.path(PROBES)))?;
+        self.lock.write(CHECKPOINT, |file| {
             write_checkpoint(&mut *file, &checkpoint)?;
             // It must be on the disk before it takes the place of the last one.
             file.flush()?;

@@ -85,7 +85,7 @@ impl Summary {
                 .collect(),
             forces: snapshot
                 .iter()
-                .flat_map(|snapshot| simulation.survey.forces(snapshot))
+                .flat_map(|snapshot| simulation.measurements.forces(snapshot))
                 .map(|(name, force)| (name.to_owned(), force))
                 .collect(),
             events,

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use shockfit_systems::{Progress, Snapshot};
 
-use crate::diagnostics::{Sampler, Survey, nodes_along};
+use crate::diagnostics::{Measurements, Sampler, nodes_along};
 use crate::support::{columns, to_cell};
 
 pub(super) const HISTORY: &[&str] = &["step", "time", "time_step", "residual", "front_speed"];
@@ -62,18 +62,18 @@ pub(super) fn write_fronts(file: impl Write, snapshot: &Snapshot) -> io::Result<
 pub(super) fn write_walls(
     file: impl Write,
     snapshot: &Snapshot,
-    survey: &Survey,
+    measurements: &Measurements,
 ) -> io::Result<()> {
     let mut table = unquoted(file);
     table.write_record(["wall", "x", "y", "pressure", "cp"])?;
-    for (boundary, name) in &survey.walls {
+    for (boundary, name) in &measurements.walls {
         for node in nodes_along(snapshot, *boundary) {
             let pressure = snapshot.states[node].pressure;
             table.serialize((
                 to_cell(name),
                 snapshot.positions[node].to_array(),
                 pressure,
-                survey.cp(pressure),
+                measurements.cp(pressure),
             ))?;
         }
     }
@@ -85,10 +85,10 @@ pub(super) fn write_probes(
     table: &mut csv::Writer<impl Write>,
     time: f64,
     snapshot: &Snapshot,
-    survey: &Survey,
+    measurements: &Measurements,
 ) -> io::Result<()> {
     let sampler = std::cell::LazyCell::new(|| Sampler::new(snapshot));
-    for probe in &survey.probes {
+    for probe in &measurements.probes {
         for &point in &probe.points {
             let state = sampler.at(point);
             let values = state.map_or([None; 4], |state| columns(state).map(Some));

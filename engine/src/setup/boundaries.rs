@@ -7,7 +7,7 @@ use glam::DVec2;
 use shockfit_kernels::{NodeId, Primitive};
 use shockfit_systems::{Condition, Exterior};
 
-use super::periodic::Twins;
+use super::periodic::PeriodicPairs;
 use crate::expression::{SPACE_TIME, Scope, States};
 use crate::mesh::NamedMesh;
 use crate::schema::{BoundaryKind, BoundaryTable, TypeOrTable};
@@ -32,7 +32,7 @@ pub(super) fn conditions(
     states: &States,
     scope: Scope<'_>,
 ) -> Result<(Vec<Condition>, Vec<[NodeId; 2]>), KeyError> {
-    let (names, mut twins, mut conditions) = (&mesh.names, Twins::default(), Vec::new());
+    let (names, mut twins, mut conditions) = (&mesh.names, PeriodicPairs::default(), Vec::new());
     let listed = format!("the mesh has `{}`", names.join("`, `"));
     if let Some(name) = tables.keys().find(|name| !names.contains(name)) {
         return Err(KeyError::new(

@@ -5,34 +5,34 @@ mod boundaries;
 mod domain;
 mod fronts;
 mod initial;
+mod measurements;
 mod motion;
 mod periodic;
 mod ranges;
 mod shape;
 mod sharpen;
 mod sizes;
-mod survey;
 
 use std::sync::Arc;
 
 use shockfit_kernels::{Gas, NodeId, Primitive, Settings};
-use shockfit_systems::{Pacing, Pattern, Policy, Problem};
+use shockfit_systems::{Pattern, Policy, Problem, TimeMode};
 
 use self::fronts::{Context, DrawnFront};
 use crate::case::Case;
-use crate::diagnostics::Survey;
+use crate::diagnostics::Measurements;
 use crate::expression::{Scope, States};
-use crate::mesh::{BareMesh, NamedMesh};
+use crate::mesh::{NamedMesh, SavedMesh};
 use crate::schema::{CaseFile, FittingMode, SolverTable};
 use crate::support::{InputError, KeyError};
 
 /// A case, ready to run.
 pub(crate) struct Setup {
     pub problem: Problem,
-    pub survey: Survey,
+    pub measurements: Measurements,
     /// What the user should know about how the mesh was read.
     pub notes: Vec<String>,
-    pub mesh: Arc<BareMesh>,
+    pub mesh: Arc<SavedMesh>,
 }
 
 pub(crate) fn build_problem(case: &Case) -> Result<Setup, InputError> {
@@ -48,12 +48,12 @@ pub(crate) fn build_problem(case: &Case) -> Result<Setup, InputError> {
 /// mesh file holds another mesh.
 pub(crate) fn resume_problem(
     case: &Case,
-    saved: Arc<BareMesh>,
+    saved: Arc<SavedMesh>,
 ) -> Result<Option<Setup>, InputError> {
     let (setup, _) = without_fronts(case, |scope| match case.mesh_path() {
         Some(_) => domain::build_mesh(case, scope),
         None => {
-            let BareMesh { mesh, names } = BareMesh::clone(&saved);
+            let SavedMesh { mesh, names } = SavedMesh::clone(&saved);
             Ok(NamedMesh { mesh, names, states: None, notes: Vec::new() })
         }
     })?;
@@ -82,7 +82,7 @@ fn setup_on(
         let cure = "depends on `t`, which a steady run has not; set `time.end`";
         return Err(KeyError::new(format!("states.{name}"), cure));
     }
-    let bare = Arc::new(BareMesh { mesh: mesh.mesh.clone(), names: mesh.names.clone() });
+    let bare = Arc::new(SavedMesh { mesh: mesh.mesh.clone(), names: mesh.names.clone() });
     let (conditions, twins) = boundaries::conditions(&file.boundaries, &mesh, states, scope)?;
     let motion = motion::prescribed(file, &mut mesh.mesh.positions, scope)?;
     let (initial, fronts) = first_flow((&mesh, &twins), file, states, scope)?;
@@ -101,7 +101,7 @@ fn setup_on(
             solver.residual(!steady),
             stage_cfl,
         ),
-        pacing: if steady { Pacing::Steady } else { Pacing::TimeAccurate },
+        time_mode: if steady { TimeMode::Steady } else { TimeMode::TimeAccurate },
         policy: match file.fitting.mode {
             FittingMode::Auto if steady => Policy::Stop,
             FittingMode::Auto => Policy::Refit,
@@ -110,8 +110,8 @@ fn setup_on(
         motion,
         implicit: solver.implicit.then_some(cfl / stage_cfl),
     };
-    let survey = survey::survey(file, &problem, &mesh.names, states, scope)?;
-    Ok((Setup { problem, survey, notes: mesh.notes, mesh: bare }, fronts))
+    let measurements = measurements::measurements(file, &problem, &mesh.names, states, scope)?;
+    Ok((Setup { problem, measurements, notes: mesh.notes, mesh: bare }, fronts))
 }
 
 /// The state at each node, and the fronts that are drawn. A steady run that finds its own ignores them.

@@ -8,9 +8,9 @@ use shockfit_systems::{Mesh, Place};
 
 /// The nodes that periodic boundaries make one, each with a lower-numbered one of its group.
 #[derive(Default)]
-pub(super) struct Twins(BTreeMap<NodeId, NodeId>);
+pub(super) struct PeriodicPairs(BTreeMap<NodeId, NodeId>);
 
-impl Twins {
+impl PeriodicPairs {
     /// Pairs the nodes of two boundaries, and returns the way from the first to the second.
     pub fn join(&mut self, mesh: &Mesh, boundaries: [usize; 2]) -> Result<DVec2, String> {
         let [ours, theirs] = boundaries.map(|boundary| {

@@ -5,7 +5,7 @@
 
 use glam::DVec2;
 use shockfit_kernels::{NodeId, Primitive};
-use shockfit_systems::{FrontKind, Pacing, Problem, crossing, node_spacings};
+use shockfit_systems::{FrontKind, Problem, TimeMode, crossing, node_spacings};
 
 use super::fronts::DrawnFront;
 
@@ -80,7 +80,7 @@ pub(super) fn sharpen(problem: &mut Problem, fronts: &mut [DrawnFront], smear: f
             };
             nearest(place).find(visible).map(|node| states[node])
         });
-        if problem.pacing == Pacing::Steady {
+        if problem.time_mode == TimeMode::Steady {
             front.face_the_stream();
         }
     }

@@ -51,13 +51,13 @@ impl Options {
 
 /// The back end that was picked.
 #[derive(Clone, Debug)]
-pub(crate) struct Picked {
+pub(crate) struct BackendChoice {
     pub backend: Backend,
     pub precision: Precision,
     pub description: String,
 }
 
-impl Picked {
+impl BackendChoice {
     pub fn callers_own() -> Self {
         let description = "the caller's own solver".to_owned();
         Self { backend: Backend::Cpu, precision: Precision::F64, description }
@@ -67,10 +67,10 @@ impl Picked {
 pub(crate) fn open(
     options: &Options,
     implicit: bool,
-) -> Result<(Box<dyn FlowSolver>, Picked), Error> {
+) -> Result<(Box<dyn FlowSolver>, BackendChoice), Error> {
     let (precision, failed) =
         (options.precision, |cause: SolverError| Error::Backend(cause.to_string()));
-    let picked = |backend, description| Picked { backend, precision, description };
+    let picked = |backend, description| BackendChoice { backend, precision, description };
     let adapter = match options.backend {
         Backend::Gpu if implicit => {
             let cure = "implicit stepping runs on the CPU only; take --backend cpu, or set solver.implicit = false";

@@ -2,8 +2,8 @@
 
 mod automatic;
 pub(crate) mod backend;
-mod course;
 mod frames;
+mod refit;
 mod saved;
 mod start;
 
@@ -14,11 +14,11 @@ use shockfit_kernels::DeviceProfile;
 use shockfit_systems::{Changes, Fields, Fitter, Progress, Snapshot, Step, StepError, Timings};
 
 use self::automatic::Automatic;
-use self::backend::Picked;
+use self::backend::BackendChoice;
 pub use self::backend::{Backend, Options};
 pub(crate) use self::saved::Checkpoint;
-use crate::diagnostics::{Convergence, Event, Survey, Totals, Verdict, diagnose};
-use crate::mesh::BareMesh;
+use crate::diagnostics::{Convergence, Event, Measurements, Totals, Verdict, diagnose};
+use crate::mesh::SavedMesh;
 use crate::schema::{OutputTable, SolverTable};
 use crate::support::Error;
 
@@ -65,7 +65,7 @@ pub struct Simulation {
     output: OutputTable,
     status: Option<Status>,
     /// As it was made or read, for checkpoints.
-    mesh: Arc<BareMesh>,
+    mesh: Arc<SavedMesh>,
     stepping: Duration,
     /// The steps before the checkpoint that it was resumed from, and their time.
     earlier: (u64, Duration),
@@ -76,8 +76,8 @@ pub struct Simulation {
     pub(crate) first_totals: Option<Totals>,
     automatic: Option<Automatic>,
     pub(crate) events: Vec<Event>,
-    pub(crate) picked: Picked,
-    pub(crate) survey: Survey,
+    pub(crate) picked: BackendChoice,
+    pub(crate) measurements: Measurements,
     /// What the user should know about how the mesh was read.
     pub(crate) notes: Vec<String>,
 }
@@ -99,8 +99,8 @@ impl Simulation {
         let (start, before) = (Instant::now(), self.progress());
         let outcome = self.take_steps(most);
         self.stepping += start.elapsed();
-        for incident in self.fitter.take_incidents() {
-            let event = Event::of_incident(&incident, before);
+        for change in self.fitter.take_events() {
+            let event = Event::of_topology(&change, before);
             self.events.extend((!event.repeats(&self.events)).then_some(event));
             self.goal.disturb();
         }
@@ -142,7 +142,7 @@ impl Simulation {
             Goal::Time(end) => return Ok((progress.time >= *end).then_some(Status::Finished)),
             Goal::Steady(convergence) => convergence.observe(progress),
         };
-        let verdict = self.change_course(verdict)?;
+        let verdict = self.refit_if_due(verdict)?;
         Ok(match (verdict, std::mem::replace(&mut self.stall, Stall::None)) {
             (Verdict::Converged, _) => Some(Status::Converged),
             (_, Stall::Suspected(before)) => {
@@ -160,13 +160,13 @@ impl Simulation {
     }
 
     /// Where the run stands, in words.
-    pub(crate) fn whereabouts(&self) -> String {
+    pub(crate) fn position_in_words(&self) -> String {
         describe(self.progress(), self.end_time().is_some())
     }
 
     /// The same, and why.
     pub(crate) fn report(&self) -> String {
-        let place = self.whereabouts();
+        let place = self.position_in_words();
         match (self.status, &self.stall) {
             (_, Stall::Explained(why)) => format!("stalled at {place}: {why}"),
             (Some(Status::Finished), _) => format!("finished at {place}"),

@@ -12,9 +12,9 @@ use super::automatic::{Automatic, SavedAutomatic};
 use super::backend::Options;
 use super::{Goal, Simulation, Stall, Status, backend};
 use crate::case::Case;
-use crate::checkpoint::{Extent, Physics, read_checkpoint};
+use crate::checkpoint::{OutputExtent, Physics, read_checkpoint};
 use crate::diagnostics::{Event, SavedConvergence, Totals};
-use crate::mesh::BareMesh;
+use crate::mesh::SavedMesh;
 use crate::setup::{Setup, resume_problem};
 use crate::support::{Error, InputError};
 
@@ -51,7 +51,12 @@ impl Simulation {
             events: self.events.clone(),
         };
         let physics = Physics::of([case, &self.resolve(case)]);
-        Ok(Checkpoint { physics, mesh: self.mesh.clone(), simulation, output: Extent::default() })
+        Ok(Checkpoint {
+            physics,
+            mesh: self.mesh.clone(),
+            simulation,
+            output: OutputExtent::default(),
+        })
     }
 
     /// Goes on from the checkpoint at `path`. Also returns how far its output had come.
@@ -59,13 +64,13 @@ impl Simulation {
         case: &Case,
         options: &Options,
         path: &Path,
-    ) -> Result<(Self, Extent), Error> {
+    ) -> Result<(Self, OutputExtent), Error> {
         let refuse = |fault: String| InputError::new(path.display(), None, fault);
         let Checkpoint { physics, mesh, simulation: saved, output } = read_checkpoint(path)?;
         saved.check(case, &physics).map_err(refuse)?;
         let case = &saved.with_its_method(case);
         let other_mesh = "is of another mesh than the case has now; put that mesh back, or run afresh in another --out";
-        let Setup { problem, survey, notes, mesh } =
+        let Setup { problem, measurements, notes, mesh } =
             resume_problem(case, mesh)?.ok_or_else(|| refuse(other_mesh.to_owned()))?;
         let (solver, picked) = backend::open(options, case.file.solver.implicit)?;
         let mut automatic = Automatic::of(&case.file, &problem);
@@ -88,10 +93,10 @@ impl Simulation {
                 fitter.progress().steps,
                 Duration::try_from_secs_f64(saved.stepping_seconds).unwrap_or_default(),
             ),
-            ..Self::starting(&case.file, (fitter, picked), goal, (mesh, survey, notes))
+            ..Self::starting(&case.file, (fitter, picked), goal, (mesh, measurements, notes))
         };
         match simulation.method() == saved.method {
-            true => simulation.take_stock(saved.converged, saved.suspects_a_stall),
+            true => simulation.restore_status(saved.converged, saved.suspects_a_stall),
             false => simulation.change_method(),
         }?;
         if options.profile {
@@ -111,11 +116,15 @@ impl Simulation {
             "the run goes on with another solver.scheme or solver.residual than it had".to_owned(),
         );
         self.goal.disturb();
-        self.take_stock(None, false)
+        self.restore_status(None, false)
     }
 
     /// Finds whether a run that was saved is at its goal, which may have moved since.
-    fn take_stock(&mut self, converged: Option<f64>, suspects_a_stall: bool) -> Result<(), Error> {
+    fn restore_status(
+        &mut self,
+        converged: Option<f64>,
+        suspects_a_stall: bool,
+    ) -> Result<(), Error> {
         let progress = self.progress();
         self.status = match self.goal {
             Goal::Time(end) => (progress.time >= end).then_some(Status::Finished),
@@ -175,15 +184,15 @@ pub(crate) struct Checkpoint {
     pub physics: Physics,
     /// A run of a generated mesh goes on with this one, whatever the mesher would now make.
     #[serde(serialize_with = "write_mesh", deserialize_with = "read_mesh")]
-    pub mesh: Arc<BareMesh>,
+    pub mesh: Arc<SavedMesh>,
     pub simulation: SavedSimulation,
-    pub output: Extent,
+    pub output: OutputExtent,
 }
 
-fn write_mesh<S: Serializer>(mesh: &Arc<BareMesh>, serializer: S) -> Result<S::Ok, S::Error> {
-    BareMesh::serialize(mesh, serializer)
+fn write_mesh<S: Serializer>(mesh: &Arc<SavedMesh>, serializer: S) -> Result<S::Ok, S::Error> {
+    SavedMesh::serialize(mesh, serializer)
 }
 
-fn read_mesh<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Arc<BareMesh>, D::Error> {
-    BareMesh::deserialize(deserializer).map(Arc::new)
+fn read_mesh<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Arc<SavedMesh>, D::Error> {
+    SavedMesh::deserialize(deserializer).map(Arc::new)
 }

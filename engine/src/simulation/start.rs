@@ -7,11 +7,11 @@ use shockfit_kernels::FlowSolver;
 use shockfit_systems::{Fitter, Problem, StepError};
 
 use super::automatic::Automatic;
-use super::backend::{Options, Picked};
+use super::backend::{BackendChoice, Options};
 use super::{Goal, Simulation, Stall, backend};
 use crate::case::Case;
-use crate::diagnostics::{Convergence, Survey, Totals, is_closed};
-use crate::mesh::BareMesh;
+use crate::diagnostics::{Convergence, Measurements, Totals, is_closed};
+use crate::mesh::SavedMesh;
 use crate::schema::CaseFile;
 use crate::setup::{Setup, build_problem};
 use crate::support::{Error, KeyError};
@@ -43,11 +43,16 @@ impl Simulation {
 
     /// The same, with a flow solver of the caller's own in place of a back end.
     pub fn with_solver(case: &Case, solver: impl FlowSolver + 'static) -> Result<Self, Error> {
-        Self::assemble(case, Box::new(solver), Picked::callers_own())
+        Self::assemble(case, Box::new(solver), BackendChoice::callers_own())
     }
 
-    fn assemble(case: &Case, solver: Box<dyn FlowSolver>, picked: Picked) -> Result<Self, Error> {
-        let (file, Setup { problem, survey, notes, mesh }) = (&case.file, build_problem(case)?);
+    fn assemble(
+        case: &Case,
+        solver: Box<dyn FlowSolver>,
+        picked: BackendChoice,
+    ) -> Result<Self, Error> {
+        let (file, Setup { problem, measurements, notes, mesh }) =
+            (&case.file, build_problem(case)?);
         let automatic = Automatic::of(file, &problem);
         let goal = Goal::of(file, &problem, automatic.as_ref());
         let closed = file.time.end.is_some() && is_closed(&problem);
@@ -56,22 +61,22 @@ impl Simulation {
         Ok(Self {
             automatic,
             first_totals: first.as_ref().map(Totals::of),
-            ..Self::starting(file, (fitter, picked), goal, (mesh, survey, notes))
+            ..Self::starting(file, (fitter, picked), goal, (mesh, measurements, notes))
         })
     }
 
     /// With no past.
     pub(super) fn starting(
         file: &CaseFile,
-        (fitter, picked): (Fitter, Picked),
+        (fitter, picked): (Fitter, BackendChoice),
         goal: Goal,
-        (mesh, survey, notes): (Arc<BareMesh>, Survey, Vec<String>),
+        (mesh, measurements, notes): (Arc<SavedMesh>, Measurements, Vec<String>),
     ) -> Self {
         Self {
             fitter,
             goal,
             mesh,
-            survey,
+            measurements,
             notes,
             picked,
             solver: file.solver.clone(),

@@ -1,14 +1,14 @@
 //! What the back ends share beyond the formulas: connectivity, boundary terms and the positivity
 //! fallback.
 
+mod adjacency;
 mod donors;
 mod faces;
-mod fans;
 mod positivity;
 mod survey;
 
+pub(crate) use self::adjacency::{Adjacency, periodic_groups};
 pub(crate) use self::donors::{Donor, Donors};
 pub(crate) use self::faces::face_sums;
-pub(crate) use self::fans::{Fans, kin};
 pub(crate) use self::positivity::{Fallback, Positivity, Retry};
 pub(crate) use self::survey::{hold, survey};

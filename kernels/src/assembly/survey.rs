@@ -1,6 +1,6 @@
 //! The first stage of the MUSCL scheme at one node of any kind, in plain arithmetic.
 
-use super::fans::Fans;
+use super::adjacency::Adjacency;
 use crate::base::{NodeId, Pair, Quad};
 use crate::interface::{FaceKind, Flow};
 use crate::rd::muscl::ring::{Ring, Survey, add_moments};
@@ -11,7 +11,7 @@ use crate::rd::primitive::primitive;
 pub(crate) fn survey(
     gamma: f64,
     flow: &Flow<'_>,
-    fans: &Fans,
+    adjacency: &Adjacency,
     node: NodeId,
     cells: &mut Vec<[Spoke<f64>; 2]>,
 ) -> Survey<f64> {
@@ -19,7 +19,9 @@ pub(crate) fn survey(
     let q = state(node);
     let stream = q.parts().1 - Pair(flow.velocity[node].to_array());
     cells.clear();
-    for [own, a, b] in fans.kin(&node).iter().flat_map(|&twin| fans.of(flow, twin)) {
+    for [own, a, b] in
+        adjacency.periodic_groups(&node).iter().flat_map(|&twin| adjacency.of(flow, twin))
+    {
         let offset = |other: NodeId| Pair((flow.position[other] - flow.position[own]).to_array());
         cells.push([a, b].map(|other| Spoke { offset: offset(other), rise: state(other) - q }));
     }

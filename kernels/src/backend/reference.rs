@@ -1,6 +1,6 @@
 //! The plainest back end: scalar loops over cells, faces and nodes, to check the others by.
 
-use crate::assembly::{Donors, Fallback, Fans, Positivity, Retry, face_sums, hold, survey};
+use crate::assembly::{Adjacency, Donors, Fallback, Positivity, Retry, face_sums, hold, survey};
 use crate::base::{NodeId, Quad};
 use crate::interface::{Flow, FlowSolver, Settings, SolverError, Stage, StageReport};
 use crate::physics::Roe;
@@ -14,7 +14,7 @@ use crate::rd::schemes::{Chosen, Monotone};
 /// The scalar `f64` flow solver.
 #[derive(Debug, Default)]
 pub struct ReferenceSolver {
-    fans: Fans,
+    adjacency: Adjacency,
     donors: Donors,
     /// From the first stage of the MUSCL scheme.
     reconstructions: Vec<Reconstruction<f64>>,
@@ -30,9 +30,9 @@ impl ReferenceSolver {
     /// The first stage of the MUSCL scheme, which a steady stage starts with too. Returns its step.
     fn predict(&mut self, flow: &mut Flow<'_>, settings: Settings, stage: Stage) -> f64 {
         let (gamma, nodes) = (settings.gas.gamma, (0..flow.state.len()).map(NodeId::new));
-        self.fans.follow(flow);
+        self.adjacency.follow(flow);
         let surveys: Vec<_> =
-            nodes.map(|node| survey(gamma, flow, &self.fans, node, &mut Vec::new())).collect();
+            nodes.map(|node| survey(gamma, flow, &self.adjacency, node, &mut Vec::new())).collect();
         self.reconstructions = surveys.iter().map(|survey| survey.reconstruction).collect();
         let steps = surveys.iter().map(|survey| settings.cfl * survey.stable_step);
         let common = match stage {
@@ -91,7 +91,7 @@ impl ReferenceSolver {
     }
 
     fn add_faces(&mut self, flow: &Flow<'_>, settings: Settings, stage: Stage) {
-        self.donors.follow(flow, &mut self.fans, settings, stage);
+        self.donors.follow(flow, &mut self.adjacency, settings, stage);
         for face in flow.faces.iter().zip(&self.donors.rows) {
             for (node, sum) in face_sums(settings, flow, face, stage) {
                 self.sums[node] = self.sums[node] + sum;
@@ -198,7 +198,7 @@ impl FlowSolver for ReferenceSolver {
     }
 
     fn unload(&mut self) {
-        self.fans.forget_patch();
+        self.adjacency.forget_patch();
         self.donors.forget_patch();
     }
 

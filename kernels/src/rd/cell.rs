@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::contour::contour_balance;
 use super::flux::{conserved_change, flux_balance, nodal_balance, swept, total_change};
 use super::node::NodeSum;
-use super::residual::Balance;
+use super::residual::CellResidual;
 use super::schemes::Distribution;
 use super::shape::Shape;
 use super::upwind::{Inverse, Upwind};
@@ -149,7 +149,7 @@ fn balance<D: Distribution, L: Lane>(
     settings: Settings,
     cell: &CellInput<L>,
     states: [Quad<L>; 3],
-) -> Balance<L> {
+) -> CellResidual<L> {
     let (gamma, Shape { normals, areas: [first, last], drift }) = (settings.gas.gamma, cell.shape);
     let one_stage = D::GENERAL && settings.scheme.has_one_stage();
     let form = match settings.residual {
@@ -187,7 +187,7 @@ fn balance<D: Distribution, L: Lane>(
     let upwind = corners!(j => Upwind::along(&mean, relative, normals[j]));
     let inverse = Inverse::of_sum(&upwind);
     let is_nodal = form == ResidualForm::Nodal;
-    Balance {
+    CellResidual {
         mean,
         relative,
         normals,

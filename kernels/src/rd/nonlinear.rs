@@ -1,6 +1,6 @@
 //! Blending and limiting of shares, for each wave along the stream.
 
-use super::residual::Balance;
+use super::residual::CellResidual;
 use crate::base::{Lane, Pair, Quad, corners, named, sum};
 
 /// The relative change across a cell below which a wave is not limited.
@@ -38,7 +38,7 @@ pub(super) fn blend<L: Lane>(
 /// negative.
 #[inline(always)]
 pub(super) fn blend_weights<L: Lane>(
-    cell: &Balance<L>,
+    cell: &CellResidual<L>,
     low: [Quad<L>; 3],
     high: [Quad<L>; 3],
     stream: Pair<L>,
@@ -60,7 +60,7 @@ pub(super) fn blend_weights<L: Lane>(
 
 /// 0 in a uniform cell, and 1 where pressure or density spreads by a fifth.
 #[inline(always)]
-pub(super) fn roughness<L: Lane>(cell: &Balance<L>) -> L {
+pub(super) fn roughness<L: Lane>(cell: &CellResidual<L>) -> L {
     let z = cell.z;
     named!(roughness(z), {
         let densities = corners!(j => z[j].0[0] * z[j].0[0]);
@@ -70,7 +70,7 @@ pub(super) fn roughness<L: Lane>(cell: &Balance<L>) -> L {
 
 /// From 0 in smooth flow to 1 in a captured discontinuity.
 #[inline(always)]
-pub(super) fn guard_weight<L: Lane>(cell: &Balance<L>) -> L {
+pub(super) fn guard_weight<L: Lane>(cell: &CellResidual<L>) -> L {
     ((roughness(cell) + -SMOOTH) * (1.0 / (ROUGH - SMOOTH))).saturate()
 }
 
@@ -97,7 +97,7 @@ fn spread<L: Lane>([a, b, c]: [L; 3]) -> L {
 /// amplitude makes chaos of the faintest noise.
 #[inline(always)]
 pub(super) fn limit<L: Lane>(
-    cell: &Balance<L>,
+    cell: &CellResidual<L>,
     shares: [Quad<L>; 3],
     stream: Pair<L>,
 ) -> [Quad<L>; 3] {
@@ -119,7 +119,7 @@ pub(super) fn limit<L: Lane>(
 
 /// The unit vector along the flow; a tiny bias gives one to gas at rest.
 #[inline(always)]
-pub(super) fn stream_direction<L: Lane>(cell: &Balance<L>) -> Pair<L> {
+pub(super) fn stream_direction<L: Lane>(cell: &CellResidual<L>) -> Pair<L> {
     let stream = Pair([cell.relative.0[0] + cell.mean.sound * 1e-9, cell.relative.0[1]]);
     stream * stream.dot(stream).sqrt().recip()
 }

@@ -7,7 +7,7 @@ use super::waves::Linearisation;
 use crate::base::{Lane, Pair, Quad, corners};
 
 /// All that a scheme may ask about a cell. What a scheme leaves unread is compiled away.
-pub(crate) struct Balance<L> {
+pub(crate) struct CellResidual<L> {
     pub(super) mean: Linearisation<L>,
     /// The mean flow's velocity relative to the cell.
     pub(super) relative: Pair<L>,
@@ -33,7 +33,7 @@ pub(crate) struct Balance<L> {
     pub(super) step_per_area: Option<L>,
 }
 
-impl<L: Lane> Balance<L> {
+impl<L: Lane> CellResidual<L> {
     /// The whole residual, in wave variables.
     #[inline(always)]
     pub(super) fn residual(&self) -> Quad<L> {

@@ -5,7 +5,7 @@ use super::central::{
     viscous_signals,
 };
 use super::nonlinear::{blend, blend_weights, guard_weight, stream_direction};
-use super::residual::Balance;
+use super::residual::CellResidual;
 use crate::base::{Lane, Quad, corners, sum};
 use crate::interface::{Scheme, Settings};
 
@@ -15,12 +15,15 @@ pub(crate) trait Distribution {
     const GENERAL: bool = false;
 
     /// Any nonlinear weights are taken from `earlier`, which may be `cell` itself.
-    fn shares<L: Lane>(settings: Settings, cell: &Balance<L>, earlier: &Balance<L>)
-    -> [Quad<L>; 3];
+    fn shares<L: Lane>(
+        settings: Settings,
+        cell: &CellResidual<L>,
+        earlier: &CellResidual<L>,
+    ) -> [Quad<L>; 3];
 
     /// What each corner adds to the sum that bounds its time step.
     #[inline(always)]
-    fn signals<L: Lane>(_chosen: Scheme, cell: &Balance<L>) -> [L; 3] {
+    fn signals<L: Lane>(_chosen: Scheme, cell: &CellResidual<L>) -> [L; 3] {
         cell.signals()
     }
 }
@@ -34,8 +37,8 @@ impl Distribution for Chosen {
     #[inline(always)]
     fn shares<L: Lane>(
         settings: Settings,
-        cell: &Balance<L>,
-        earlier: &Balance<L>,
+        cell: &CellResidual<L>,
+        earlier: &CellResidual<L>,
     ) -> [Quad<L>; 3] {
         let own = match settings.scheme {
             Scheme::Lda => lda(cell, cell.residual()),
@@ -51,7 +54,7 @@ impl Distribution for Chosen {
     }
 
     #[inline(always)]
-    fn signals<L: Lane>(chosen: Scheme, cell: &Balance<L>) -> [L; 3] {
+    fn signals<L: Lane>(chosen: Scheme, cell: &CellResidual<L>) -> [L; 3] {
         match chosen {
             Scheme::LaxFriedrichs | Scheme::BlendedCentral => viscous_signals(cell),
             _ => cell.signals(),
@@ -66,12 +69,12 @@ impl Distribution for Monotone {
     const GENERAL: bool = true;
 
     #[inline(always)]
-    fn shares<L: Lane>(_: Settings, cell: &Balance<L>, _: &Balance<L>) -> [Quad<L>; 3] {
+    fn shares<L: Lane>(_: Settings, cell: &CellResidual<L>, _: &CellResidual<L>) -> [Quad<L>; 3] {
         lax_friedrichs(cell)
     }
 
     #[inline(always)]
-    fn signals<L: Lane>(_: Scheme, cell: &Balance<L>) -> [L; 3] {
+    fn signals<L: Lane>(_: Scheme, cell: &CellResidual<L>) -> [L; 3] {
         viscous_signals(cell)
     }
 }
@@ -81,7 +84,7 @@ pub(crate) struct Lda;
 
 impl Distribution for Lda {
     #[inline(always)]
-    fn shares<L: Lane>(_: Settings, cell: &Balance<L>, _: &Balance<L>) -> [Quad<L>; 3] {
+    fn shares<L: Lane>(_: Settings, cell: &CellResidual<L>, _: &CellResidual<L>) -> [Quad<L>; 3] {
         lda(cell, cell.residual())
     }
 }
@@ -91,7 +94,7 @@ pub(crate) struct Narrow;
 
 impl Distribution for Narrow {
     #[inline(always)]
-    fn shares<L: Lane>(_: Settings, cell: &Balance<L>, _: &Balance<L>) -> [Quad<L>; 3] {
+    fn shares<L: Lane>(_: Settings, cell: &CellResidual<L>, _: &CellResidual<L>) -> [Quad<L>; 3] {
         narrow(cell)
     }
 }
@@ -101,21 +104,25 @@ pub(crate) struct Blended;
 
 impl Distribution for Blended {
     #[inline(always)]
-    fn shares<L: Lane>(_: Settings, cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
+    fn shares<L: Lane>(
+        _: Settings,
+        cell: &CellResidual<L>,
+        earlier: &CellResidual<L>,
+    ) -> [Quad<L>; 3] {
         blended(cell, earlier)
     }
 }
 
 /// K⁺ N⁻¹ φ.
 #[inline(always)]
-fn lda<L: Lane>(cell: &Balance<L>, residual: Quad<L>) -> [Quad<L>; 3] {
+fn lda<L: Lane>(cell: &CellResidual<L>, residual: Quad<L>) -> [Quad<L>; 3] {
     let drop = cell.inverse.apply(residual);
     corners!(j => cell.upwind[j].apply(drop))
 }
 
 /// K⁺ (q − q_in), and each corner's own part of the time term.
 #[inline(always)]
-fn narrow<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
+fn narrow<L: Lane>(cell: &CellResidual<L>) -> [Quad<L>; 3] {
     // Measured from the first corner, which then has no wave of its own.
     let (mean, [k0, k1, k2]) = (&cell.mean, &cell.upwind);
     let second = k1.apply(cell.waves_to(1));
@@ -126,7 +133,7 @@ fn narrow<L: Lane>(cell: &Balance<L>) -> [Quad<L>; 3] {
 
 /// θ N + (1 − θ) LDA, with θ from the `earlier` state.
 #[inline(always)]
-fn blended<L: Lane>(cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
+fn blended<L: Lane>(cell: &CellResidual<L>, earlier: &CellResidual<L>) -> [Quad<L>; 3] {
     let stream = stream_direction(earlier);
     let (low, high) = narrow_and_lda(earlier);
     let theta = blend_weights(earlier, low, high, stream);
@@ -136,7 +143,11 @@ fn blended<L: Lane>(cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
 
 /// A scheme's `own` shares where the flow is smooth, and the blended scheme's where it is rough.
 #[inline(always)]
-fn guarded<L: Lane>(own: [Quad<L>; 3], cell: &Balance<L>, earlier: &Balance<L>) -> [Quad<L>; 3] {
+fn guarded<L: Lane>(
+    own: [Quad<L>; 3],
+    cell: &CellResidual<L>,
+    earlier: &CellResidual<L>,
+) -> [Quad<L>; 3] {
     let weight = guard_weight(earlier);
     if !weight.is_positive_anywhere() {
         return own;
@@ -147,7 +158,7 @@ fn guarded<L: Lane>(own: [Quad<L>; 3], cell: &Balance<L>, earlier: &Balance<L>) 
 
 /// With the residual from the terms that N has computed anyway.
 #[inline(always)]
-fn narrow_and_lda<L: Lane>(cell: &Balance<L>) -> ([Quad<L>; 3], [Quad<L>; 3]) {
+fn narrow_and_lda<L: Lane>(cell: &CellResidual<L>) -> ([Quad<L>; 3], [Quad<L>; 3]) {
     let mut residual = cell.mean.waves_of_conserved(cell.space);
     if let Some((time, rate)) = cell.time {
         residual =

@@ -3,130 +3,140 @@
 use glam::DVec2;
 use shockfit_kernels::{Family, Polar, Primitive};
 
-use super::field::Field;
-use super::guides::Guide;
-use super::mark::Mark;
-use super::ridge::{Ray, Ridge, loose_ends};
+use super::flow::CapturedFlow;
+use super::profile::ShockProfile;
+use super::shed_lines::ShedLine;
+use super::trace::{LooseEnd, ShockTrace, loose_ends};
 use crate::model::{Anchor, Condition, Exterior, PointKind};
 
 /// A loose end, and where it would meet the boundary.
 #[derive(Clone, Copy)]
-struct Landing {
-    ray: Ray,
+struct BoundaryHit {
+    ray: LooseEnd,
     anchor: Anchor,
     place: DVec2,
 }
 
 /// A place at which the state that the boundary lets in jumps.
-pub(super) struct Seam {
+pub(super) struct InflowJump {
     place: DVec2,
     states: [Primitive; 2],
 }
 
 /// Ends the shocks that reach the boundary in a way that is understood.
-pub(super) fn end_on_boundaries(field: &Field<'_>, seams: &[Seam], ridges: &mut [Ridge]) {
-    let mut landings = Vec::new();
-    for ray in loose_ends(ridges) {
-        let inlet = seams.iter().find(|seam| {
-            seam.is_the_jump_of(&ray.mark)
+pub(super) fn end_on_boundaries(
+    flow: &CapturedFlow<'_>,
+    inflow_jumps: &[InflowJump],
+    traces: &mut [ShockTrace],
+) {
+    let mut hits = Vec::new();
+    for ray in loose_ends(traces) {
+        let inlet = inflow_jumps.iter().find(|jump| {
+            jump.is_the_jump_of(&ray.profile)
                 && ray.is_source()
-                && ray.points_at(seam.place, ray.reach())
+                && ray.points_at(jump.place, ray.reach())
         });
         match inlet {
-            Some(seam) => ray.end_at(ridges, PointKind::Inlet, seam.place),
-            None => landings.extend(Landing::of(field, ray)),
+            Some(jump) => ray.end_at(traces, PointKind::Inlet, jump.place),
+            None => hits.extend(BoundaryHit::of(flow, ray)),
         }
     }
-    while let Some(first) = landings.pop() {
-        let pair = landings.iter().enumerate().find_map(|(index, &second)| {
-            let reflection = reflection(field, [first, second]).filter(|_| field.is_steady());
-            Some((index, reflection.or(period(field, [first, second]))?))
+    while let Some(first) = hits.pop() {
+        let pair = hits.iter().enumerate().find_map(|(index, &second)| {
+            let reflection = reflection(flow, [first, second]).filter(|_| flow.is_steady());
+            Some((index, reflection.or(period(flow, [first, second]))?))
         });
         if let Some((index, (kind, places))) = pair {
-            first.ray.end_at(ridges, kind, places[0]);
-            landings.remove(index).ray.end_at(ridges, kind, places[1]);
-        } else if let Some(kind) = first.kind_alone(field) {
-            first.ray.end_at(ridges, kind, first.place);
+            first.ray.end_at(traces, kind, places[0]);
+            hits.remove(index).ray.end_at(traces, kind, places[1]);
+        } else if let Some(kind) = first.kind_alone(flow) {
+            first.ray.end_at(traces, kind, first.place);
         }
     }
 }
 
-impl Landing {
-    fn of(field: &Field<'_>, ray: Ray) -> Option<Self> {
-        let anchor = field.first_hit(ray.extension())?;
-        let place = field.border.position(anchor);
-        let height = (place - ray.mark.position).perp_dot(field.border.direction(anchor)).abs();
-        (height < 2.0 * ray.mark.clearance()).then_some(Self { ray, anchor, place })
+impl BoundaryHit {
+    fn of(flow: &CapturedFlow<'_>, ray: LooseEnd) -> Option<Self> {
+        let anchor = flow.first_hit(ray.extension())?;
+        let place = flow.domain.position(anchor);
+        let height = (place - ray.profile.position).perp_dot(flow.domain.direction(anchor)).abs();
+        (height < 2.0 * ray.profile.clearance()).then_some(Self { ray, anchor, place })
     }
 
-    fn kind_alone(&self, field: &Field<'_>) -> Option<PointKind> {
+    fn kind_alone(&self, flow: &CapturedFlow<'_>) -> Option<PointKind> {
         let Self { ray, anchor, .. } = *self;
-        let subsonic = field.gas.mach(ray.mark.behind) < 1.0;
-        let cosine = ray.direction.dot(field.border.direction(anchor)).abs();
+        let subsonic = flow.gas.mach(ray.profile.behind) < 1.0;
+        let cosine = ray.direction.dot(flow.domain.direction(anchor)).abs();
         let square = cosine < 0.5;
-        match field.condition(anchor) {
+        match flow.condition(anchor) {
             Condition::Periodic(_) => None,
-            Condition::Wall if !field.is_steady() => (cosine < 0.25).then_some(PointKind::WallFoot),
+            Condition::Wall if !flow.is_steady() => (cosine < 0.25).then_some(PointKind::WallFoot),
             // Such a boundary may bring a shock of its own, at a place of its own.
             open if open.is_unsteady() => None,
-            _ if !field.is_steady() => (cosine < 0.9).then_some(PointKind::Outlet),
+            _ if !flow.is_steady() => (cosine < 0.9).then_some(PointKind::Outlet),
             // Or an unseen Mach stem joins a reflected shock to the wall.
             Condition::Wall if square || (subsonic && ray.is_source()) => Some(PointKind::WallFoot),
             _ if ray.is_source() && !subsonic => None,
             // Its captured reflection must be a regular one.
-            Condition::Wall => self.reflects(field).then_some(PointKind::Outlet),
+            Condition::Wall => self.reflects(flow).then_some(PointKind::Outlet),
             _ => Some(PointKind::Outlet),
         }
     }
 
     /// Whether a weak shock can turn the gas behind this one back along the wall.
-    fn reflects(&self, field: &Field<'_>) -> bool {
-        let (behind, along) = (self.ray.mark.behind, field.border.tangent(self.anchor));
+    fn reflects(&self, flow: &CapturedFlow<'_>) -> bool {
+        let (behind, along) = (self.ray.profile.behind, flow.domain.tangent(self.anchor));
         let family = if along.dot(behind.velocity) > 0.0 { Family::Left } else { Family::Right };
-        let polar = Polar::new(field.gas, behind, family);
+        let polar = Polar::new(flow.gas, behind, family);
         polar.turn_into(along * along.dot(behind.velocity)).is_ok()
     }
 }
 
 /// The point of a regular reflection, once for each of its shocks.
-fn reflection(field: &Field<'_>, [a, b]: [Landing; 2]) -> Option<(PointKind, [DVec2; 2])> {
+fn reflection(
+    flow: &CapturedFlow<'_>,
+    [a, b]: [BoundaryHit; 2],
+) -> Option<(PointKind, [DVec2; 2])> {
     let [incident, reflected] = if a.ray.is_source() { [b, a] } else { [a, b] };
-    let regular = field.is_wall(incident.anchor)
+    let regular = flow.is_wall(incident.anchor)
         && !incident.ray.is_source()
         && reflected.ray.is_source()
         && incident.ray.is_last == reflected.ray.is_last
         && reflected.ray.points_at(incident.place, 1.5 * reflected.ray.reach())
-        && incident.reflects(field);
+        && incident.reflects(flow);
     regular.then_some((PointKind::RegularReflection, [incident.place; 2]))
 }
 
 /// The two places at which a shock crosses a periodic boundary.
-fn period(field: &Field<'_>, [a, b]: [Landing; 2]) -> Option<(PointKind, [DVec2; 2])> {
-    let &Condition::Periodic(period) = field.condition(a.anchor) else { return None };
+fn period(flow: &CapturedFlow<'_>, [a, b]: [BoundaryHit; 2]) -> Option<(PointKind, [DVec2; 2])> {
+    let &Condition::Periodic(period) = flow.condition(a.anchor) else { return None };
     (a.ray.is_last != b.ray.is_last && b.ray.points_at(a.place + period, b.ray.reach()))
         .then_some((PointKind::Joint, [a.place, a.place + period]))
 }
 
 /// The slip lines between parallel streams that enter at one pressure.
-pub(super) fn entering_slip_lines(field: &Field<'_>, seams: &[Seam]) -> Vec<Guide> {
-    let slipping = seams.iter().filter(|seam| {
-        let [a, b] = seam.states.map(|state| state.velocity.normalize());
-        let inward = field.border.direction(field.border.nearest(seam.place)).perp();
-        seam.is_isobaric() && a.distance(b) < 0.01 && a.dot(inward) > 0.1
+pub(super) fn entering_slip_lines(
+    flow: &CapturedFlow<'_>,
+    inflow_jumps: &[InflowJump],
+) -> Vec<ShedLine> {
+    let slipping = inflow_jumps.iter().filter(|jump| {
+        let [a, b] = jump.states.map(|state| state.velocity.normalize());
+        let inward = flow.domain.direction(flow.domain.nearest(jump.place)).perp();
+        jump.is_isobaric() && a.distance(b) < 0.01 && a.dot(inward) > 0.1
     });
     slipping
-        .map(|seam| Guide::slip_line(PointKind::Inlet, seam.place, seam.states[0].velocity))
+        .map(|jump| ShedLine::slip_line(PointKind::Inlet, jump.place, jump.states[0].velocity))
         .collect()
 }
 
-impl Seam {
+impl InflowJump {
     /// Any other two streams make a shock, a slip line and a fan, as at the lip of a jet.
-    fn is_the_jump_of(&self, mark: &Mark) -> bool {
+    fn is_the_jump_of(&self, profile: &ShockProfile) -> bool {
         let [a, b] = self.states;
         let [ahead, behind] = if a.pressure < b.pressure { [a, b] } else { [b, a] };
         let slack = 0.05 + 0.1 * contrast(ahead, behind).min(2.0);
         !self.is_isobaric()
-            && contrast(ahead, mark.ahead).max(contrast(behind, mark.behind)) < slack
+            && contrast(ahead, profile.ahead).max(contrast(behind, profile.behind)) < slack
     }
 
     fn is_isobaric(&self) -> bool {
@@ -135,15 +145,15 @@ impl Seam {
 }
 
 /// The jumps between two parts of the boundary, and those within one edge.
-pub(super) fn seams(field: &Field<'_>) -> Vec<Seam> {
-    let entering = |anchor: Anchor| match field.condition(anchor) {
+pub(super) fn inflow_jumps(flow: &CapturedFlow<'_>) -> Vec<InflowJump> {
+    let entering = |anchor: Anchor| match flow.condition(anchor) {
         Condition::Inflow(Exterior::Given { state, .. })
         | Condition::FarField(Exterior::Given { state, .. }) => {
-            Some(state(field.border.position(anchor), 0.0))
+            Some(state(flow.domain.position(anchor), 0.0))
         }
         _ => None,
     };
-    let seam_after = |edge, next| {
+    let jump_after = |edge, next| {
         // From the middle of one edge to the middle of the next.
         let at = |s: f64| Anchor { edge: if s < 1.0 { edge } else { next }, fraction: s.fract() };
         let mut ends = [(0.5, entering(at(0.5))?), (1.5, entering(at(1.5))?)];
@@ -153,10 +163,10 @@ pub(super) fn seams(field: &Field<'_>) -> Vec<Seam> {
             let like_last = contrast(state, ends[1].1) < contrast(state, ends[0].1);
             ends[usize::from(like_last)] = (middle, state);
         }
-        let (place, states) = (field.border.position(at(ends[1].0)), ends.map(|end| end.1));
-        (contrast(states[0], states[1]) > 0.01).then_some(Seam { place, states })
+        let (place, states) = (flow.domain.position(at(ends[1].0)), ends.map(|end| end.1));
+        (contrast(states[0], states[1]) > 0.01).then_some(InflowJump { place, states })
     };
-    field.border.numbered().filter_map(|(edge, found)| seam_after(edge, found.next)).collect()
+    flow.domain.numbered().filter_map(|(edge, found)| jump_after(edge, found.next)).collect()
 }
 
 /// The largest relative difference between two states.

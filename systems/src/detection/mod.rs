@@ -6,50 +6,50 @@
 mod attached;
 mod boundary;
 mod carbuncle;
-mod field;
-mod guides;
+mod flow;
 mod junctions;
-mod mark;
 mod moving;
 mod pattern;
-mod ridge;
+mod profile;
+mod shed_lines;
 mod trace;
+mod tracing;
 
-pub(crate) use self::field::Field;
+pub(crate) use self::flow::CapturedFlow;
 pub(crate) use self::moving::moving_shocks;
 pub use self::pattern::{FoundFront, Pattern};
-use crate::mesh::{Background, Border, MeshView, node_spacings};
-use crate::model::{Mesh, Pacing, Problem};
+use crate::mesh::{Background, DomainBoundary, MeshView, node_spacings};
+use crate::model::{Mesh, Problem, TimeMode};
 
 /// The fronts of the steady flow that a problem starts with.
 pub fn detect(problem: &Problem) -> Pattern {
     let Mesh { positions, cells, .. } = &problem.mesh;
     let (background, spacing) =
         (&Background::new(positions, cells), &node_spacings(positions, cells));
-    let field = Field {
+    let flow = CapturedFlow {
         gas: problem.settings.gas,
         mesh: MeshView { background, position: positions, spacing, corners: cells },
         states: &problem.initial,
-        border: &Border::new(&problem.mesh),
+        domain: &DomainBoundary::new(&problem.mesh),
         conditions: &problem.conditions,
-        pacing: Pacing::Steady,
+        time_mode: TimeMode::Steady,
         fitted: &[],
     };
-    let (seeds, seams) = (trace::seeds(&field), boundary::seams(&field));
-    let mut ridges = trace::shocks(&field, &seeds);
-    if let Some((front, stream)) = carbuncle::redrawn_bow_shock(&field, &seams, &ridges) {
-        return Pattern::redrawn(front, stream, seeds);
+    let (steep_cells, inflow_jumps) = (tracing::steep_cells(&flow), boundary::inflow_jumps(&flow));
+    let mut traces = tracing::shocks(&flow, &steep_cells);
+    if let Some((front, stream)) = carbuncle::redrawn_bow_shock(&flow, &inflow_jumps, &traces) {
+        return Pattern::redrawn(front, stream, steep_cells);
     }
-    let traced = ridges.iter().map(|ridge| ridge.marks.clone()).collect();
-    let mut guides = attached::attach_to_kinks(&field, &mut ridges);
-    ridge::bridge_gaps(&field, &mut ridges);
-    guides.extend(junctions::find_junctions(&field, &mut ridges));
-    boundary::end_on_boundaries(&field, &seams, &mut ridges);
-    guides.extend(boundary::entering_slip_lines(&field, &seams));
-    let mut pattern = Pattern::new(traced, seeds);
-    pattern.fronts.extend(ridges.iter().filter_map(|ridge| ridge.front(&field)));
-    for guide in guides {
-        pattern.fronts.push(guide.follow(&field, &pattern.fronts));
+    let traced = traces.iter().map(|trace| trace.profiles.clone()).collect();
+    let mut shed_lines = attached::attach_to_kinks(&flow, &mut traces);
+    trace::bridge_gaps(&flow, &mut traces);
+    shed_lines.extend(junctions::find_junctions(&flow, &mut traces));
+    boundary::end_on_boundaries(&flow, &inflow_jumps, &mut traces);
+    shed_lines.extend(boundary::entering_slip_lines(&flow, &inflow_jumps));
+    let mut pattern = Pattern::new(traced, steep_cells);
+    pattern.fronts.extend(traces.iter().filter_map(|trace| trace.front(&flow)));
+    for shed_line in shed_lines {
+        pattern.fronts.push(shed_line.follow(&flow, &pattern.fronts));
     }
     pattern.settle();
     pattern

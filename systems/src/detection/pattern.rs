@@ -3,9 +3,9 @@
 use glam::DVec2;
 use shockfit_kernels::Primitive;
 
-use super::field::Field;
-use super::mark::Mark;
-use super::trace::Seed;
+use super::flow::CapturedFlow;
+use super::profile::ShockProfile;
+use super::tracing::SteepCell;
 use crate::geometry::{crossing, distance_to_segment};
 use crate::model::{FrontKind, PointKind};
 
@@ -23,9 +23,9 @@ const STEEP: f64 = 0.15;
 pub struct Pattern {
     pub(super) fronts: Vec<FoundFront>,
     /// Every shock that was traced, fitted or not.
-    traced: Vec<Vec<Mark>>,
+    traced: Vec<Vec<ShockProfile>>,
     /// The steep cells, which also show the shocks that were too short to trace.
-    steep: Vec<Seed>,
+    steep: Vec<SteepCell>,
     fresh_stream: Option<Primitive>,
 }
 
@@ -47,12 +47,12 @@ pub(super) struct FoundEnd {
 
 impl FoundFront {
     pub(super) fn new(
-        field: &Field<'_>,
+        flow: &CapturedFlow<'_>,
         kind: FrontKind,
         points: Vec<DVec2>,
         ends: [FoundEnd; 2],
     ) -> Self {
-        let points = points.into_iter().map(|point| (point, field.spacing(point))).collect();
+        let points = points.into_iter().map(|point| (point, flow.spacing(point))).collect();
         Self { kind, points, ends }
     }
 
@@ -123,12 +123,12 @@ impl FoundFront {
 }
 
 impl Pattern {
-    pub(super) fn new(traced: Vec<Vec<Mark>>, mut steep: Vec<Seed>) -> Self {
-        steep.retain(|seed| seed.rise > STEEP);
+    pub(super) fn new(traced: Vec<Vec<ShockProfile>>, mut steep: Vec<SteepCell>) -> Self {
+        steep.retain(|steep_cell| steep_cell.rise > STEEP);
         Self { fronts: Vec::new(), traced, steep, fresh_stream: None }
     }
 
-    pub(super) fn redrawn(front: FoundFront, stream: Primitive, steep: Vec<Seed>) -> Self {
+    pub(super) fn redrawn(front: FoundFront, stream: Primitive, steep: Vec<SteepCell>) -> Self {
         Self { fronts: vec![front], fresh_stream: Some(stream), ..Self::new(Vec::new(), steep) }
     }
 
@@ -146,20 +146,21 @@ impl Pattern {
     /// Whether every shock but the faint ones is fitted, so that no monotone scheme is needed.
     pub fn is_complete(&self) -> bool {
         let shocks = || self.fronts.iter().filter(|front| front.kind == FrontKind::Shock);
-        let is_fitted =
-            |seed: &Seed| shocks().any(|front| front.distance(seed.place) < SETBACK * seed.size);
+        let is_fitted = |steep_cell: &SteepCell| {
+            shocks().any(|front| front.distance(steep_cell.place) < SETBACK * steep_cell.size)
+        };
         shocks().flat_map(FoundFront::ends).all(|(kind, _)| kind != PointKind::End)
             && self.steep.iter().all(is_fitted)
     }
 
     /// The two ends of each stretch of shock that was seen and that no front covers.
     pub fn captured(&self) -> Vec<[DVec2; 2]> {
-        let is_fitted = |mark: &Mark| {
-            self.fronts.iter().any(|front| front.distance(mark.position) < mark.clearance())
+        let is_fitted = |profile: &ShockProfile| {
+            self.fronts.iter().any(|front| front.distance(profile.position) < profile.clearance())
         };
-        (self.traced.iter().flat_map(|marks| marks.split(is_fitted)))
-            .filter(|marks| marks.len() > 2)
-            .map(|marks| [marks[0].position, marks[marks.len() - 1].position])
+        (self.traced.iter().flat_map(|profiles| profiles.split(is_fitted)))
+            .filter(|profiles| profiles.len() > 2)
+            .map(|profiles| [profiles[0].position, profiles[profiles.len() - 1].position])
             .collect()
     }
 

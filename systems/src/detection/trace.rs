@@ -1,123 +1,192 @@
-//! Follows each captured shock from its steepest cell, mark by mark.
+//! A traced shock, and its loose ends.
 
 use glam::DVec2;
-use shockfit_kernels::NodeId;
+use shockfit_kernels::{Family, Gas, Polar};
 
-use super::field::Field;
-use super::mark::Mark;
-use super::ridge::Ridge;
-use crate::geometry::signed_area;
+use super::flow::CapturedFlow;
+use super::pattern::{FoundEnd, FoundFront};
+use super::profile::ShockProfile;
+use crate::geometry::distance_to_segment;
+use crate::model::{FrontKind, PointKind};
 
-/// The least relative rise in pressure across a cell that is worth a look.
-const FAINTEST_CELL: f64 = 0.008;
-/// The same in an unsteady flow, which is searched often and is full of weak waves.
-const FAINTEST_MOVING_CELL: f64 = 0.02;
-/// A search of such a flow ends after this many seeds that lead to no shock.
-const MOST_FAILURES: usize = 200;
-/// The pressure ratio that a shock must reach somewhere. A captured shock sheds weaker waves.
-const WEAKEST_SHOCK: f64 = 1.05;
-/// The fewest marks that make a shock.
-const FEWEST_MARKS: usize = 4;
-/// The longest stride, in spacings, over a stretch where no cut succeeds.
-const LONGEST_STRIDE: u32 = 3;
+/// A shock weaker than this where its trace stops has faded there.
+const FADED: f64 = 1.4;
+/// One that is nowhere stronger than this is fitted only from a point that is understood.
+const FAINT: f64 = 1.25;
 
-/// A cell that compresses gas, which in a steady flow is supersonic.
-pub(super) struct Seed {
-    /// About the relative rise in pressure across it.
-    pub rise: f64,
-    pub place: DVec2,
-    pub size: f64,
-    upstream: DVec2,
+/// The profiles of a shock, with its upstream side on their left.
+#[derive(Clone)]
+pub(super) struct ShockTrace {
+    pub profiles: Vec<ShockProfile>,
+    /// The special point beyond its first and its last profile, once that is known.
+    pub ends: [Option<(PointKind, DVec2)>; 2],
 }
 
-/// The steepest first.
-pub(super) fn seeds(field: &Field<'_>) -> Vec<Seed> {
-    let cells = field.mesh.corners[..field.mesh.background.cells].iter();
-    let mut seeds: Vec<_> = cells.filter_map(|&corners| seed(field, corners)).collect();
-    seeds.sort_by(|a, b| b.rise.total_cmp(&a.rise));
-    seeds
+/// A loose end of a trace.
+#[derive(Clone, Copy)]
+pub(super) struct LooseEnd {
+    pub trace: usize,
+    pub is_last: bool,
+    pub profile: ShockProfile,
+    /// The way that the shock goes on beyond the profile.
+    pub direction: DVec2,
 }
 
-/// Every shock that can be followed for a few spacings.
-pub(super) fn shocks(field: &Field<'_>, seeds: &[Seed]) -> Vec<Ridge> {
-    let (mut ridges, mut taken) = (Vec::new(), Vec::<Mark>::new());
-    let mut failures = Vec::<DVec2>::new();
-    // A narrow tube has room for few marks.
-    let fewest = if field.is_steady() { FEWEST_MARKS } else { 2 };
-    for &Seed { place, upstream, size, .. } in seeds {
-        if failures.len() == MOST_FAILURES
-            || failures.iter().any(|other| other.distance(place) < size)
+impl LooseEnd {
+    /// Whether the shock comes from beyond this end, as the gas along it does.
+    pub fn is_source(&self) -> bool {
+        self.profile.ahead.velocity.dot(self.direction) < 0.0
+    }
+
+    /// That of the shock, if it leaves from this end.
+    pub fn family(&self) -> Family {
+        if self.is_last { Family::Right } else { Family::Left }
+    }
+
+    pub fn polar(&self, gas: Gas) -> Polar {
+        Polar::new(gas, self.profile.ahead, self.family())
+    }
+
+    /// How far the shock may go on untraced, beside a boundary or a shock at a shallow angle.
+    pub fn reach(&self) -> f64 {
+        4.0 * self.profile.clearance()
+    }
+
+    pub fn extension(&self) -> [DVec2; 2] {
+        [self.profile.position, self.profile.position + self.reach() * self.direction]
+    }
+
+    /// Whether the shock could go on to `place`, no farther than `reach`.
+    pub fn points_at(&self, place: DVec2, reach: f64) -> bool {
+        let offset = place - self.profile.position;
+        let (along, across) = (offset.dot(self.direction), offset.perp_dot(self.direction).abs());
+        (-self.profile.spacing..reach).contains(&along)
+            && across < self.profile.clearance() + 0.1 * along
+    }
+
+    pub fn end_at(&self, traces: &mut [ShockTrace], kind: PointKind, place: DVec2) {
+        traces[self.trace].ends[usize::from(self.is_last)] = Some((kind, place));
+    }
+}
+
+/// The ends that have no special point yet.
+pub(super) fn loose_ends(traces: &[ShockTrace]) -> Vec<LooseEnd> {
+    let ends = (0..traces.len()).flat_map(|trace| [(trace, false), (trace, true)]);
+    ends.filter(|&(trace, is_last)| traces[trace].ends[usize::from(is_last)].is_none())
+        .map(|(trace, is_last)| traces[trace].ray(trace, is_last))
+        .collect()
+}
+
+/// Joins the ends that face each other, the nearest first. That also closes a ring.
+pub(super) fn bridge_gaps(flow: &CapturedFlow<'_>, traces: &mut Vec<ShockTrace>) {
+    loop {
+        let rays = loose_ends(traces);
+        let pairs = rays.iter().flat_map(|&last| rays.iter().map(move |&first| [last, first]));
+        let gap =
+            |[last, first]: &[LooseEnd; 2]| last.profile.position.distance(first.profile.position);
+        let facing = pairs.filter(|[last, first]| {
+            last.is_last
+                && !first.is_last
+                && last.direction.dot(first.direction) < -0.5
+                && last.points_at(first.profile.position, last.reach())
+                && first.points_at(last.profile.position, first.reach())
+                && flow.first_hit([last.profile.position, first.profile.position]).is_none()
+        });
+        let Some([last, first]) = facing.min_by(|a, b| gap(a).total_cmp(&gap(b))) else { return };
+        if last.trace == first.trace {
+            let closure = last.profile.position.midpoint(first.profile.position);
+            traces[last.trace].ends = [Some((PointKind::Joint, closure)); 2];
+        } else {
+            let ShockTrace { profiles, ends: [_, end] } = traces[first.trace].clone();
+            traces[last.trace].profiles.extend(profiles);
+            traces[last.trace].ends[1] = end;
+            traces.remove(first.trace);
+        }
+    }
+}
+
+impl ShockTrace {
+    pub fn new(profiles: Vec<ShockProfile>) -> Self {
+        Self { profiles, ends: [None; 2] }
+    }
+
+    fn ray(&self, trace: usize, is_last: bool) -> LooseEnd {
+        let count = self.profiles.len();
+        let inward = |steps: usize| {
+            let steps = steps.min(count - 1);
+            self.profiles[if is_last { count - 1 - steps } else { steps }]
+        };
+        // The very last profile is often spoilt by what ended the trace.
+        let profile = ShockProfile { position: inward(0).position, ..inward(1) };
+        let tangent = if is_last { profile.tangent() } else { -profile.tangent() };
+        let chord = (inward(0).position - inward(6).position) / profile.spacing;
+        LooseEnd { trace, is_last, profile, direction: (chord + 3.0 * tangent).normalize() }
+    }
+
+    /// The parts that lie farther than `radius` from `place`.
+    pub fn cut_round(&self, place: DVec2, radius: f64) -> Vec<Self> {
+        let is_clear = |a: &ShockProfile, b: &ShockProfile| {
+            distance_to_segment([a.position, b.position], place) > radius
+        };
+        let mut parts: Vec<_> =
+            self.profiles.chunk_by(is_clear).map(|profiles| Self::new(profiles.to_vec())).collect();
+        let last = parts.len() - 1;
+        (parts[0].ends[0], parts[last].ends[1]) = (self.ends[0], self.ends[1]);
+        parts.retain(|part| is_clear(&part.profiles[0], &part.profiles[0]));
+        parts
+    }
+
+    /// The smoothed shock between its special points. A loose end becomes a tip. `None`
+    /// for a weak wave that comes from nowhere, as those do that a far field reflects.
+    pub fn front(&self, flow: &CapturedFlow<'_>) -> Option<FoundFront> {
+        let rays = [false, true].map(|is_last| self.ray(0, is_last));
+        let ends = [0, 1].map(|k| self.ends[k].unwrap_or_else(|| tip(flow, rays[k])));
+        let is_anchored = (0..2).any(|k| {
+            rays[k].is_source()
+                && self.ends[k]
+                    .is_some_and(|end| *end.0.joined_ends().end() > 1 || end.0.is_fixed())
+        });
+        let has_tip = ends.iter().any(|end| end.0.is_tip());
+        if has_tip && !is_anchored && self.profiles.iter().all(|profile| profile.strength() < FAINT)
         {
-            continue;
+            return None;
         }
-        let is_free = |place: DVec2| {
-            taken.iter().all(|mark| mark.position.distance(place) > 0.5 * mark.width + mark.spacing)
+        let is_clear = |profile: &&ShockProfile| {
+            ends.iter().all(|(_, place)| place.distance(profile.position) > 1.5 * profile.spacing)
         };
-        if !is_free(place) || !field.is_clear(place, 3.0 * size) {
-            continue;
+        let inner = self.profiles.iter().filter(is_clear).map(|profile| profile.position);
+        let mut points: Vec<_> = [ends[0].1].into_iter().chain(inner).chain([ends[1].1]).collect();
+        for _ in 0..3 {
+            smooth(&mut points);
         }
-        let start = Mark::find(field, place, upstream);
-        let Some(start) =
-            start.filter(|mark| mark.strength() > WEAKEST_SHOCK && is_free(mark.position))
-        else {
-            failures.extend((!field.is_steady()).then_some(place));
-            continue;
-        };
-        let marks = follow(field, start, &taken);
-        if marks.len() >= fewest {
-            taken.extend(&marks);
-            ridges.push(Ridge::new(marks));
-        }
+        let end = |k: usize| FoundEnd { kind: ends[k].0, is_source: rays[k].is_source() };
+        Some(FoundFront::new(flow, FrontKind::Shock, points, [end(0), end(1)]))
     }
-    ridges
 }
 
-/// The marks on both sides of one.
-fn follow(field: &Field<'_>, start: Mark, taken: &[Mark]) -> Vec<Mark> {
-    let mut marks = vec![start];
-    for way in [-1.0, 1.0] {
-        marks.reverse();
-        while let Some(next) = next_mark(field, &marks, way, taken) {
-            marks.push(next);
-        }
+/// Where a shock that nothing ends is left to the capturing scheme.
+fn tip(flow: &CapturedFlow<'_>, ray: LooseEnd) -> (PointKind, DVec2) {
+    let ShockProfile { position, behind, spacing, .. } = ray.profile;
+    if flow.gas.mach(behind) > 1.0 {
+        return (if ray.is_source() { PointKind::Start } else { PointKind::End }, position);
     }
-    marks
+    if ray.profile.strength() > FADED {
+        return (PointKind::End, position);
+    }
+    // The shock of a supersonic pocket goes on, too weak to trace, to the sonic line.
+    let onwards = (1..8).map(|steps| position + f64::from(steps) * spacing * ray.direction);
+    let inside = onwards.take_while(|&place| {
+        let ahead = flow.state(place + 0.5 * ray.profile.width * ray.profile.normal);
+        ahead.is_some_and(|state| flow.gas.mach(state) > 1.0)
+            && flow.distance_to_boundary(place) > 2.0 * spacing
+    });
+    (PointKind::Start, inside.last().unwrap_or(position))
 }
 
-fn seed(field: &Field<'_>, corners: [NodeId; 3]) -> Option<Seed> {
-    let states = corners.map(|node| field.states[node]);
-    let [a, b, c] = states.map(|state| state.pressure);
-    if !field.is_steady() && a.max(b).max(c) < (1.0 + FAINTEST_MOVING_CELL) * a.min(b).min(c) {
-        return None;
+/// Moves each inner point half-way to the chord between its neighbours.
+pub(super) fn smooth(points: &mut [DVec2]) {
+    let before = points.to_vec();
+    for (point, &[a, b, c]) in points[1..].iter_mut().zip(before.array_windows()) {
+        *point = b.midpoint(a.lerp(c, a.distance(b) / (a.distance(b) + b.distance(c))));
     }
-    let x = corners.map(|node| field.mesh.position[node]);
-    let inward = |j: usize| (x[(j + 2) % 3] - x[(j + 1) % 3]).perp();
-    let rise = (0..3).map(|j| states[j].pressure.ln() * inward(j)).sum::<DVec2>()
-        / (2.0 * signed_area(x)).sqrt();
-    let stream: DVec2 = states.iter().map(|state| state.velocity).sum();
-    let compresses = match field.is_steady() {
-        true => stream.dot(rise) > 0.0 && states.iter().any(|&state| field.gas.mach(state) > 1.0),
-        false => (0..3).map(|j| states[j].velocity.dot(inward(j))).sum::<f64>() < 0.0,
-    };
-    (compresses && rise.length() > FAINTEST_CELL).then(|| Seed {
-        rise: rise.length(),
-        place: x.iter().sum::<DVec2>() / 3.0,
-        size: x[0].distance(x[1]).max(x[1].distance(x[2])),
-        upstream: -rise.normalize(),
-    })
-}
-
-/// The mark after the last of `marks`, unless the shock ends or runs into one that is known.
-fn next_mark(field: &Field<'_>, marks: &[Mark], way: f64, taken: &[Mark]) -> Option<Mark> {
-    let last = marks.last()?;
-    let next = (1..=LONGEST_STRIDE).find_map(|spacings| {
-        let stride = way * f64::from(spacings) * last.spacing * last.tangent();
-        Mark::find(field, last.position + stride, last.normal).filter(|next| {
-            next.normal.dot(last.normal) > 0.85
-                && (next.position - last.position).normalize().dot(stride.normalize()) > 0.7
-                && next.position.distance(last.position) > 0.5 * last.spacing
-        })
-    })?;
-    let mut known = taken.iter().chain(&marks[..marks.len().saturating_sub(2 * FEWEST_MARKS)]);
-    known.all(|mark| mark.position.distance(next.position) > 1.5 * next.spacing).then_some(next)
 }

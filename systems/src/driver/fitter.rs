@@ -3,12 +3,12 @@
 use bevy_ecs::prelude::*;
 use shockfit_kernels::{DeviceProfile, FlowSolver, Scheme, StageReport};
 
-use super::hooks::{Changes, OwnSystems};
+use super::hooks::{Changes, UserSystems};
 use super::schedule::TimeStep;
 use super::world::spawn_background;
 use crate::ecs::{Clock, Hole, Monitor, Motion, Numerics, Phase, Solver, Timings, read, try_run};
 use crate::flow::download_flow;
-use crate::model::{Incident, Pacing, Problem, Step, StepError, Unsolved};
+use crate::model::{Problem, Step, StepError, TimeMode, TopologyEvent, Unsolved};
 use crate::steps::{leap_flow, prepare_solver};
 use crate::topology::{Events, lay_seeds, recover};
 use crate::views::{Fields, SavedRun, Snapshot, take_snapshot};
@@ -66,7 +66,7 @@ impl Fitter {
     ) -> Result<Self, StepError> {
         let (mut world, monitor) = (World::new(), Monitor::default());
         world.insert_resource(Solver(solver));
-        world.init_resource::<OwnSystems>();
+        world.init_resource::<UserSystems>();
         spawn_background(&mut world, problem, &monitor)?;
         fill(&mut world)?;
         try_run(&mut world, prepare_solver, ())?;
@@ -76,13 +76,13 @@ impl Fitter {
     /// Goes on with another problem on the same mesh, even after a failure. The counts and the
     /// profile run on. If this fails, only another restart can follow.
     pub fn restart(&mut self, mut problem: Problem) -> Result<(), StepError> {
-        self.monitor.forgive();
+        self.monitor.take_failure();
         let (mut old, world) = (std::mem::take(&mut self.world), &mut self.world);
         if let Some(mut solver) = old.remove_resource::<Solver>() {
             solver.0.unload();
             world.insert_resource(solver);
         }
-        world.insert_resource(old.remove_resource::<OwnSystems>().unwrap_or_default());
+        world.insert_resource(old.remove_resource::<UserSystems>().unwrap_or_default());
         let seeds = std::mem::take(&mut problem.fronts);
         spawn_background(world, problem, &self.monitor)?;
         lay_seeds(world, seeds)?;
@@ -103,7 +103,7 @@ impl Fitter {
             let before = *self.world.resource::<Clock>();
             self.world.resource_mut::<Clock>().start_step();
             self.world.run_schedule(TimeStep);
-            let Some(error) = self.monitor.forgive() else { break };
+            let Some(error) = self.monitor.take_failure() else { break };
             let outcome = recover(&mut self.world, error, attempt);
             self.world.insert_resource(before);
             outcome.inspect_err(|error| self.monitor.fail(error.clone()))?;
@@ -134,7 +134,7 @@ impl Fitter {
         });
         let tick = |report: StageReport| {
             let mut clock = self.world.resource_mut::<Clock>();
-            if clock.pacing == Pacing::TimeAccurate {
+            if clock.time_mode == TimeMode::TimeAccurate {
                 clock.accept(report.step)?;
             }
             (clock.steps, clock.time, clock.residual) =
@@ -149,7 +149,7 @@ impl Fitter {
     pub fn can_leap(&self) -> bool {
         self.world.resource::<Solver>().0.device_profile().is_some()
             && self.world.resource::<Hole>().cells.is_empty()
-            && self.world.resource::<OwnSystems>().is_empty()
+            && self.world.resource::<UserSystems>().is_empty()
     }
 
     /// The state of the run after its last complete step.
@@ -158,7 +158,7 @@ impl Fitter {
     }
 
     /// What has befallen the fronts since the last call.
-    pub fn take_incidents(&mut self) -> Vec<Incident> {
+    pub fn take_events(&mut self) -> Vec<TopologyEvent> {
         std::mem::take(&mut self.world.resource_mut::<Events>().log)
     }
 
@@ -187,7 +187,7 @@ impl Fitter {
         name: &'static str,
         system: impl FnMut(&Fields<'_>, &mut Changes) + Send + Sync + 'static,
     ) {
-        self.world.resource_mut::<OwnSystems>().add(step, name, Box::new(system));
+        self.world.resource_mut::<UserSystems>().add(step, name, Box::new(system));
     }
 
     /// The columns as they lie.

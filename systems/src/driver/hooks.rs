@@ -9,7 +9,7 @@ use crate::mesh::{Background, MeshColumns};
 use crate::model::{Step, StepError};
 use crate::views::Fields;
 
-type OwnSystem = Box<dyn FnMut(&Fields<'_>, &mut Changes) + Send + Sync>;
+type UserSystem = Box<dyn FnMut(&Fields<'_>, &mut Changes) + Send + Sync>;
 
 /// The states that a system of your own wants changed.
 #[derive(Debug)]
@@ -24,10 +24,10 @@ impl Changes {
 }
 
 #[derive(Resource, Default)]
-pub(crate) struct OwnSystems(Vec<(Step, &'static str, OwnSystem)>);
+pub(crate) struct UserSystems(Vec<(Step, &'static str, UserSystem)>);
 
-impl OwnSystems {
-    pub fn add(&mut self, step: Step, name: &'static str, system: OwnSystem) {
+impl UserSystems {
+    pub fn add(&mut self, step: Step, name: &'static str, system: UserSystem) {
         self.0.push((step, name, system));
     }
 
@@ -37,13 +37,13 @@ impl OwnSystems {
 }
 
 /// A system that runs those added after `step`.
-pub(crate) fn own_systems(step: Step) -> impl FnMut(&mut World) {
+pub(crate) fn user_systems(step: Step) -> impl FnMut(&mut World) {
     move |world| {
-        if world.resource::<OwnSystems>().is_empty() {
+        if world.resource::<UserSystems>().is_empty() {
             return;
         }
         let monitor = world.resource::<Monitor>().clone();
-        world.resource_scope(|world, mut own: Mut<OwnSystems>| {
+        world.resource_scope(|world, mut own: Mut<UserSystems>| {
             for (_, name, system) in own.0.iter_mut().filter(|own| own.0 == step) {
                 monitor.attempt(name, || run(world, step, name, system));
             }
@@ -55,7 +55,7 @@ fn run(
     world: &mut World,
     step: Step,
     name: &'static str,
-    system: &mut OwnSystem,
+    system: &mut UserSystem,
 ) -> Result<(), StepError> {
     // The phase whose states are the newest.
     let newest = match (step, *world.resource::<Phase>()) {

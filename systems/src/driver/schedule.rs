@@ -3,12 +3,12 @@
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleLabel};
 
-use super::hooks::own_systems;
-use crate::ecs::{Clock, Meshed, Monitor, Phase, Remesh, TimeStage, run_stage};
+use super::hooks::user_systems;
+use crate::ecs::{Clock, Monitor, PatchRecord, Phase, Remesh, TimeStage, run_stage};
 use crate::flow::download_flow;
 use crate::implicit::implicit_step;
 use crate::mesh::{mask_cells, restore_cells};
-use crate::model::{Pacing, Step};
+use crate::model::{Step, TimeMode};
 use crate::rollback::stash_patch;
 use crate::steps::*;
 use crate::topology::{
@@ -27,7 +27,7 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
     // The systems of a step of the algorithm, and then any that a user has added after it.
     macro_rules! step {
         ($step:ident: $($systems:expr),* $(,)?) => {
-            ($($systems,)* own_systems(Step::$step)).chain().in_set(Step::$step)
+            ($($systems,)* user_systems(Step::$step)).chain().in_set(Step::$step)
         };
     }
     let if_moving = || resource_exists::<Moving>;
@@ -80,9 +80,9 @@ fn remesh(world: &mut World) {
 
 fn run_stages(world: &mut World) {
     let clock = world.resource::<Clock>();
-    match (clock.pacing, clock.implicit) {
-        (Pacing::Steady, false) => run_stage(world, Phase::Relax),
-        (Pacing::TimeAccurate, false) => {
+    match (clock.time_mode, clock.implicit) {
+        (TimeMode::Steady, false) => run_stage(world, Phase::Relax),
+        (TimeMode::TimeAccurate, false) => {
             run_stage(world, Phase::Predict);
             run_stage(world, Phase::Correct);
         }
@@ -90,7 +90,7 @@ fn run_stages(world: &mut World) {
     }
 }
 
-fn patch_is_stale(meshed: Res<Meshed>) -> bool {
+fn patch_is_stale(meshed: Res<PatchRecord>) -> bool {
     meshed.stale
 }
 

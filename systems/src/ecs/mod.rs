@@ -14,6 +14,7 @@ pub(crate) use self::components::{
 pub(crate) use self::monitor::Monitor;
 pub use self::monitor::{Span, SystemTime, Timings};
 pub(crate) use self::resources::{
-    Clock, Edits, Hole, Meshed, Numerics, Phase, Solver, StateEditor, States, Twins,
+    Clock, EditedNodes, Hole, Numerics, PatchRecord, PeriodicPairs, Phase, Solver, StateEditor,
+    States,
 };
 pub(crate) use self::run::{Remesh, TimeStage, apply, read, run_stage, try_run};

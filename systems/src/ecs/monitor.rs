@@ -69,7 +69,7 @@ impl Monitor {
     }
 
     /// Lets the systems run again after a failure, and returns that.
-    pub fn forgive(&self) -> Option<StepError> {
+    pub fn take_failure(&self) -> Option<StepError> {
         self.log().failure.take()
     }
 

@@ -11,7 +11,7 @@ use shockfit_kernels::{CellId, FlowSolver, NodeId, Roe, Settings};
 
 use super::columns::ColumnMut;
 use super::components::{Predicted, State};
-use crate::model::Pacing;
+use crate::model::TimeMode;
 
 /// The flow solver and its settings.
 #[derive(Resource)]
@@ -44,7 +44,7 @@ impl Phase {
 
 #[derive(Resource, Clone, Copy)]
 pub(crate) struct Clock {
-    pub pacing: Pacing,
+    pub time_mode: TimeMode,
     /// Whether the steps are implicit at present.
     pub implicit: bool,
     pub steps: u64,
@@ -71,9 +71,9 @@ pub(crate) struct Clock {
 }
 
 impl Clock {
-    pub fn new(pacing: Pacing, implicit: bool) -> Self {
+    pub fn new(time_mode: TimeMode, implicit: bool) -> Self {
         Self {
-            pacing,
+            time_mode,
             implicit,
             steps: 0,
             frozen: false,
@@ -112,7 +112,7 @@ pub(crate) struct Hole {
 
 /// The patch as it was triangulated. It is kept until the fronts have moved too far from there.
 #[derive(Resource, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Meshed {
+pub(crate) struct PatchRecord {
     /// The step in which it was made.
     pub step: u64,
     /// Tells it from every other patch of this world.
@@ -129,13 +129,13 @@ pub(crate) struct Meshed {
 
 /// The grid points that periodic boundaries make one: each copy, and its original.
 #[derive(Resource, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Twins(pub Vec<[NodeId; 2]>);
+pub(crate) struct PeriodicPairs(pub Vec<[NodeId; 2]>);
 
 /// The grid points whose newest state was written outside the flow solver since its last stage.
 #[derive(Resource, Default)]
-pub(crate) struct Edits(Vec<NodeId>);
+pub(crate) struct EditedNodes(Vec<NodeId>);
 
-impl Edits {
+impl EditedNodes {
     /// The patch now has these rows, all new.
     pub fn renew_patch(&mut self, rows: Range<usize>) {
         self.0.retain(|node| node.row() < rows.start);
@@ -148,7 +148,7 @@ impl Edits {
 pub(crate) struct States<'w, 's> {
     state: ColumnMut<'w, 's, State>,
     predicted: ColumnMut<'w, 's, Predicted>,
-    edits: ResMut<'w, Edits>,
+    edits: ResMut<'w, EditedNodes>,
 }
 
 impl States<'_, '_> {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use shockfit_kernels::{Face, FaceKind, Gas, NodeId, Roe};
 
 use crate::geometry::Place;
-use crate::mesh::Border;
+use crate::mesh::DomainBoundary;
 use crate::model::{Anchor, BoundaryId, Condition, EdgeId, Exterior, StepError};
 
 /// A boundary edge of the patch.
@@ -47,16 +47,16 @@ impl Faces {
     pub fn new(
         gas: Gas,
         (conditions, outflow): (Vec<Condition>, FaceKind),
-        border: &Border,
+        domain: &DomainBoundary,
         position: &[DVec2],
         initial: &[Roe],
     ) -> Result<Self, StepError> {
-        let rows = border.edges.iter().map(|edge| Face {
+        let rows = domain.edges.iter().map(|edge| Face {
             ends: edge.ends,
             kind: FaceKind::Free,
             exterior: edge.ends.map(|node| initial[node]),
         });
-        let parts = border.edges.iter().map(|edge| Some(edge.boundary)).collect();
+        let parts = domain.edges.iter().map(|edge| Some(edge.boundary)).collect();
         let mut faces = Self {
             gas,
             first_patch_node: initial.len(),
@@ -125,9 +125,9 @@ impl Faces {
     }
 
     /// Replaces the `removed` edges of the background by those of the patch.
-    pub fn set_patch(&mut self, border: &Border, removed: &[EdgeId], patch: &[PatchEdge]) {
+    pub fn set_patch(&mut self, domain: &DomainBoundary, removed: &[EdgeId], patch: &[PatchEdge]) {
         self.rows.clone_from(&self.whole);
-        self.parts = border.edges.iter().map(|edge| Some(edge.boundary)).collect();
+        self.parts = domain.edges.iter().map(|edge| Some(edge.boundary)).collect();
         for &edge in removed {
             (self.rows[edge].kind, self.parts[edge]) = (FaceKind::Free, None);
         }
@@ -137,7 +137,7 @@ impl Faces {
                 kind: FaceKind::Free,
                 exterior: [self.whole[edge].exterior[end]; 2],
             });
-            self.parts.push(Some(border.edges[edge].boundary));
+            self.parts.push(Some(domain.edges[edge].boundary));
         }
     }
 
@@ -193,10 +193,10 @@ impl Faces {
     }
 
     /// Whether an edge lets in a supersonic stream, against which nothing can leave.
-    pub fn is_blocking(&self, border: &Border, edge: EdgeId) -> bool {
-        let inward = border.direction(Anchor { edge, fraction: 0.0 }).perp();
+    pub fn is_blocking(&self, domain: &DomainBoundary, edge: EdgeId) -> bool {
+        let inward = domain.direction(Anchor { edge, fraction: 0.0 }).perp();
         matches!(
-            self.condition_of(border.edges[edge].boundary),
+            self.condition_of(domain.edges[edge].boundary),
             Condition::Inflow(_) | Condition::FarField(_)
         ) && self.enter_supersonically(self.whole[edge].exterior, inward)
     }

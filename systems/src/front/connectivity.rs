@@ -6,44 +6,44 @@ use glam::DVec2;
 
 use crate::flow::Faces;
 use crate::geometry::Place;
-use crate::mesh::{Border, Edge};
+use crate::mesh::{DomainBoundary, Edge};
 use crate::model::{
-    Anchor, Condition, Exterior, FrontEnd, FrontKind, Joins, Knot, Link, PointKind, Sample,
-    StepError, Strand,
+    Anchor, Condition, CurvePoint, Exterior, FrontCurve, FrontEnd, FrontKind, FrontVertex, Joins,
+    Link, PointKind, StepError,
 };
 
 /// Ends this many spacings apart can still be meant for one point.
 const SAME_PLACE: f64 = 1.5;
 
-pub(crate) struct Wiring<'a> {
+pub(crate) struct Connectivity<'a> {
     /// Their ends are moved onto their special points.
-    strands: Vec<Strand>,
-    knots: Vec<Knot>,
-    border: &'a Border,
+    curves: Vec<FrontCurve>,
+    vertices: Vec<FrontVertex>,
+    domain: &'a DomainBoundary,
     faces: &'a Faces,
 }
 
-impl<'a> Wiring<'a> {
-    pub fn new(strands: Vec<Strand>, border: &'a Border, faces: &'a Faces) -> Self {
-        Self { strands, knots: Vec::new(), border, faces }
+impl<'a> Connectivity<'a> {
+    pub fn new(curves: Vec<FrontCurve>, domain: &'a DomainBoundary, faces: &'a Faces) -> Self {
+        Self { curves, vertices: Vec::new(), domain, faces }
     }
 
     /// Gives each front the kinds of special point that are named, or else those that suit it.
     pub fn with_ends(mut self, named: impl Iterator<Item = [Option<PointKind>; 2]>) -> Self {
         for (front, named) in named.enumerate() {
-            self.strands[front].ends = FrontEnd::both(front).map(|end| {
+            self.curves[front].ends = FrontEnd::both(front).map(|end| {
                 named[usize::from(end.is_last)].unwrap_or_else(|| self.choose_kind(end))
             });
         }
         self
     }
 
-    fn sample(&self, end: FrontEnd) -> Sample {
-        *self.strands[end.front].end_samples()[usize::from(end.is_last)]
+    fn sample(&self, end: FrontEnd) -> CurvePoint {
+        *self.curves[end.front].end_samples()[usize::from(end.is_last)]
     }
 
     fn kind(&self, end: FrontEnd) -> PointKind {
-        self.strands[end.front].ends[usize::from(end.is_last)]
+        self.curves[end.front].ends[usize::from(end.is_last)]
     }
 
     fn is_at(&self, end: FrontEnd, place: DVec2) -> bool {
@@ -52,9 +52,9 @@ impl<'a> Wiring<'a> {
 
     /// The boundary beside an end, and its condition.
     fn boundary_at(&self, end: FrontEnd) -> Option<(Anchor, &'a Condition)> {
-        let anchor = self.border.nearest(self.sample(end).position);
-        self.is_at(end, self.border.position(anchor))
-            .then(|| (anchor, self.faces.condition_of(self.border.edges[anchor.edge].boundary)))
+        let anchor = self.domain.nearest(self.sample(end).position);
+        self.is_at(end, self.domain.position(anchor))
+            .then(|| (anchor, self.faces.condition_of(self.domain.edges[anchor.edge].boundary)))
     }
 
     fn choose_kind(&self, end: FrontEnd) -> PointKind {
@@ -71,8 +71,8 @@ impl<'a> Wiring<'a> {
         }
     }
 
-    pub fn connect(mut self) -> Result<(Vec<Strand>, Vec<Knot>), StepError> {
-        let mut loose: Vec<_> = (0..self.strands.len()).flat_map(FrontEnd::both).collect();
+    pub fn connect(mut self) -> Result<(Vec<FrontCurve>, Vec<FrontVertex>), StepError> {
+        let mut loose: Vec<_> = (0..self.curves.len()).flat_map(FrontEnd::both).collect();
         while let Some(&first) = loose.first() {
             let (kind, place) = (self.kind(first), self.sample(first).position);
             let period = match self.boundary_at(first) {
@@ -96,38 +96,38 @@ impl<'a> Wiring<'a> {
                 None => self.tie(kind, ends)?,
             }
         }
-        Ok((self.strands, self.knots))
+        Ok((self.curves, self.vertices))
     }
 
     fn continue_each_other(&self, ends: &[FrontEnd]) -> bool {
         let &[a, b] = ends else { return false };
-        let kind = self.strands[a.front].kind;
-        kind == self.strands[b.front].kind && (kind == FrontKind::Slip || a.is_last != b.is_last)
+        let kind = self.curves[a.front].kind;
+        kind == self.curves[b.front].kind && (kind == FrontKind::Slip || a.is_last != b.is_last)
     }
 
     fn tie(&mut self, kind: PointKind, mut ends: Vec<FrontEnd>) -> Result<(), StepError> {
         let anchor = kind.is_anchored().then(|| self.anchor(kind, ends[0])).transpose()?;
         let centre =
             ends.iter().map(|&end| self.sample(end).position).sum::<DVec2>() / ends.len() as f64;
-        let place = anchor.map_or(centre, |anchor| self.border.position(anchor));
+        let place = anchor.map_or(centre, |anchor| self.domain.position(anchor));
         ends.iter().for_each(|&end| self.move_end(end, place));
-        let start = anchor.map_or(DVec2::X, |anchor| self.border.direction(anchor));
+        let start = anchor.map_or(DVec2::X, |anchor| self.domain.direction(anchor));
         let angle = |end: &FrontEnd| start.angle_to(self.direction(*end)).rem_euclid(TAU);
         ends.sort_by(|a, b| angle(a).total_cmp(&angle(b)));
         let link = if anchor.is_some() { Link::Fan } else { Link::Ring };
-        self.knots.push(Knot::new(kind, Joins { ends, link }, anchor));
+        self.vertices.push(FrontVertex::new(kind, Joins { ends, link }, anchor));
         Ok(())
     }
 
     /// Each end gets an anchor; the first also ties the two together.
     fn tie_periodic(&mut self, ends: Vec<FrontEnd>, period: DVec2) -> Result<(), StepError> {
         let first = self.anchor(PointKind::Joint, ends[0])?;
-        let second = self.border.nearest(self.border.position(first) + period);
-        self.move_end(ends[0], self.border.position(first));
-        self.move_end(ends[1], self.border.position(second));
+        let second = self.domain.nearest(self.domain.position(first) + period);
+        self.move_end(ends[0], self.domain.position(first));
+        self.move_end(ends[1], self.domain.position(second));
         let alone = Joins { ends: vec![ends[1]], link: Link::Fan };
-        self.knots.push(Knot::new(PointKind::Joint, alone, Some(second)));
-        self.knots.push(Knot::new(
+        self.vertices.push(FrontVertex::new(PointKind::Joint, alone, Some(second)));
+        self.vertices.push(FrontVertex::new(
             PointKind::Joint,
             Joins { ends, link: Link::Periodic },
             Some(first),
@@ -136,7 +136,7 @@ impl<'a> Wiring<'a> {
     }
 
     fn anchor(&self, kind: PointKind, end: FrontEnd) -> Result<Anchor, StepError> {
-        let Sample { position, spacing, .. } = self.sample(end);
+        let CurvePoint { position, spacing, .. } = self.sample(end);
         let (anchor, _) =
             self.boundary_at(end).ok_or(StepError::EndOffBoundary(Place(position)))?;
         match kind {
@@ -144,24 +144,24 @@ impl<'a> Wiring<'a> {
             // that would leave a sliver beside a corner.
             PointKind::Inlet => {
                 let change = self
-                    .border
+                    .domain
                     .node_near(position, SAME_PLACE * spacing, |edge| self.changes_state(edge));
                 Ok(change.or(self.corner_near(end, 0.2)).unwrap_or(anchor))
             }
             _ if kind.is_fixed() => {
                 self.corner_near(end, SAME_PLACE).ok_or(StepError::NoCorner(kind, Place(position)))
             }
-            _ => Ok(self.border.clear_of_corners(anchor)),
+            _ => Ok(self.domain.clear_of_corners(anchor)),
         }
     }
 
     /// Whether a front is drawn within 30° of the boundary's normal.
     fn is_square_to(&self, end: FrontEnd, anchor: Anchor) -> bool {
-        self.direction(end).normalize().dot(self.border.direction(anchor)).abs() < 0.5
+        self.direction(end).normalize().dot(self.domain.direction(anchor)).abs() < 0.5
     }
 
     fn corner_near(&self, end: FrontEnd, spacings: f64) -> Option<Anchor> {
-        self.border.node_near(
+        self.domain.node_near(
             self.sample(end).position,
             spacings * self.sample(end).spacing,
             |edge| edge.starts_at_corner,
@@ -170,7 +170,7 @@ impl<'a> Wiring<'a> {
 
     /// Whether a boundary with a given state starts or ends where `edge` starts.
     fn changes_state(&self, edge: &Edge) -> bool {
-        let parts = [self.border.edges[edge.previous].boundary, edge.boundary];
+        let parts = [self.domain.edges[edge.previous].boundary, edge.boundary];
         parts[0] != parts[1]
             && parts.iter().any(|&part| {
                 matches!(self.faces.condition_of(part).exterior(), Some(Exterior::Given { .. }))
@@ -179,7 +179,7 @@ impl<'a> Wiring<'a> {
 
     /// The way a front leaves an end.
     fn direction(&self, end: FrontEnd) -> DVec2 {
-        let (curve, from) = (&self.strands[end.front].samples, self.sample(end));
+        let (curve, from) = (&self.curves[end.front].samples, self.sample(end));
         let mut inward = (0..curve.len()).map(|k| {
             curve[if end.is_last { curve.len() - 1 - k } else { k }].position - from.position
         });
@@ -188,8 +188,8 @@ impl<'a> Wiring<'a> {
 
     /// Moves an end to `place`, bending the front over a few times that distance.
     fn move_end(&mut self, end: FrontEnd, place: DVec2) {
-        let Sample { position: from, .. } = self.sample(end);
-        let (curve, reach) = (&mut self.strands[end.front].samples, 4.0 * from.distance(place));
+        let CurvePoint { position: from, .. } = self.sample(end);
+        let (curve, reach) = (&mut self.curves[end.front].samples, 4.0 * from.distance(place));
         if end.is_last {
             curve.reverse();
         }

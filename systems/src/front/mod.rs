@@ -3,7 +3,8 @@
 mod connectivity;
 mod tables;
 
-pub(crate) use self::connectivity::Wiring;
+pub(crate) use self::connectivity::Connectivity;
 pub(crate) use self::tables::{
-    Front, Fronts, Knots, StrandColumns, read_strands, replace_special_points, respawn_fronts,
+    CurveColumns, FrontRows, Fronts, VertexColumns, read_curves, replace_special_points,
+    respawn_fronts,
 };

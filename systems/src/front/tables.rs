@@ -9,27 +9,27 @@ use serde::{Deserialize, Serialize};
 use shockfit_kernels::NodeId;
 
 use crate::ecs::{
-    Column, Edits, GridPoint, MeshVelocity, Motion, Position, ShockPoint, Sides, State, Tangent,
-    Twins, replace_tail,
+    Column, EditedNodes, GridPoint, MeshVelocity, Motion, PeriodicPairs, Position, ShockPoint,
+    Sides, State, Tangent, replace_tail,
 };
 use crate::mesh::{Background, MeshColumns};
 use crate::model::{
-    Anchor, FrontEnd, FrontKind, Heading, Joins, Knot, Link, Past, PointKind, Sample, Strand,
-    Unsolved,
+    Anchor, CurvePoint, FrontCurve, FrontEnd, FrontHistory, FrontKind, FrontVertex, Heading, Joins,
+    Link, PointKind, Unsolved,
 };
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Front {
+pub(crate) struct FrontRows {
     pub kind: FrontKind,
     /// In the shock-point table.
     pub rows: Range<usize>,
     /// The special points at its first and last row.
     pub ends: [PointKind; 2],
-    pub past: Past,
+    pub past: FrontHistory,
 }
 
 #[derive(Resource, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Fronts(pub Vec<Front>);
+pub(crate) struct Fronts(pub Vec<FrontRows>);
 
 impl Fronts {
     /// The shock point at an end.
@@ -51,36 +51,36 @@ impl Fronts {
     }
 }
 
-/// Read access to all that makes up a [`Strand`].
+/// Read access to all that makes up a [`FrontCurve`].
 #[derive(SystemParam)]
-pub(crate) struct StrandColumns<'w, 's> {
+pub(crate) struct CurveColumns<'w, 's> {
     pub mesh: MeshColumns<'w, 's>,
     velocity: Column<'w, 's, MeshVelocity>,
     pub state: Column<'w, 's, State>,
     pub sides: Column<'w, 's, Sides>,
 }
 
-impl StrandColumns<'_, '_> {
-    pub fn strands(&self, fronts: &Fronts) -> Vec<Strand> {
+impl CurveColumns<'_, '_> {
+    pub fn curves(&self, fronts: &Fronts) -> Vec<FrontCurve> {
         let (mesh, velocity, state) = (self.mesh.view(), self.velocity.rows(), self.state.rows());
-        let sample = |sides: &Sides| Sample {
+        let sample = |sides: &Sides| CurvePoint {
             position: mesh.position[sides.left],
             velocity: velocity[sides.left].0,
             spacing: mesh.spacing[sides.left],
             states: sides.both().map(|node| state[node].0),
         };
-        let strand = |front: &Front| Strand {
+        let curve = |front: &FrontRows| FrontCurve {
             kind: front.kind,
             samples: self.sides.rows()[front.rows.clone()].iter().map(sample).collect(),
             ends: front.ends,
             past: front.past,
         };
-        fronts.0.iter().map(strand).collect()
+        fronts.0.iter().map(curve).collect()
     }
 }
 
-pub(crate) fn read_strands(columns: StrandColumns, fronts: Res<Fronts>) -> Vec<Strand> {
-    columns.strands(&fronts)
+pub(crate) fn read_curves(columns: CurveColumns, fronts: Res<Fronts>) -> Vec<FrontCurve> {
+    columns.curves(&fronts)
 }
 
 /// A side of a shock point: its row, and 0 for the left or 1 for the right.
@@ -89,7 +89,7 @@ type Side = (usize, usize);
 /// Replaces every shock point, and the grid points on their sides, by those of `curves`.
 ///
 /// Where fronts meet, the two sides that face one sector share a grid point.
-pub(crate) fn respawn_fronts(world: &mut World, curves: &[Vec<Sample>]) {
+pub(crate) fn respawn_fronts(world: &mut World, curves: &[Vec<CurvePoint>]) {
     let first_node = world.resource::<Background>().nodes;
     let mut rows = 0..0;
     for (front, curve) in world.resource_mut::<Fronts>().0.iter_mut().zip(curves) {
@@ -115,10 +115,10 @@ pub(crate) fn respawn_fronts(world: &mut World, curves: &[Vec<Sample>]) {
                 });
         }
     }
-    let twins = &mut world.resource_mut::<Twins>().0;
+    let twins = &mut world.resource_mut::<PeriodicPairs>().0;
     twins.retain(|[copy, _]| copy.row() < first_node);
     twins.extend(periodic.iter().map(|pair| pair.map(|(row, side)| sides[row][side])));
-    world.resource_mut::<Edits>().renew_patch(first_node..first_node + nodes.len());
+    world.resource_mut::<EditedNodes>().renew_patch(first_node..first_node + nodes.len());
     let point = |[left, right]: [NodeId; 2]| ShockPoint {
         sides: Sides { left, right },
         tangent: Tangent::default(),
@@ -153,27 +153,23 @@ type Parts = (&'static PointKind, &'static Joins, &'static Heading, &'static Uns
 
 /// Read access to the special points.
 #[derive(SystemParam)]
-pub(crate) struct Knots<'w, 's>(Query<'w, 's, (Parts, Option<&'static Anchor>)>);
+pub(crate) struct VertexColumns<'w, 's>(Query<'w, 's, (Parts, Option<&'static Anchor>)>);
 
-impl Knots<'_, '_> {
-    pub fn all(&self) -> Vec<Knot> {
-        let knots = self.0.iter().map(|((&kind, joins, &heading, &unsolved), anchor)| Knot {
-            kind,
-            joins: joins.clone(),
-            anchor: anchor.copied(),
-            heading,
-            unsolved,
+impl VertexColumns<'_, '_> {
+    pub fn all(&self) -> Vec<FrontVertex> {
+        let vertices = self.0.iter().map(|((&kind, joins, &heading, &unsolved), anchor)| {
+            FrontVertex { kind, joins: joins.clone(), anchor: anchor.copied(), heading, unsolved }
         });
-        knots.collect()
+        vertices.collect()
     }
 }
 
-pub(crate) fn replace_special_points(world: &mut World, knots: Vec<Knot>) {
+pub(crate) fn replace_special_points(world: &mut World, vertices: Vec<FrontVertex>) {
     let old: Vec<_> = world.query_filtered::<Entity, With<Joins>>().iter(world).collect();
     for entity in old {
         world.despawn(entity);
     }
-    for Knot { kind, joins, anchor, heading, unsolved } in knots {
+    for FrontVertex { kind, joins, anchor, heading, unsolved } in vertices {
         match anchor {
             Some(anchor) => world.spawn((kind, joins, heading, unsolved, anchor)),
             None => world.spawn((kind, joins, heading, unsolved)),

@@ -16,8 +16,8 @@ use self::newton::Iterate;
 pub(crate) use self::saved::SavedImplicit;
 use self::trial::Trial;
 use self::unknowns::{Unknowns, list_unknowns};
-use crate::ecs::{Clock, Column, MeshVelocity, Meshed, Monitor, Phase, read, run_stage};
-use crate::model::Pacing;
+use crate::ecs::{Clock, Column, MeshVelocity, Monitor, PatchRecord, Phase, read, run_stage};
+use crate::model::TimeMode;
 
 /// The range of a pseudo-time step, in explicit steps, and its first value.
 const CFL_RANGE: [f64; 2] = [1.0, 1e8];
@@ -49,11 +49,12 @@ pub(crate) struct Implicit {
 
 /// Takes the place of the stages of a step.
 pub(crate) fn implicit_step(world: &mut World) {
-    let (monitor, pacing) = (world.resource::<Monitor>().clone(), world.resource::<Clock>().pacing);
+    let (monitor, time_mode) =
+        (world.resource::<Monitor>().clone(), world.resource::<Clock>().time_mode);
     monitor.watch_rest("implicit_step", || {
-        world.resource_scope(|world, mut implicit: Mut<Implicit>| match pacing {
-            Pacing::Steady => implicit.relax(world),
-            Pacing::TimeAccurate => implicit.advance(world),
+        world.resource_scope(|world, mut implicit: Mut<Implicit>| match time_mode {
+            TimeMode::Steady => implicit.relax(world),
+            TimeMode::TimeAccurate => implicit.advance(world),
         });
     });
 }
@@ -64,7 +65,7 @@ impl Implicit {
     }
 
     fn take_unknowns(&mut self, world: &mut World) -> (u64, Unknowns) {
-        let revision = world.resource::<Meshed>().revision;
+        let revision = world.resource::<PatchRecord>().revision;
         self.unknowns.take().filter(|(made, _)| *made == revision).unwrap_or_else(|| {
             self.jacobian = None;
             (revision, read(world, list_unknowns, ()))

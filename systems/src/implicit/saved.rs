@@ -2,7 +2,7 @@
 
 use super::Implicit;
 use super::unknowns::Unknown;
-use crate::ecs::Meshed;
+use crate::ecs::PatchRecord;
 use crate::model::packed;
 use bevy_ecs::prelude::*;
 use glam::{DVec2, Mat4};
@@ -23,7 +23,7 @@ pub(crate) struct SavedImplicit {
 
 impl Implicit {
     pub fn save(&self, world: &World) -> SavedImplicit {
-        let revision = world.resource::<Meshed>().revision;
+        let revision = world.resource::<PatchRecord>().revision;
         let unknowns = self.unknowns.as_ref().filter(|(made, _)| *made == revision);
         let directions = unknowns.map(|(_, unknowns)| {
             let moves = unknowns.blocks.iter().filter_map(|block| match block {

@@ -7,10 +7,10 @@ use shockfit_kernels::{Gas, Roe};
 
 use super::unknowns::Unknown;
 use crate::ecs::{
-    Clock, ColumnMut, MeshVelocity, Monitor, Numerics, Phase, Position, Predicted, State, Twins,
-    run_stage,
+    Clock, ColumnMut, MeshVelocity, Monitor, Numerics, PeriodicPairs, Phase, Position, Predicted,
+    State, run_stage,
 };
-use crate::mesh::Border;
+use crate::mesh::DomainBoundary;
 use crate::model::Anchor;
 use crate::steps::slide_anchors;
 
@@ -27,8 +27,8 @@ struct Columns<'w, 's> {
     position: ColumnMut<'w, 's, Position>,
     velocity: ColumnMut<'w, 's, MeshVelocity>,
     anchors: Query<'w, 's, &'static mut Anchor>,
-    twins: Res<'w, Twins>,
-    border: ResMut<'w, Border>,
+    twins: Res<'w, PeriodicPairs>,
+    domain: ResMut<'w, DomainBoundary>,
 }
 
 /// A function F that vanishes where a stage changes nothing. Its argument is a change from the
@@ -102,7 +102,7 @@ impl<'a> Trial<'a> {
             (self.phase == Phase::Relax, borrow(&mut self.access, self.world));
         let (position, velocity) = (columns.position.rows(), columns.velocity.rows());
         position.copy_from_slice(&self.position);
-        columns.border.set_positions(|node| self.position[node].0);
+        columns.domain.set_positions(|node| self.position[node].0);
         let states: &mut [Roe] = if steady {
             bytemuck::cast_slice_mut(columns.state.rows())
         } else {
@@ -142,13 +142,17 @@ impl<'a> Trial<'a> {
         let fallbacks = self.world.resource::<Clock>().fallbacks;
         run_stage(self.world, self.phase);
         self.world.resource_mut::<Clock>().fallbacks = fallbacks;
-        self.world.resource::<Monitor>().forgive().is_none().then(|| self.read(change, &loaded))
+        self.world
+            .resource::<Monitor>()
+            .take_failure()
+            .is_none()
+            .then(|| self.read(change, &loaded))
     }
 
     /// Runs another stage from `change`, and says whether it has succeeded.
     pub fn finish(&mut self, change: &[DVec4], phase: Phase) -> bool {
         let loaded = self.load(change).map(|()| run_stage(self.world, phase));
-        loaded.is_some() && self.world.resource::<Monitor>().forgive().is_none()
+        loaded.is_some() && self.world.resource::<Monitor>().take_failure().is_none()
     }
 
     /// `loaded` is the place and the velocity that each move had before the stage.

@@ -7,10 +7,10 @@ use glam::DVec2;
 use shockfit_kernels::NodeId;
 use shockfit_kernels::linear::Sparsity;
 
-use crate::ecs::{Clock, Column, Hole, Removed, Sides, Twins};
+use crate::ecs::{Clock, Column, Hole, PeriodicPairs, Removed, Sides};
 use crate::front::Fronts;
-use crate::mesh::{Border, MeshColumns};
-use crate::model::{Anchor, Joins, Pacing, PointKind};
+use crate::mesh::{DomainBoundary, MeshColumns};
+use crate::model::{Anchor, Joins, PointKind, TimeMode};
 
 /// A tangent and its smoothing read this many points on either side.
 const TANGENT_REACH: usize = 2;
@@ -48,8 +48,8 @@ pub(super) fn list_unknowns(
     (mesh, removed): (MeshColumns, Column<Removed>),
     sides: Column<Sides>,
     special_points: Query<(&PointKind, &Joins, Option<&Anchor>)>,
-    (fronts, hole, twins): (Res<Fronts>, Res<Hole>, Res<Twins>),
-    (border, clock): (Res<Border>, Res<Clock>),
+    (fronts, hole, twins): (Res<Fronts>, Res<Hole>, Res<PeriodicPairs>),
+    (domain, clock): (Res<DomainBoundary>, Res<Clock>),
 ) -> Unknowns {
     let (mesh, sides) = (mesh.view(), sides.rows());
     let (mut blocks, states) = number_states(mesh.position.len(), &hole, &twins);
@@ -74,12 +74,12 @@ pub(super) fn list_unknowns(
         rows.for_each(|row| leaders[row] = leaders[row].min(first));
         freedoms[first].directions = match anchor {
             _ if kind.is_fixed() => [DVec2::ZERO; 2],
-            Some(&anchor) => [border.direction(anchor), DVec2::ZERO],
+            Some(&anchor) => [domain.direction(anchor), DVec2::ZERO],
             None if joins.ends.len() > 2 => DVec2::AXES,
             None => freedoms[first].directions,
         };
     }
-    if clock.pacing == Pacing::TimeAccurate {
+    if clock.time_mode == TimeMode::TimeAccurate {
         freedoms.iter_mut().for_each(|freedom| freedom.directions = DVec2::AXES);
     }
     let numbers = Numbers { states, moves: number_moves(&mut blocks, freedoms, &leaders) };
@@ -92,7 +92,7 @@ pub(super) fn list_unknowns(
     reordered(&blocks, &pairs)
 }
 
-fn number_states(nodes: usize, hole: &Hole, twins: &Twins) -> (Vec<Unknown>, Vec<usize>) {
+fn number_states(nodes: usize, hole: &Hole, twins: &PeriodicPairs) -> (Vec<Unknown>, Vec<usize>) {
     let (mut blocks, mut numbers) = (Vec::new(), vec![0; nodes]);
     let unused = hole.phantoms.iter().chain(twins.0.iter().map(|[copy, _]| copy));
     unused.for_each(|&node| numbers[node] = usize::MAX);

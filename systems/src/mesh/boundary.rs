@@ -34,12 +34,12 @@ impl Edge {
 }
 
 #[derive(Resource)]
-pub(crate) struct Border {
+pub(crate) struct DomainBoundary {
     pub edges: Vec<Edge>,
     starting_at: FxHashMap<NodeId, EdgeId>,
 }
 
-impl Border {
+impl DomainBoundary {
     pub fn new(mesh: &Mesh) -> Self {
         let by_end = |k: usize| -> FxHashMap<_, _> {
             mesh.edges
@@ -59,12 +59,12 @@ impl Border {
             starts_at_corner: false,
             stretch: usize::MAX,
         });
-        let mut border = Self { edges: edges.collect(), starting_at };
-        for row in 0..border.edges.len() {
-            border.edges[row].starts_at_corner = border.is_kink(&border.edges[row]);
+        let mut domain = Self { edges: edges.collect(), starting_at };
+        for row in 0..domain.edges.len() {
+            domain.edges[row].starts_at_corner = domain.is_kink(&domain.edges[row]);
         }
-        border.number_stretches();
-        border
+        domain.number_stretches();
+        domain
     }
 
     /// Walks on from each corner, and then round each loop that has none.
@@ -234,13 +234,13 @@ impl Border {
 
 /// For each boundary edge of a mesh, the point half-way along the smooth curve that it samples.
 pub fn edge_middles(mesh: &Mesh) -> Vec<DVec2> {
-    let border = Border::new(mesh);
+    let domain = DomainBoundary::new(mesh);
     let middle = |(edge, found): (EdgeId, &Edge)| {
-        let [first, last] = [0.0, 1.0].map(|fraction| border.tangent(Anchor { edge, fraction }));
+        let [first, last] = [0.0, 1.0].map(|fraction| domain.tangent(Anchor { edge, fraction }));
         // A corner has no tangent to offer, and mirrors that of the other end.
-        let corners = [found, &border.edges[found.next]].map(|edge| edge.starts_at_corner);
+        let corners = [found, &domain.edges[found.next]].map(|edge| edge.starts_at_corner);
         let bulge = if corners[0] == corners[1] { 0.125 } else { 0.25 } * (first - last);
         found.segment[0].midpoint(found.segment[1]) + found.along().length() * bulge
     };
-    border.numbered().map(middle).collect()
+    domain.numbered().map(middle).collect()
 }

@@ -6,4 +6,4 @@ mod boundary;
 pub use self::background::node_spacings;
 pub(crate) use self::background::{Background, MeshColumns, MeshView, mask_cells, restore_cells};
 pub use self::boundary::edge_middles;
-pub(crate) use self::boundary::{Border, Edge};
+pub(crate) use self::boundary::{DomainBoundary, Edge};

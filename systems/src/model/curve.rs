@@ -13,7 +13,7 @@ pub(crate) const FEWEST_POINTS: usize = 3;
 
 /// All that is known at one point of a front.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Sample {
+pub(crate) struct CurvePoint {
     pub position: DVec2,
     pub velocity: DVec2,
     pub spacing: f64,
@@ -21,8 +21,8 @@ pub(crate) struct Sample {
     pub states: [Roe; 2],
 }
 
-impl Sample {
-    fn blend(terms: &[(f64, Sample)]) -> Self {
+impl CurvePoint {
+    fn blend(terms: &[(f64, CurvePoint)]) -> Self {
         Self {
             position: terms.iter().map(|(weight, sample)| *weight * sample.position).sum(),
             velocity: terms.iter().map(|(weight, sample)| *weight * sample.velocity).sum(),
@@ -44,7 +44,7 @@ impl Sample {
 }
 
 /// Points one local spacing apart along a finely sampled curve, with the same ends.
-pub(crate) fn resample(fine: &[Sample]) -> Vec<Sample> {
+pub(crate) fn resample(fine: &[CurvePoint]) -> Vec<CurvePoint> {
     let length: f64 = fine.array_windows().map(|[a, b]| a.span(b)).sum();
     let edges = (length.round() as usize).max(1);
     let (mut samples, mut reached) = (vec![fine[0]], 0.0);
@@ -64,7 +64,7 @@ pub(crate) fn resample(fine: &[Sample]) -> Vec<Sample> {
 }
 
 /// Merges the short edges of a front and splits its long ones. The ends stay.
-pub(crate) fn redistribute(gas: Gas, samples: &[Sample]) -> Vec<Sample> {
+pub(crate) fn redistribute(gas: Gas, samples: &[CurvePoint]) -> Vec<CurvePoint> {
     let last = samples[samples.len() - 1];
     let mut kept = vec![samples[0]];
     for sample in &samples[1..samples.len() - 1] {
@@ -85,7 +85,7 @@ pub(crate) fn redistribute(gas: Gas, samples: &[Sample]) -> Vec<Sample> {
 
 /// A point on the cubic through the four samples round an edge. A point on the chord would cost
 /// an order of accuracy.
-fn between(gas: Gas, samples: &[Sample], edge: usize, fraction: f64) -> Sample {
+fn between(gas: Gas, samples: &[CurvePoint], edge: usize, fraction: f64) -> CurvePoint {
     let first = edge.saturating_sub(1).min(samples.len().saturating_sub(4));
     let stencil = &samples[first..samples.len().min(first + 4)];
     let mut knots = vec![0.0];
@@ -102,9 +102,9 @@ fn between(gas: Gas, samples: &[Sample], edge: usize, fraction: f64) -> Sample {
     let terms: Vec<_> =
         stencil.iter().enumerate().map(|(k, sample)| (lagrange(k), *sample)).collect();
     let (cubic, linear) =
-        (Sample::blend(&terms), samples[edge].towards(samples[edge + 1], fraction));
+        (CurvePoint::blend(&terms), samples[edge].towards(samples[edge + 1], fraction));
     let physical = cubic.states.iter().all(|&z| gas.primitive(z).is_physical());
-    Sample {
+    CurvePoint {
         spacing: linear.spacing,
         states: if physical { cubic.states } else { linear.states },
         ..cubic
@@ -118,9 +118,9 @@ mod tests {
 
     use super::*;
 
-    fn on_circle(angle: f64, spacing: f64) -> Sample {
+    fn on_circle(angle: f64, spacing: f64) -> CurvePoint {
         let states = [Roe([1.0, 0.0, 0.0, 2.0 + angle]); 2];
-        Sample { position: DVec2::from_angle(angle), velocity: DVec2::ZERO, spacing, states }
+        CurvePoint { position: DVec2::from_angle(angle), velocity: DVec2::ZERO, spacing, states }
     }
 
     #[test]

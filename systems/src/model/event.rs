@@ -33,7 +33,7 @@ pub enum Change {
 
 /// A change, and its place.
 #[derive(Clone, Debug)]
-pub struct Incident {
+pub struct TopologyEvent {
     /// What has happened.
     pub change: Change,
     /// Where.
@@ -43,7 +43,7 @@ pub struct Incident {
     pub(crate) cause: Option<StepError>,
 }
 
-impl fmt::Display for Incident {
+impl fmt::Display for TopologyEvent {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         const CAPTURED: &str = "; the flow there is captured";
         if let Some(cause) = &self.cause {

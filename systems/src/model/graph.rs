@@ -5,7 +5,7 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 use shockfit_kernels::{NoSolution, Primitive, row_id};
 
-use super::curve::Sample;
+use super::curve::CurvePoint;
 use super::error::StepError;
 use super::kinds::{FrontKind, PointKind};
 use crate::geometry::Place;
@@ -41,7 +41,7 @@ impl FrontEnd {
 
 /// What a front has been through.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(crate) struct Past {
+pub(crate) struct FrontHistory {
     /// The largest relative jump that it has had.
     pub strongest: f64,
     /// Whether a part of it has passed to the capturing scheme.
@@ -50,15 +50,15 @@ pub(crate) struct Past {
 
 /// A front as plain data.
 #[derive(Clone)]
-pub(crate) struct Strand {
+pub(crate) struct FrontCurve {
     pub kind: FrontKind,
-    pub samples: Vec<Sample>,
+    pub samples: Vec<CurvePoint>,
     pub ends: [PointKind; 2],
-    pub past: Past,
+    pub past: FrontHistory,
 }
 
-impl Strand {
-    pub fn end_samples(&self) -> [&Sample; 2] {
+impl FrontCurve {
+    pub fn end_samples(&self) -> [&CurvePoint; 2] {
         [&self.samples[0], &self.samples[self.samples.len() - 1]]
     }
 
@@ -76,7 +76,7 @@ impl Strand {
 /// A front, and the flow beside it that is to take the states on its sides.
 #[derive(Clone)]
 pub(crate) struct Band {
-    pub strand: Strand,
+    pub curve: FrontCurve,
     /// How far that reaches from each point.
     pub reaches: Vec<f64>,
 }
@@ -112,17 +112,17 @@ pub(crate) struct Heading(pub DVec2);
 
 /// Set while a junction has no solution.
 #[derive(Component, Clone, Copy, Default, Serialize, Deserialize)]
-pub(crate) struct Unsolved(pub Option<Trouble>);
+pub(crate) struct Unsolved(pub Option<JunctionFailure>);
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct Trouble {
+pub(crate) struct JunctionFailure {
     /// The first step without a solution.
     pub since: u64,
     pub place: DVec2,
     pub why: NoSolution,
 }
 
-impl Trouble {
+impl JunctionFailure {
     pub fn error(self, kind: PointKind) -> StepError {
         StepError::Junction { kind, place: Place(self.place), why: self.why }
     }
@@ -138,7 +138,7 @@ pub(crate) struct Anchor {
 
 /// A special point as plain data.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Knot {
+pub(crate) struct FrontVertex {
     pub kind: PointKind,
     pub joins: Joins,
     pub anchor: Option<Anchor>,
@@ -146,7 +146,7 @@ pub(crate) struct Knot {
     pub unsolved: Unsolved,
 }
 
-impl Knot {
+impl FrontVertex {
     pub fn new(kind: PointKind, joins: Joins, anchor: Option<Anchor>) -> Self {
         Self { kind, joins, anchor, heading: Heading::default(), unsolved: Unsolved::default() }
     }

@@ -11,13 +11,14 @@ mod problem;
 mod step;
 
 pub use self::condition::{Condition, Exterior};
-pub(crate) use self::curve::{EDGE_LIMITS, FEWEST_POINTS, Sample, redistribute, resample};
+pub(crate) use self::curve::{CurvePoint, EDGE_LIMITS, FEWEST_POINTS, redistribute, resample};
 pub use self::error::StepError;
-pub use self::event::{Change, Incident};
+pub use self::event::{Change, TopologyEvent};
 pub(crate) use self::graph::{
-    Anchor, Band, EdgeId, FrontEnd, Heading, Joins, Knot, Link, Past, Strand, Trouble, Unsolved,
+    Anchor, Band, EdgeId, FrontCurve, FrontEnd, FrontHistory, FrontVertex, Heading, Joins,
+    JunctionFailure, Link, Unsolved,
 };
 pub use self::graph::{FrontSeed, SeedPoint};
 pub use self::kinds::{FrontKind, PointKind};
-pub use self::problem::{BoundaryEdge, BoundaryId, Mesh, MeshMotion, Pacing, Policy, Problem};
+pub use self::problem::{BoundaryEdge, BoundaryId, Mesh, MeshMotion, Policy, Problem, TimeMode};
 pub use self::step::Step;

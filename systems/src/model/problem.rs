@@ -38,7 +38,7 @@ pub struct Mesh {
 
 /// How a run steps through time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pacing {
+pub enum TimeMode {
     /// One stage a step, each node with its own time step.
     Steady,
     /// Two stages a step, second order in time.
@@ -83,7 +83,7 @@ pub struct Problem {
     /// The gas and the numerical choices.
     pub settings: Settings,
     /// Steady or time-accurate.
-    pub pacing: Pacing,
+    pub time_mode: TimeMode,
     /// What a change in the pattern of the fronts leads to.
     pub policy: Policy,
     /// For implicit stepping: how many explicit steps long a time step is.

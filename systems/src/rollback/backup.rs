@@ -3,13 +3,14 @@
 //! Each step starts with one, to go back to if it fails. A checkpoint holds one too.
 
 use crate::ecs::{
-    Cell, Column, ColumnMut, Corners, Edits, GridPoint, Hole, MeshVelocity, Meshed, Motion,
-    Position, Predicted, ShockPoint, Sides, Spacing, State, Tangent, Twins, apply, replace_tail,
+    Cell, Column, ColumnMut, Corners, EditedNodes, GridPoint, Hole, MeshVelocity, Motion,
+    PatchRecord, PeriodicPairs, Position, Predicted, ShockPoint, Sides, Spacing, State, Tangent,
+    apply, replace_tail,
 };
 use crate::flow::{FaceRows, Faces};
-use crate::front::{Fronts, Knots, replace_special_points};
-use crate::mesh::{Background, Border, MeshColumns, mask_cells, restore_cells};
-use crate::model::{Knot, packed};
+use crate::front::{Fronts, VertexColumns, replace_special_points};
+use crate::mesh::{Background, DomainBoundary, MeshColumns, mask_cells, restore_cells};
+use crate::model::{FrontVertex, packed};
 use bevy_ecs::prelude::*;
 use bytemuck::cast_slice;
 use glam::DVec2;
@@ -17,7 +18,7 @@ use serde::{Deserialize, Serialize};
 use shockfit_kernels::{NodeId, Roe};
 
 #[derive(Resource, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Stash {
+pub(crate) struct StepBackup {
     /// These three start with the background's rows if that moves.
     #[serde(with = "packed")]
     positions: Vec<DVec2>,
@@ -38,10 +39,10 @@ pub(crate) struct Stash {
     #[serde(with = "packed")]
     motions: Vec<Motion>,
     fronts: Fronts,
-    special_points: Vec<Knot>,
-    twins: Twins,
+    special_points: Vec<FrontVertex>,
+    twins: PeriodicPairs,
     hole: Hole,
-    meshed: Meshed,
+    meshed: PatchRecord,
     faces: FaceRows,
 }
 
@@ -49,14 +50,14 @@ pub(crate) fn stash_patch(
     (mesh, velocity): (MeshColumns, Column<MeshVelocity>),
     (state, predicted): (Column<State>, Column<Predicted>),
     (sides, tangents, motions): (Column<Sides>, Column<Tangent>, Column<Motion>),
-    (fronts, knots): (Res<Fronts>, Knots),
-    (twins, hole, meshed, faces): (Res<Twins>, Res<Hole>, Res<Meshed>, Res<Faces>),
-    mut stash: ResMut<Stash>,
+    (fronts, vertices): (Res<Fronts>, VertexColumns),
+    (twins, hole, meshed, faces): (Res<PeriodicPairs>, Res<Hole>, Res<PatchRecord>, Res<Faces>),
+    mut backup: ResMut<StepBackup>,
 ) {
     let mesh = mesh.view();
     let (own, moving) =
         (mesh.background.nodes, if faces.is_moving { 0 } else { mesh.background.nodes });
-    *stash = Stash {
+    *backup = StepBackup {
         positions: mesh.position[moving..].to_vec(),
         velocities: cast_slice(&velocity.rows()[moving..]).to_vec(),
         spacings: mesh.spacing[moving..].to_vec(),
@@ -67,7 +68,7 @@ pub(crate) fn stash_patch(
         tangents: tangents.rows().to_vec(),
         motions: motions.rows().to_vec(),
         fronts: fronts.clone(),
-        special_points: knots.all(),
+        special_points: vertices.all(),
         twins: twins.clone(),
         hole: hole.clone(),
         meshed: meshed.clone(),
@@ -75,7 +76,7 @@ pub(crate) fn stash_patch(
     };
 }
 
-impl Stash {
+impl StepBackup {
     /// A copy of the world as it is.
     pub fn of(world: &mut World) -> Self {
         apply(world, stash_patch, ());
@@ -110,7 +111,7 @@ impl Stash {
         if world.resource::<Faces>().is_moving {
             apply(world, restore_background, &self);
         }
-        world.resource_mut::<Edits>().renew_patch(nodes..nodes + self.states.len());
+        world.resource_mut::<EditedNodes>().renew_patch(nodes..nodes + self.states.len());
         replace_special_points(world, self.special_points);
         world.resource_mut::<Faces>().restore(self.faces);
         world.insert_resource(self.fronts);
@@ -119,8 +120,8 @@ impl Stash {
         world.insert_resource(self.hole);
         apply(world, mask_cells, ());
         // The solver may have seen other patches since.
-        let revision = world.resource::<Meshed>().revision + 1;
-        world.insert_resource(Meshed { revision, ..self.meshed });
+        let revision = world.resource::<PatchRecord>().revision + 1;
+        world.insert_resource(PatchRecord { revision, ..self.meshed });
     }
 
     fn grid_points(&self) -> Vec<GridPoint> {
@@ -134,13 +135,13 @@ impl Stash {
 }
 
 fn restore_background(
-    InRef(stash): InRef<Stash>,
+    InRef(backup): InRef<StepBackup>,
     (mut position, mut velocity): (ColumnMut<Position>, ColumnMut<MeshVelocity>),
-    (mut spacing, mut border): (ColumnMut<Spacing>, ResMut<Border>),
+    (mut spacing, mut domain): (ColumnMut<Spacing>, ResMut<DomainBoundary>),
 ) {
-    position.rows().copy_from_slice(cast_slice(&stash.positions));
-    velocity.rows().copy_from_slice(cast_slice(&stash.velocities));
-    spacing.rows().copy_from_slice(cast_slice(&stash.spacings));
-    border.set_positions(|node| stash.positions[node]);
-    border.set_velocities(|node| stash.velocities[node]);
+    position.rows().copy_from_slice(cast_slice(&backup.positions));
+    velocity.rows().copy_from_slice(cast_slice(&backup.velocities));
+    spacing.rows().copy_from_slice(cast_slice(&backup.spacings));
+    domain.set_positions(|node| backup.positions[node]);
+    domain.set_velocities(|node| backup.velocities[node]);
 }

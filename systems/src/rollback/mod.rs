@@ -2,4 +2,4 @@
 
 mod backup;
 
-pub(crate) use self::backup::{Stash, stash_patch};
+pub(crate) use self::backup::{StepBackup, stash_patch};

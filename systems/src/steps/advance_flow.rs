@@ -7,12 +7,13 @@ use shockfit_kernels::{Flow, FlowSolver, Leap, Patch, Settings, SolverError, Sta
 
 use super::STRIDE;
 use crate::ecs::{
-    Clock, Column, Hole, MeshVelocity, Meshed, Numerics, Phase, Removed, Solver, States, Twins,
+    Clock, Column, Hole, MeshVelocity, Numerics, PatchRecord, PeriodicPairs, Phase, Removed,
+    Solver, States,
 };
 use crate::flow::Faces;
 use crate::geometry::Place;
 use crate::mesh::MeshColumns;
-use crate::model::{Pacing, StepError};
+use crate::model::{StepError, TimeMode};
 
 /// A front's node has half a dual cell, and by the flow solver's rule would halve the step. But
 /// `predict_fronts` gives it the rate of a whole one, with which both stages together are as stable
@@ -59,9 +60,9 @@ pub(crate) struct FlowColumns<'w, 's> {
     removed: Column<'w, 's, Removed>,
     states: States<'w, 's>,
     faces: Res<'w, Faces>,
-    twins: Res<'w, Twins>,
+    twins: Res<'w, PeriodicPairs>,
     hole: Res<'w, Hole>,
-    meshed: Res<'w, Meshed>,
+    meshed: Res<'w, PatchRecord>,
     numerics: Res<'w, Numerics>,
     solver: ResMut<'w, Solver>,
 }
@@ -171,9 +172,9 @@ pub(crate) fn advance_flow(
 impl Clock {
     /// The first stage of a step that has no other bound than the deadline.
     fn first_stage(&self) -> Stage {
-        match self.pacing {
-            Pacing::Steady => Stage::Relax { frozen: self.frozen },
-            Pacing::TimeAccurate => Stage::Predict { longest_step: self.deadline - self.time },
+        match self.time_mode {
+            TimeMode::Steady => Stage::Relax { frozen: self.frozen },
+            TimeMode::TimeAccurate => Stage::Predict { longest_step: self.deadline - self.time },
         }
     }
 

@@ -9,8 +9,10 @@ use crate::ecs::{
     Clock, Column, ColumnMut, MeshVelocity, Numerics, Position, Sides, State, Tangent,
 };
 use crate::front::Fronts;
-use crate::mesh::Border;
-use crate::model::{Anchor, FEWEST_POINTS, FrontEnd, FrontKind, Heading, Joins, Pacing, PointKind};
+use crate::mesh::DomainBoundary;
+use crate::model::{
+    Anchor, FEWEST_POINTS, FrontEnd, FrontKind, Heading, Joins, PointKind, TimeMode,
+};
 
 /// A sawtooth decays at 16 times this rate in the time that a signal takes to the next point.
 const SMOOTHING: f64 = 0.02;
@@ -58,8 +60,8 @@ impl Neighbour {
 /// Whether a `start` point, the first of three, is the source of the shock after it. In a steady
 /// run it also is where signals run both ways: a tip that followed its neighbour there would peel
 /// the shock off along a Mach line.
-pub(super) fn leads([tip, next, third]: [&Neighbour; 3], pacing: Pacing) -> bool {
-    tip.is_upwind_of(next) || (pacing == Pacing::Steady && !third.is_upwind_of(next))
+pub(super) fn leads([tip, next, third]: [&Neighbour; 3], time_mode: TimeMode) -> bool {
+    tip.is_upwind_of(next) || (time_mode == TimeMode::Steady && !third.is_upwind_of(next))
 }
 
 /// Read access to the shock points as they are at the start of the step.
@@ -128,7 +130,7 @@ pub(crate) fn compute_normals(
         let last = points.len() - 1;
         let follows = |k: usize, rows: [usize; 3]| {
             let leads = front.ends[k] == PointKind::Start
-                && leads(rows.map(|row| &points[row]), clock.pacing);
+                && leads(rows.map(|row| &points[row]), clock.time_mode);
             usize::from(front.ends[k].is_tip() && !leads && points.len() >= FEWEST_POINTS + 2)
         };
         let usable = follows(0, [0, 1, 2])..points.len() - follows(1, [last, last - 1, last - 2]);
@@ -199,13 +201,13 @@ fn slope_weights(points: [DVec2; 3], k: usize) -> [f64; 2] {
 pub(crate) fn square_wall_feet(
     special_points: Query<(&PointKind, &Joins, &Anchor)>,
     fronts: Res<Fronts>,
-    border: Res<Border>,
+    domain: Res<DomainBoundary>,
     mut tangents: ColumnMut<Tangent>,
 ) {
     for (_, joins, &anchor) in special_points.iter().filter(|point| *point.0 == PointKind::WallFoot)
     {
         let (tangent, across) =
-            (&mut tangents.rows()[fronts.row(joins.ends[0])], border.tangent(anchor).perp());
+            (&mut tangents.rows()[fronts.row(joins.ends[0])], domain.tangent(anchor).perp());
         *tangent = Tangent { now: across * across.dot(tangent.now).signum(), ..Tangent::default() };
     }
 }
@@ -224,7 +226,7 @@ pub(crate) fn hold_entering_ends(
             neighbours.ray(joins.ends[0], 2),
             &mut tangents.rows()[neighbours.fronts.row(joins.ends[0])],
         );
-        if clock.pacing == Pacing::TimeAccurate
+        if clock.time_mode == TimeMode::TimeAccurate
             && heading.0 != DVec2::ZERO
             && points[0].is_upwind_of(&points[1])
         {

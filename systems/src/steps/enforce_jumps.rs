@@ -12,7 +12,7 @@ use crate::ecs::{
 use crate::flow::Faces;
 use crate::front::Fronts;
 use crate::geometry::Place;
-use crate::mesh::Border;
+use crate::mesh::DomainBoundary;
 use crate::model::{Anchor, Condition, FrontEnd, FrontKind, Joins, PointKind, StepError};
 
 /// Access to the shock points at the end of a stage.
@@ -151,22 +151,22 @@ pub(crate) fn enforce_jumps(mut columns: JumpColumns) -> Result<(), StepError> {
 pub(crate) fn steer_anchored_ends(
     mut columns: JumpColumns,
     anchors: Query<(&PointKind, &Joins, &Anchor)>,
-    border: Res<Border>,
+    domain: Res<DomainBoundary>,
     faces: Res<Faces>,
 ) -> Result<(), StepError> {
     let mut jumps = columns.view();
     for (kind, joins, &anchor) in &anchors {
         let row = jumps.fronts.row(joins.ends[0]);
         if *kind == PointKind::Outlet
-            && matches!(faces.condition_of(border.edges[anchor.edge].boundary), Condition::Wall)
+            && matches!(faces.condition_of(domain.edges[anchor.edge].boundary), Condition::Wall)
         {
             jumps.ignore_reflection(joins.ends[0])?;
         }
         if kind.is_ordinary() {
             jumps.motions[row].velocity =
-                jumps.sliding_velocity(row, border.direction(anchor), border.velocity(anchor));
+                jumps.sliding_velocity(row, domain.direction(anchor), domain.velocity(anchor));
         } else if *kind == PointKind::Inlet {
-            jumps.set_velocity(row, border.velocity(anchor));
+            jumps.set_velocity(row, domain.velocity(anchor));
             for node in jumps.sides[row].both() {
                 if let Some(state) = faces.prescribed_at(node) {
                     jumps.states.set(node, state);

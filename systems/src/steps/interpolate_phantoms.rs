@@ -5,7 +5,7 @@ use glam::DVec2;
 use shockfit_kernels::{CellId, NodeId, Roe};
 
 use super::DRIFT;
-use crate::ecs::{Column, Hole, Meshed, Sides, States, Twins};
+use crate::ecs::{Column, Hole, PatchRecord, PeriodicPairs, Sides, States};
 use crate::front::Fronts;
 use crate::geometry::{TriangleIndex, signed_area};
 use crate::mesh::MeshColumns;
@@ -17,7 +17,7 @@ pub(crate) fn inspect_patch(
     mesh: MeshColumns,
     sides: Column<Sides>,
     (fronts, hole): (Res<Fronts>, Res<Hole>),
-    mut meshed: ResMut<Meshed>,
+    mut meshed: ResMut<PatchRecord>,
 ) {
     let (mesh, sides) = (mesh.view(), sides.rows());
     let drift = |node: NodeId, was: &DVec2| mesh.position[node].distance(*was) / mesh.spacing[node];
@@ -39,8 +39,8 @@ pub(crate) fn inspect_patch(
 pub(crate) fn interpolate_phantoms(
     mesh: MeshColumns,
     hole: Res<Hole>,
-    meshed: Res<Meshed>,
-    twins: Res<Twins>,
+    meshed: Res<PatchRecord>,
+    twins: Res<PeriodicPairs>,
     mut states: States,
 ) {
     if !meshed.stale {

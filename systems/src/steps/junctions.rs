@@ -9,8 +9,10 @@ use shockfit_kernels::{Family, NoSolution, Polar, Solved, TriplePoint, crossing_
 
 use super::enforce_jumps::{JumpColumns, Jumps};
 use crate::ecs::{Clock, Sides};
-use crate::mesh::Border;
-use crate::model::{Anchor, FrontKind, Joins, Pacing, PointKind, StepError, Trouble, Unsolved};
+use crate::mesh::DomainBoundary;
+use crate::model::{
+    Anchor, FrontKind, Joins, JunctionFailure, PointKind, StepError, TimeMode, Unsolved,
+};
 
 /// The steps for which a steady run bears with a junction that has no solution: a rough first
 /// guess may pass through such a state.
@@ -38,7 +40,7 @@ struct Junction<'a, 'b> {
 pub(crate) fn solve_junctions(
     mut columns: JumpColumns,
     mut special_points: Query<(&PointKind, &Joins, Option<&Anchor>, &mut Unsolved)>,
-    border: Res<Border>,
+    domain: Res<DomainBoundary>,
     clock: Res<Clock>,
 ) -> Result<(), StepError> {
     let mut jumps = columns.view();
@@ -53,16 +55,16 @@ pub(crate) fn solve_junctions(
         });
         let rays: Vec<_> = rays.collect();
         let place = jumps.place(rays[0].row);
-        let velocity = anchor.map_or(DVec2::ZERO, |&anchor| border.velocity(anchor));
+        let velocity = anchor.map_or(DVec2::ZERO, |&anchor| domain.velocity(anchor));
         let mut junction = Junction { jumps: &mut jumps, velocity, trouble: None };
-        let walls = anchor.map(|&anchor| border.directions_from(anchor));
+        let walls = anchor.map(|&anchor| domain.directions_from(anchor));
         junction.solve(kind, &rays, walls).ok_or(StepError::Miswired(kind, place))??;
         let Junction { velocity, trouble, .. } = junction;
         rays.iter().for_each(|ray| jumps.set_velocity(ray.row, velocity));
         let since = unsolved.0.map_or(clock.steps, |trouble| trouble.since);
-        unsolved.0 = trouble.map(|why| Trouble { since, place: place.0, why });
+        unsolved.0 = trouble.map(|why| JunctionFailure { since, place: place.0, why });
         if let Some(trouble) = unsolved.0
-            && (clock.pacing == Pacing::TimeAccurate || clock.steps > since + GRACE)
+            && (clock.time_mode == TimeMode::TimeAccurate || clock.steps > since + GRACE)
         {
             return Err(trouble.error(kind));
         }

@@ -5,10 +5,10 @@ use glam::DVec2;
 
 use super::STRIDE;
 use crate::ecs::{
-    Clock, Column, ColumnMut, Corners, MeshVelocity, Phase, Position, Spacing, Twins,
+    Clock, Column, ColumnMut, Corners, MeshVelocity, PeriodicPairs, Phase, Position, Spacing,
 };
 use crate::geometry::{Place, signed_area};
-use crate::mesh::{Background, Border, MeshColumns, node_spacings};
+use crate::mesh::{Background, DomainBoundary, MeshColumns, node_spacings};
 use crate::model::{MeshMotion, StepError};
 
 /// Present if the background moves.
@@ -60,9 +60,9 @@ pub(crate) fn bound_step_by_motion(
 /// Gives the nodes the velocities that take them to their places at the end of the step. The
 /// first stage, which does not know that time yet, makes do with those of the step before.
 pub(crate) fn steer_background(
-    (clock, phase, twins): (Res<Clock>, Res<Phase>, Res<Twins>),
+    (clock, phase, twins): (Res<Clock>, Res<Phase>, Res<PeriodicPairs>),
     position: Column<Position>,
-    (mut moving, mut border): (ResMut<Moving>, ResMut<Border>),
+    (mut moving, mut domain): (ResMut<Moving>, ResMut<DomainBoundary>),
     mut velocity: ColumnMut<MeshVelocity>,
 ) -> Result<(), StepError> {
     let step = match *phase {
@@ -85,7 +85,7 @@ pub(crate) fn steer_background(
         }
         velocity[copy] = velocity[original];
     }
-    border.set_velocities(|node| velocity[node].0);
+    domain.set_velocities(|node| velocity[node].0);
     Ok(())
 }
 
@@ -94,7 +94,7 @@ pub(crate) fn move_background(
     (clock, phase, background): (Res<Clock>, Res<Phase>, Res<Background>),
     (velocity, corners): (Column<MeshVelocity>, Column<Corners>),
     mut position: ColumnMut<Position>,
-    mut border: ResMut<Border>,
+    mut domain: ResMut<DomainBoundary>,
 ) -> Result<(), StepError> {
     if !phase.ends_step() {
         return Ok(());
@@ -103,7 +103,7 @@ pub(crate) fn move_background(
     for (position, velocity) in position[..background.nodes].iter_mut().zip(velocity.rows()) {
         position.0 += clock.step * velocity.0;
     }
-    border.set_positions(|node| position[node].0);
+    domain.set_positions(|node| position[node].0);
     let cells = corners.rows()[..background.cells].iter();
     let folded =
         cells.map(|cell| cell.0.map(|node| position[node].0)).find(|&x| signed_area(x) <= 0.0);

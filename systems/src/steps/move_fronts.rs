@@ -10,7 +10,7 @@ use crate::ecs::{
     State, Tangent,
 };
 use crate::front::Fronts;
-use crate::mesh::Border;
+use crate::mesh::DomainBoundary;
 use crate::model::{Anchor, FrontKind, Joins, PointKind, StepError};
 
 /// In a steady run a point's step is this share of the time that a signal takes from one point to
@@ -103,7 +103,7 @@ fn drag(moves: &mut [Move], forward: bool, downstream_end: PointKind) {
 /// boundary bends, the point goes back onto it along the front, which thus stays where it is.
 pub(crate) fn slide_anchors(
     (sides, tangents): (Column<Sides>, Column<Tangent>),
-    (fronts, border): (Res<Fronts>, Res<Border>),
+    (fronts, domain): (Res<Fronts>, Res<DomainBoundary>),
     mut anchors: Query<(&PointKind, &Joins, &mut Anchor)>,
     mut position: ColumnMut<Position>,
 ) -> Result<(), StepError> {
@@ -114,14 +114,14 @@ pub(crate) fn slide_anchors(
         let (moved, normal) =
             (position[sides(&joins.ends[0]).left].0, tangents.rows()[row].normal(0.0));
         if !kind.is_fixed() {
-            let along = (moved - border.position(*anchor)).dot(border.direction(*anchor));
-            *anchor = border.slide(*anchor, along)?;
-            let shortfall = (moved - border.position(*anchor)).dot(normal);
-            *anchor = border
-                .slide(*anchor, along_boundary(shortfall, normal, border.direction(*anchor)))?;
+            let along = (moved - domain.position(*anchor)).dot(domain.direction(*anchor));
+            *anchor = domain.slide(*anchor, along)?;
+            let shortfall = (moved - domain.position(*anchor)).dot(normal);
+            *anchor = domain
+                .slide(*anchor, along_boundary(shortfall, normal, domain.direction(*anchor)))?;
         }
         for node in joins.here().iter().flat_map(|end| sides(end).both()) {
-            position[node].0 = border.position(*anchor);
+            position[node].0 = domain.position(*anchor);
         }
     }
     Ok(())

@@ -7,11 +7,11 @@ use shockfit_kernels::NodeId;
 use spade::Triangulation;
 use spade::handles::FixedDirectedEdgeHandle;
 
-use crate::ecs::{Cell, Clock, Column, Corners, Hole, Meshed, Sides, replace_tail};
+use crate::ecs::{Cell, Clock, Column, Corners, Hole, PatchRecord, Sides, replace_tail};
 use crate::flow::{Faces, PatchEdge};
 use crate::front::Fronts;
 use crate::geometry::{Cdt, Place, constrained_delaunay, enclosed_faces, signed_area};
-use crate::mesh::{Border, MeshColumns, MeshView};
+use crate::mesh::{DomainBoundary, MeshColumns, MeshView};
 use crate::model::{Anchor, EdgeId, Joins, StepError};
 
 /// The edges round the hole, with the hole on their left.
@@ -32,7 +32,7 @@ pub(crate) fn remesh_hole(
     mesh: MeshColumns,
     sides: Column<Sides>,
     special_points: Query<(&Joins, Option<&Anchor>)>,
-    (fronts, border, hole): (Res<Fronts>, Res<Border>, Res<Hole>),
+    (fronts, domain, hole): (Res<Fronts>, Res<DomainBoundary>, Res<Hole>),
     mut faces: ResMut<Faces>,
     mut commands: Commands,
 ) -> Result<(), StepError> {
@@ -42,7 +42,7 @@ pub(crate) fn remesh_hole(
     let anchors = special_points
         .iter()
         .filter_map(|(joins, anchor)| Some((*anchor?, vertices[fronts.row(joins.ends[0])])));
-    let outline = Outline::new(mesh, &hole, &border, anchors.collect());
+    let outline = Outline::new(mesh, &hole, &domain, anchors.collect());
     let front_edges = fronts.edges().map(|edge| edge.map(|row| vertices[row]));
     let constraints: Vec<_> = outline.edges.iter().copied().chain(front_edges).collect();
     let tangled = |place| StepError::Tangled(Place(place));
@@ -69,7 +69,7 @@ pub(crate) fn remesh_hole(
             source,
         });
     }
-    faces.set_patch(&border, &outline.replaced, &patch_edges);
+    faces.set_patch(&domain, &outline.replaced, &patch_edges);
     let first_cell = mesh.background.cells;
     commands.queue(move |world: &mut World| replace_tail::<Corners, _>(world, first_cell, cells));
     Ok(())
@@ -116,7 +116,7 @@ impl Outline {
     fn new(
         mesh: MeshView<'_>,
         hole: &Hole,
-        border: &Border,
+        domain: &DomainBoundary,
         mut anchors: Vec<(Anchor, usize)>,
     ) -> Self {
         anchors.sort_by(|a, b| a.0.fraction.total_cmp(&b.0.fraction));
@@ -130,25 +130,25 @@ impl Outline {
         let vertex = |node| hole.rim.binary_search(&node).ok();
         let (mut outline, mut inner) = (Self::default(), Vec::new());
         for [from, to] in edges().filter(|&[from, to]| !all.contains(&[to, from])) {
-            match border.starting_at(from).filter(|&edge| border.edges[edge].ends[1] == to) {
+            match domain.starting_at(from).filter(|&edge| domain.edges[edge].ends[1] == to) {
                 Some(edge) => outline.replaced.push(edge),
                 None => inner.extend(vertex(from).zip(vertex(to)).map(<[usize; 2]>::from)),
             }
         }
         for first in outline.replaced.clone() {
-            let Some(mut from) = vertex(border.edges[first].ends[0]) else { continue };
+            let Some(mut from) = vertex(domain.edges[first].ends[0]) else { continue };
             let (mut edge, mut source) = (first, (first, 0));
-            // Past the phantoms to the next node that stays, by way of the anchors between.
+            // FrontHistory the phantoms to the next node that stays, by way of the anchors between.
             loop {
                 for &(_, to) in anchors.iter().filter(|(anchor, _)| anchor.edge == edge) {
                     outline.push([from, to], source);
                     (from, source) = (to, (edge, 1));
                 }
-                if let Some(to) = vertex(border.edges[edge].ends[1]) {
+                if let Some(to) = vertex(domain.edges[edge].ends[1]) {
                     outline.push([from, to], (edge, 1));
                     break;
                 }
-                edge = border.edges[edge].next;
+                edge = domain.edges[edge].next;
             }
         }
         outline.edges.extend(inner);
@@ -195,10 +195,10 @@ pub(crate) fn record_patch(
     mesh: MeshColumns,
     sides: Column<Sides>,
     (clock, hole): (Res<Clock>, Res<Hole>),
-    mut meshed: ResMut<Meshed>,
+    mut meshed: ResMut<PatchRecord>,
 ) -> Result<(), StepError> {
     let mesh = mesh.view();
-    *meshed = Meshed {
+    *meshed = PatchRecord {
         step: clock.steps,
         revision: meshed.revision + 1,
         stale: false,

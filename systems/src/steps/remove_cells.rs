@@ -5,28 +5,28 @@ use glam::DVec2;
 use shockfit_kernels::{Gas, NodeId};
 
 use super::CLEARANCE;
-use crate::ecs::{Clock, Column, Hole, Numerics, Sides, Twins};
-use crate::front::{Fronts, StrandColumns, respawn_fronts};
+use crate::ecs::{Clock, Column, Hole, Numerics, PeriodicPairs, Sides};
+use crate::front::{CurveColumns, Fronts, respawn_fronts};
 use crate::geometry::{Place, distance_to_segment, touches};
-use crate::mesh::{Border, MeshColumns, MeshView};
+use crate::mesh::{DomainBoundary, MeshColumns, MeshView};
 use crate::model::{
-    Anchor, FEWEST_POINTS, Pacing, PointKind, Sample, StepError, Strand, redistribute,
+    Anchor, CurvePoint, FEWEST_POINTS, FrontCurve, PointKind, StepError, TimeMode, redistribute,
 };
 
 /// Adds and removes shock points so that they stay about one local spacing apart.
 pub(crate) fn redistribute_points(
-    columns: StrandColumns,
+    columns: CurveColumns,
     fronts: Res<Fronts>,
     (numerics, clock): (Res<Numerics>, Res<Clock>),
     mut commands: Commands,
 ) -> Result<(), StepError> {
     let (mesh, mut curves) = (columns.mesh.view(), Vec::new());
-    for Strand { mut samples, ends, .. } in columns.strands(&fronts) {
-        for Sample { position, spacing, .. } in &mut samples {
+    for FrontCurve { mut samples, ends, .. } in columns.curves(&fronts) {
+        for CurvePoint { position, spacing, .. } in &mut samples {
             *spacing =
                 mesh.spacing_at(*position).ok_or(StepError::FrontOutside(Place(*position)))?;
         }
-        if clock.pacing == Pacing::Steady {
+        if clock.time_mode == TimeMode::Steady {
             trim_starts(numerics.0.gas, ends, &mut samples);
         }
         let curve = redistribute(numerics.0.gas, &samples);
@@ -41,7 +41,7 @@ pub(crate) fn redistribute_points(
 
 /// Cuts a shock back from a `start` point to where its stream is supersonic. Beyond, no shock
 /// can stand, and the front would run upstream for ever.
-fn trim_starts(gas: Gas, ends: [PointKind; 2], samples: &mut Vec<Sample>) {
+fn trim_starts(gas: Gas, ends: [PointKind; 2], samples: &mut Vec<CurvePoint>) {
     for kind in ends.into_iter().rev() {
         while kind == PointKind::Start
             && samples.len() > FEWEST_POINTS
@@ -59,7 +59,7 @@ pub(crate) fn find_hole(
     sides: Column<Sides>,
     anchors: Query<&Anchor>,
     fronts: Res<Fronts>,
-    (border, twins): (Res<Border>, Res<Twins>),
+    (domain, twins): (Res<DomainBoundary>, Res<PeriodicPairs>),
     mut hole: ResMut<Hole>,
 ) {
     let (mesh, sides) = (mesh.view(), sides.rows());
@@ -74,13 +74,13 @@ pub(crate) fn find_hole(
             }
             // A boundary node stays, or the domain would change its shape.
             let is_phantom =
-                |&node: &NodeId| is_near(mesh, node, segment) && border.starting_at(node).is_none();
+                |&node: &NodeId| is_near(mesh, node, segment) && domain.starting_at(node).is_none();
             phantoms.extend(mesh.corners[cell].into_iter().filter(is_phantom));
         }
     }
     for &anchor in &anchors {
         phantoms.extend(
-            border.nodes_beside(anchor, |node| is_near(mesh, node, [border.position(anchor); 2])),
+            domain.nodes_beside(anchor, |node| is_near(mesh, node, [domain.position(anchor); 2])),
         );
     }
     let found = sorted_set(phantoms);

@@ -11,7 +11,7 @@ use crate::ecs::{
     Clock, Column, ColumnMut, Motion, Numerics, Phase, Sides, State, States, Tangent,
 };
 use crate::front::Fronts;
-use crate::model::{FrontKind, Joins, Pacing, PointKind};
+use crate::model::{FrontKind, Joins, PointKind, TimeMode};
 
 /// How many points beside a tip the head of a captured shock reaches.
 const SHIELDED: usize = 3;
@@ -29,7 +29,7 @@ pub(crate) fn shield_tips(
     let mut states = states.after(*phase);
     for (_, joins) in special_points.iter().filter(|(kind, _)| **kind == PointKind::End) {
         let (end, front) = (joins.ends[0], &fronts.0[joins.ends[0].front]);
-        if clock.pacing == Pacing::TimeAccurate && front.kind == FrontKind::Shock {
+        if clock.time_mode == TimeMode::TimeAccurate && front.kind == FrontKind::Shock {
             let upstream = |steps| sides.rows()[fronts.inward(end, steps)].left;
             let clean = (SHIELDED + 1).min((front.rows.len() - 1) / 2);
             (1..clean).for_each(|steps| states.set(upstream(steps), states.get(upstream(clean))));
@@ -53,8 +53,8 @@ pub(crate) fn steer_tips(
         // Any point will do as the source of a steady Mach line, and one that followed its
         // neighbour would be dragged upstream for ever.
         if kind == PointKind::Start
-            && clock.pacing == Pacing::Steady
-            && leads([0, 1, 2].map(|k| &points[k]), clock.pacing)
+            && clock.time_mode == TimeMode::Steady
+            && leads([0, 1, 2].map(|k| &points[k]), clock.time_mode)
         {
             motions[row] = Motion::default();
             continue;

@@ -6,55 +6,68 @@ use shockfit_kernels::Gas;
 
 use crate::ecs::{Clock, Monitor, Numerics, Phase, Remesh, run_stage, try_run};
 use crate::flow::Faces;
-use crate::front::{Front, Fronts, Wiring, replace_special_points, respawn_fronts};
+use crate::front::{Connectivity, FrontRows, Fronts, replace_special_points, respawn_fronts};
 use crate::geometry::{Place, crossing};
-use crate::mesh::{Border, MeshColumns, MeshView};
+use crate::mesh::{DomainBoundary, MeshColumns, MeshView};
 use crate::model::{
-    FrontSeed, Knot, Past, PointKind, Sample, SeedPoint, StepError, Strand, resample,
+    CurvePoint, FrontCurve, FrontHistory, FrontSeed, FrontVertex, PointKind, SeedPoint, StepError,
+    resample,
 };
 
 /// Lays the fronts of a problem.
 pub(crate) fn lay_seeds(world: &mut World, seeds: Vec<FrontSeed>) -> Result<(), StepError> {
-    let (strands, knots) = try_run(world, wire_seeds, seeds)?;
-    lay(world, strands, knots)
+    let (curves, vertices) = try_run(world, wire_seeds, seeds)?;
+    lay(world, curves, vertices)
 }
 
 /// Lays fronts whose points are already about a spacing apart.
-pub(crate) fn lay_strands(world: &mut World, strands: Vec<Strand>) -> Result<(), StepError> {
-    let (strands, knots) = Wiring::new(strands, world.resource(), world.resource()).connect()?;
-    lay(world, strands, knots)
+pub(crate) fn lay_curves(world: &mut World, curves: Vec<FrontCurve>) -> Result<(), StepError> {
+    let (curves, vertices) =
+        Connectivity::new(curves, world.resource(), world.resource()).connect()?;
+    lay(world, curves, vertices)
 }
 
 /// Spawns the shock points and the special points, meshes them, and finds their first velocities.
-fn lay(world: &mut World, strands: Vec<Strand>, knots: Vec<Knot>) -> Result<(), StepError> {
-    let (fronts, curves): (_, Vec<_>) = (strands.into_iter())
-        .map(|Strand { kind, samples, ends, past }| {
-            (Front { kind, rows: 0..0, ends, past }, samples)
+fn lay(
+    world: &mut World,
+    curves: Vec<FrontCurve>,
+    vertices: Vec<FrontVertex>,
+) -> Result<(), StepError> {
+    let (fronts, curves): (_, Vec<_>) = (curves.into_iter())
+        .map(|FrontCurve { kind, samples, ends, past }| {
+            (FrontRows { kind, rows: 0..0, ends, past }, samples)
         })
         .unzip();
     world.insert_resource(Fronts(fronts));
-    replace_special_points(world, knots);
+    replace_special_points(world, vertices);
     respawn_fronts(world, &curves);
     world.run_schedule(Remesh);
     world.resource_mut::<Clock>().step = 0.0;
     run_stage(world, Phase::Start);
-    world.resource::<Monitor>().forgive().map_or(Ok(()), Err)
+    world.resource::<Monitor>().take_failure().map_or(Ok(()), Err)
 }
 
 fn wire_seeds(
     In(seeds): In<Vec<FrontSeed>>,
     mesh: MeshColumns,
-    (border, faces, numerics): (Res<Border>, Res<Faces>, Res<Numerics>),
-) -> Result<(Vec<Strand>, Vec<Knot>), StepError> {
-    let strand = |seed: &FrontSeed| {
+    (domain, faces, numerics): (Res<DomainBoundary>, Res<Faces>, Res<Numerics>),
+) -> Result<(Vec<FrontCurve>, Vec<FrontVertex>), StepError> {
+    let curve = |seed: &FrontSeed| {
         let samples = inside_samples(seed, mesh.view(), numerics.0.gas)?;
-        Ok(Strand { kind: seed.kind, samples, ends: [PointKind::End; 2], past: Past::default() })
+        Ok(FrontCurve {
+            kind: seed.kind,
+            samples,
+            ends: [PointKind::End; 2],
+            past: FrontHistory::default(),
+        })
     };
-    let wiring = Wiring::new(seeds.iter().map(strand).collect::<Result<_, _>>()?, &border, &faces);
-    let (mut strands, knots) = wiring.with_ends(seeds.iter().map(|seed| seed.ends)).connect()?;
-    strands.iter_mut().for_each(|strand| strand.samples = resample(&strand.samples));
-    check_crossings(&strands)?;
-    Ok((strands, knots))
+    let connectivity =
+        Connectivity::new(seeds.iter().map(curve).collect::<Result<_, _>>()?, &domain, &faces);
+    let (mut curves, vertices) =
+        connectivity.with_ends(seeds.iter().map(|seed| seed.ends)).connect()?;
+    curves.iter_mut().for_each(|curve| curve.samples = resample(&curve.samples));
+    check_crossings(&curves)?;
+    Ok((curves, vertices))
 }
 
 /// The points of a seed from where it enters the mesh to where it last leaves it.
@@ -62,7 +75,7 @@ fn inside_samples(
     seed: &FrontSeed,
     mesh: MeshView<'_>,
     gas: Gas,
-) -> Result<Vec<Sample>, StepError> {
+) -> Result<Vec<CurvePoint>, StepError> {
     let mut points = seed.points.clone();
     // A closed front that the boundary cuts is open, and starts outside.
     let [start, next, end] = [0, 1, points.len() - 1].map(|row| points[row].position);
@@ -84,7 +97,7 @@ fn inside_samples(
     let sample = |row: usize| {
         let (SeedPoint { position, states }, spacing) =
             (points[row], spacings[row].ok_or(outside(row))?);
-        Ok(Sample {
+        Ok(CurvePoint {
             position,
             velocity: DVec2::ZERO,
             spacing,
@@ -109,9 +122,9 @@ fn exit(mesh: MeshView<'_>, mut inside: DVec2, mut outside: DVec2) -> DVec2 {
     inside
 }
 
-fn check_crossings(strands: &[Strand]) -> Result<(), StepError> {
-    let edges: Vec<_> = (strands.iter().enumerate())
-        .flat_map(|(front, strand)| strand.edges().map(move |edge| (front, edge)))
+fn check_crossings(curves: &[FrontCurve]) -> Result<(), StepError> {
+    let edges: Vec<_> = (curves.iter().enumerate())
+        .flat_map(|(front, curve)| curve.edges().map(move |edge| (front, edge)))
         .collect();
     for (index, &(first, ours)) in edges.iter().enumerate() {
         let mut apart = edges[index + 1..]

@@ -6,8 +6,8 @@
 mod cut;
 mod lay;
 mod paint;
+mod recovery;
 mod remap;
-mod rewind;
 mod search;
 mod slip_lines;
 mod surgery;
@@ -18,18 +18,18 @@ use bevy_ecs::prelude::*;
 
 use self::cut::Cut;
 pub(crate) use self::lay::lay_seeds;
-pub(crate) use self::rewind::recover;
+pub(crate) use self::recovery::recover;
 pub(crate) use self::search::{Search, look_for_shocks, search_is_due};
 pub(crate) use self::slip_lines::watch_slip_lines;
 pub(crate) use self::surgery::mend_fronts;
 pub(crate) use self::watch::watch_fronts;
 use crate::ecs::Clock;
-use crate::model::{Band, Incident, Policy};
+use crate::model::{Band, Policy, TopologyEvent};
 
 /// A change that is coming, and what must go before it does.
-struct Omen {
+struct Edit {
     /// `None` where it only carries on an earlier one.
-    incident: Option<Incident>,
+    event: Option<TopologyEvent>,
     cuts: Vec<Cut>,
 }
 
@@ -37,18 +37,18 @@ struct Omen {
 pub(crate) struct Events {
     policy: Policy,
     /// For the surgery at the start of the step.
-    omens: Vec<Omen>,
+    edits: Vec<Edit>,
     found: Vec<Band>,
     pub search: Search,
     /// What has been done, and is yet to be reported.
-    pub log: Vec<Incident>,
+    pub log: Vec<TopologyEvent>,
 }
 
 impl Events {
     pub fn new(policy: Policy) -> Self {
         Self {
             policy,
-            omens: Vec::new(),
+            edits: Vec::new(),
             found: Vec::new(),
             search: Search::FIRST,
             log: Vec::new(),

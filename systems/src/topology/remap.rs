@@ -9,7 +9,7 @@ use glam::{DVec2, DVec4};
 use rustc_hash::{FxHashMap, FxHashSet};
 use shockfit_kernels::{CellId, Gas, NodeId, Primitive, Roe};
 
-use crate::ecs::{Column, Hole, Numerics, Removed, Sides, State, States, Twins};
+use crate::ecs::{Column, Hole, Numerics, PeriodicPairs, Removed, Sides, State, States};
 use crate::flow::Faces;
 use crate::geometry::{TriangleIndex, barycentric, bounds, clip, signed_area, touches};
 use crate::mesh::{MeshColumns, MeshView};
@@ -57,7 +57,7 @@ fn of_conserved(gas: Gas, conserved: DVec4) -> Roe {
 pub(super) fn remap(
     In((old, released)): In<(OldPatch, Vec<[DVec2; 2]>)>,
     (mesh, removed, sides): (MeshColumns, Column<Removed>, Column<Sides>),
-    (faces, twins, numerics): (Res<Faces>, Res<Twins>, Res<Numerics>),
+    (faces, twins, numerics): (Res<Faces>, Res<PeriodicPairs>, Res<Numerics>),
     mut states: States,
 ) {
     let (mesh, gas, mut states) = (mesh.view(), numerics.0.gas, states.current());
@@ -105,7 +105,7 @@ fn free_nodes(
     nodes: impl Iterator<Item = NodeId>,
     sides: &[Sides],
     faces: &Faces,
-    twins: &Twins,
+    twins: &PeriodicPairs,
 ) -> Vec<NodeId> {
     let mut nodes: FxHashSet<_> = nodes.collect();
     // A corner of a doubly periodic domain has three copies.

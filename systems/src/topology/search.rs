@@ -4,11 +4,11 @@ use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Events;
-use crate::detection::{Field, moving_shocks};
+use crate::detection::{CapturedFlow, moving_shocks};
 use crate::ecs::{Clock, Column, Numerics, Sides, State};
 use crate::flow::Faces;
-use crate::mesh::{Border, MeshColumns};
-use crate::model::{Pacing, Policy};
+use crate::mesh::{DomainBoundary, MeshColumns};
+use crate::model::{Policy, TimeMode};
 
 /// The steps between two searches: after any change, and after a long time without one. A shock
 /// crosses a spacing in about five steps.
@@ -35,20 +35,20 @@ pub(crate) fn search_is_due(events: Res<Events>, clock: Res<Clock>) -> bool {
 
 pub(crate) fn look_for_shocks(
     (mesh, state, sides): (MeshColumns, Column<State>, Column<Sides>),
-    (border, faces): (Res<Border>, Res<Faces>),
+    (domain, faces): (Res<DomainBoundary>, Res<Faces>),
     (clock, numerics): (Res<Clock>, Res<Numerics>),
     mut events: ResMut<Events>,
 ) {
     let (mesh, gas) = (mesh.view(), numerics.0.gas);
     let states: Vec<_> = state.rows().iter().map(|state| gas.primitive(state.0)).collect();
     let fitted: Vec<_> = sides.rows().iter().map(|sides| mesh.position[sides.left]).collect();
-    events.found = moving_shocks(&Field {
+    events.found = moving_shocks(&CapturedFlow {
         gas,
         mesh,
         states: &states,
-        border: &border,
+        domain: &domain,
         conditions: &faces.conditions,
-        pacing: Pacing::TimeAccurate,
+        time_mode: TimeMode::TimeAccurate,
         fitted: &fitted,
     });
     let interval = (events.search.interval + INTERVALS[0] / 2).min(INTERVALS[1]);

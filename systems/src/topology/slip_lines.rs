@@ -5,10 +5,10 @@ use rustc_hash::FxHashSet;
 use shockfit_kernels::NodeId;
 
 use super::cut::{Cut, SETBACK};
-use super::{Events, Omen};
+use super::{Edit, Events};
 use crate::ecs::{Clock, Numerics};
-use crate::front::{Fronts, StrandColumns};
-use crate::model::{Change, FrontKind, Pacing};
+use crate::front::{CurveColumns, Fronts};
+use crate::model::{Change, FrontKind, TimeMode};
 
 /// The ratio of pressures across a cell that is taken for a shock.
 const STEEP: f64 = 1.1;
@@ -18,11 +18,12 @@ const SOURCE: f64 = 10.0;
 /// Gives up a moving slip line where a captured shock reaches it. That would leave it rippled,
 /// and a fitted slip line has no viscosity to keep ripples from growing.
 pub(crate) fn watch_slip_lines(
-    columns: StrandColumns,
+    columns: CurveColumns,
     (fronts, clock, numerics): (Res<Fronts>, Res<Clock>, Res<Numerics>),
     mut events: ResMut<Events>,
 ) {
-    if clock.pacing == Pacing::Steady || fronts.0.iter().all(|front| front.kind != FrontKind::Slip)
+    if clock.time_mode == TimeMode::Steady
+        || fronts.0.iter().all(|front| front.kind != FrontKind::Slip)
     {
         return;
     }
@@ -33,16 +34,16 @@ pub(crate) fn watch_slip_lines(
     };
     let shocked: FxHashSet<_> =
         mesh.patch_cells().map(|cell| mesh.corners[cell]).filter(is_steep).flatten().collect();
-    for (front, strand) in fronts
+    for (front, curve) in fronts
         .0
         .iter()
-        .zip(columns.strands(&fronts))
+        .zip(columns.curves(&fronts))
         .filter(|(front, _)| front.kind == FrontKind::Slip)
     {
         // At its source it may well lie beside a fan.
         let is_clear = |row: &usize| {
             let (point, mut ends) =
-                (&strand.samples[*row], strand.ends.iter().zip(strand.end_samples()));
+                (&curve.samples[*row], curve.ends.iter().zip(curve.end_samples()));
             ends.all(|(kind, end)| {
                 kind.is_ordinary()
                     || kind.is_tip()
@@ -54,9 +55,9 @@ pub(crate) fn watch_slip_lines(
         };
         let rows: Vec<_> = (0..front.rows.len()).filter(is_hit).filter(is_clear).collect();
         let cuts =
-            rows.iter().map(|&row| Cut::Round(strand.samples[row].position, SETBACK)).collect();
-        events.omens.extend(
-            rows.first().map(|&row| Omen { cuts, ..Omen::of_point(&strand, Change::Met, row) }),
+            rows.iter().map(|&row| Cut::Round(curve.samples[row].position, SETBACK)).collect();
+        events.edits.extend(
+            rows.first().map(|&row| Edit { cuts, ..Edit::of_point(&curve, Change::Met, row) }),
         );
     }
 }

@@ -4,42 +4,42 @@ use bevy_ecs::prelude::*;
 use glam::DVec2;
 
 use super::cut::{Cut, Remains, cut};
-use super::lay::lay_strands;
+use super::lay::lay_curves;
 use super::paint::paint;
 use super::remap::{OldPatch, remap};
 use super::search::Search;
-use super::{Events, Omen};
-use crate::ecs::{Clock, Meshed, Monitor, Numerics, apply, read, try_run};
+use super::{Edit, Events};
+use crate::ecs::{Clock, Monitor, Numerics, PatchRecord, apply, read, try_run};
 use crate::flow::{Faces, download_flow};
-use crate::front::read_strands;
+use crate::front::read_curves;
 use crate::geometry::Place;
-use crate::mesh::Border;
-use crate::model::{Band, Change, Condition, Incident, Sample, StepError, Strand};
+use crate::mesh::DomainBoundary;
+use crate::model::{Band, Change, Condition, CurvePoint, FrontCurve, StepError, TopologyEvent};
 use crate::rollback::stash_patch;
 use crate::steps::{Moving, interpolate_phantoms, prepare_solver, survey_background};
 
 pub(crate) fn mend_fronts(world: &mut World) {
     let mut events = world.resource_mut::<Events>();
-    let (omens, found) = (std::mem::take(&mut events.omens), std::mem::take(&mut events.found));
-    if !(omens.is_empty() && found.is_empty()) {
+    let (edits, found) = (std::mem::take(&mut events.edits), std::mem::take(&mut events.found));
+    if !(edits.is_empty() && found.is_empty()) {
         let monitor = world.resource::<Monitor>().clone();
-        monitor.attempt("mend_fronts", || operate(world, omens, found));
+        monitor.attempt("mend_fronts", || operate(world, edits, found));
     }
 }
 
-fn operate(world: &mut World, mut omens: Vec<Omen>, mut found: Vec<Band>) -> Result<(), StepError> {
+fn operate(world: &mut World, mut edits: Vec<Edit>, mut found: Vec<Band>) -> Result<(), StepError> {
     try_run(world, download_flow, ())?;
     if world.contains_resource::<Moving>() {
         apply(world, survey_background, ());
     }
-    world.resource_mut::<Meshed>().stale = true;
+    world.resource_mut::<PatchRecord>().stale = true;
     apply(world, interpolate_phantoms, ());
-    let (strands, old): (Vec<Strand>, OldPatch) =
-        (read(world, read_strands, ()), read(world, OldPatch::new, ()));
-    let released = lay_what_stands(world, &strands, &mut omens, &mut found)?;
+    let (curves, old): (Vec<FrontCurve>, OldPatch) =
+        (read(world, read_curves, ()), read(world, OldPatch::new, ()));
+    let released = lay_what_stands(world, &curves, &mut edits, &mut found)?;
 
-    let exits = omens.iter().flat_map(|omen| &omen.cuts).filter_map(|cut| match *cut {
-        Cut::Exit(front) => Some(Band::of_exit(&strands[front])),
+    let exits = edits.iter().flat_map(|edit| &edit.cuts).filter_map(|cut| match *cut {
+        Cut::Exit(front) => Some(Band::of_exit(&curves[front])),
         Cut::Round(..) | Cut::Front(_) => None,
     });
     let bands = exits.chain(found.iter().cloned()).collect();
@@ -50,7 +50,7 @@ fn operate(world: &mut World, mut omens: Vec<Omen>, mut found: Vec<Band>) -> Res
         try_run(world, prepare_solver, ())?;
     }
     apply(world, stash_patch, ());
-    record(world, omens, &found);
+    record(world, edits, &found);
     Ok(())
 }
 
@@ -58,51 +58,51 @@ fn operate(world: &mut World, mut omens: Vec<Omen>, mut found: Vec<Band>) -> Res
 /// Returns the edges that are no longer fitted.
 fn lay_what_stands(
     world: &mut World,
-    strands: &[Strand],
-    omens: &mut Vec<Omen>,
+    curves: &[FrontCurve],
+    edits: &mut Vec<Edit>,
     found: &mut Vec<Band>,
 ) -> Result<Vec<[DVec2; 2]>, StepError> {
     let mut attempt = 0;
     loop {
-        let cuts = omens.iter().flat_map(|omen| omen.cuts.clone()).collect();
+        let cuts = edits.iter().flat_map(|edit| edit.cuts.clone()).collect();
         let gas = world.resource::<Numerics>().0.gas;
-        let Remains { strands: kept, released } =
-            cut(gas, strands, cuts, |end| periodic_image(world, end));
-        let all = kept.iter().chain(found.iter().map(|shock| &shock.strand)).cloned().collect();
-        let Err(error) = lay_strands(world, all) else { return Ok(released) };
+        let Remains { curves: kept, released } =
+            cut(gas, curves, cuts, |end| periodic_image(world, end));
+        let all = kept.iter().chain(found.iter().map(|shock| &shock.curve)).cloned().collect();
+        let Err(error) = lay_curves(world, all) else { return Ok(released) };
         if found.pop().is_none() {
-            omens.push(Omen::of_failure(&kept, &error, attempt).ok_or(error)?);
+            edits.push(Edit::of_failure(&kept, &error, attempt).ok_or(error)?);
             attempt += 1;
         }
     }
 }
 
-fn periodic_image(world: &World, end: &Sample) -> Option<DVec2> {
-    let border = world.resource::<Border>();
-    let anchor = border.nearest(end.position);
+fn periodic_image(world: &World, end: &CurvePoint) -> Option<DVec2> {
+    let domain = world.resource::<DomainBoundary>();
+    let anchor = domain.nearest(end.position);
     let &Condition::Periodic(period) =
-        world.resource::<Faces>().condition_of(border.edges[anchor.edge].boundary)
+        world.resource::<Faces>().condition_of(domain.edges[anchor.edge].boundary)
     else {
         return None;
     };
-    (border.position(anchor).distance(end.position) < 0.1 * end.spacing)
+    (domain.position(anchor).distance(end.position) < 0.1 * end.spacing)
         .then_some(end.position + period)
 }
 
-fn record(world: &mut World, omens: Vec<Omen>, found: &[Band]) {
+fn record(world: &mut World, edits: Vec<Edit>, found: &[Band]) {
     let steps = world.resource::<Clock>().steps;
-    let mut incidents: Vec<_> = omens.into_iter().filter_map(|omen| omen.incident).collect();
+    let mut changes: Vec<_> = edits.into_iter().filter_map(|edit| edit.event).collect();
     // Each of two fronts that meet sees it coming.
-    incidents.dedup_by(|a, b| (a.change, b.change) == (Change::Met, Change::Met));
-    incidents.extend(found.iter().map(|Band { strand, .. }| Incident {
+    changes.dedup_by(|a, b| (a.change, b.change) == (Change::Met, Change::Met));
+    changes.extend(found.iter().map(|Band { curve, .. }| TopologyEvent {
         change: Change::Found,
-        place: Place(strand.samples[strand.samples.len() / 2].position),
-        front: strand.kind,
+        place: Place(curve.samples[curve.samples.len() / 2].position),
+        front: curve.kind,
         cause: None,
     }));
     let mut events = world.resource_mut::<Events>();
-    if !incidents.is_empty() {
+    if !changes.is_empty() {
         events.search = Search::soon_after(steps);
     }
-    events.log.extend(incidents);
+    events.log.extend(changes);
 }

@@ -6,8 +6,8 @@ use shockfit_kernels::Gas;
 use crate::ecs::Hole;
 use crate::flow::Faces;
 use crate::geometry::{TriangleIndex, nearest_on_segment};
-use crate::mesh::Border;
-use crate::model::{Anchor, Change, Condition, EdgeId, Knot, Sample, Strand};
+use crate::mesh::DomainBoundary;
+use crate::model::{Anchor, Change, Condition, CurvePoint, EdgeId, FrontCurve, FrontVertex};
 
 /// The least gaps, in spacings, to the boundary and to another front. Each is more than the fronts
 /// can close between two renewals of the patch.
@@ -20,11 +20,11 @@ const CREEP: f64 = 0.01;
 
 pub(super) struct Surroundings<'a> {
     gas: Gas,
-    strands: &'a [Strand],
-    border: &'a Border,
+    curves: &'a [FrontCurve],
+    domain: &'a DomainBoundary,
     faces: &'a Faces,
     /// The edges of the boundary beside the hole.
-    shore: Vec<EdgeId>,
+    edges_by_hole: Vec<EdgeId>,
     /// Each anchor, with the number of a front that it holds.
     anchors: Vec<(usize, Anchor)>,
     /// The front and the first point of each edge in `index`.
@@ -35,69 +35,70 @@ pub(super) struct Surroundings<'a> {
 impl<'a> Surroundings<'a> {
     pub fn new(
         gas: Gas,
-        (strands, knots): (&'a [Strand], &[Knot]),
-        (border, faces, hole): (&'a Border, &'a Faces, &Hole),
+        (curves, vertices): (&'a [FrontCurve], &[FrontVertex]),
+        (domain, faces, hole): (&'a DomainBoundary, &'a Faces, &Hole),
     ) -> Self {
         let starting =
-            hole.rim.iter().chain(&hole.phantoms).filter_map(|&node| border.starting_at(node));
-        let mut shore: Vec<_> =
-            starting.flat_map(|edge| [edge, border.edges[edge].previous]).collect();
-        shore.sort_unstable();
-        shore.dedup();
-        let anchors = knots.iter().flat_map(|knot| {
-            knot.joins.here().iter().filter_map(|end| Some((end.front.row(), knot.anchor?)))
+            hole.rim.iter().chain(&hole.phantoms).filter_map(|&node| domain.starting_at(node));
+        let mut edges_by_hole: Vec<_> =
+            starting.flat_map(|edge| [edge, domain.edges[edge].previous]).collect();
+        edges_by_hole.sort_unstable();
+        edges_by_hole.dedup();
+        let anchors = vertices.iter().flat_map(|vertex| {
+            vertex.joins.here().iter().filter_map(|end| Some((end.front.row(), vertex.anchor?)))
         });
-        let edges: Vec<_> = (strands.iter().enumerate())
-            .flat_map(|(front, strand)| (0..strand.samples.len() - 1).map(move |row| [front, row]))
+        let edges: Vec<_> = (curves.iter().enumerate())
+            .flat_map(|(front, curve)| (0..curve.samples.len() - 1).map(move |row| [front, row]))
             .collect();
-        let flat = |&[front, row]: &[usize; 2]| {
-            [0, 1, 1].map(|k| strands[front].samples[row + k].position)
-        };
+        let flat =
+            |&[front, row]: &[usize; 2]| [0, 1, 1].map(|k| curves[front].samples[row + k].position);
         let index = TriangleIndex::new(edges.iter().map(flat));
-        Self { gas, strands, border, faces, shore, anchors: anchors.collect(), edges, index }
+        Self { gas, curves, domain, faces, edges_by_hole, anchors: anchors.collect(), edges, index }
     }
 
     /// What a point is closing on, within `scale` times the least gap.
     pub fn obstacle(&self, front: usize, row: usize, scale: f64) -> Option<Change> {
-        let point = &self.strands[front].samples[row];
-        let shores =
-            self.shore.iter().filter_map(|&edge| self.at_boundary(front, point, edge, scale));
+        let point = &self.curves[front].samples[row];
+        let at_boundaries = self
+            .edges_by_hole
+            .iter()
+            .filter_map(|&edge| self.at_boundary(front, point, edge, scale));
         // At a corner, the side that is harder to pass counts.
-        (shores.min_by_key(|&change| (change == Change::Left, change == Change::Struck)))
+        (at_boundaries.min_by_key(|&change| (change == Change::Left, change == Change::Struck)))
             .or_else(|| self.meets_a_front(front, row, scale).then_some(Change::Met))
     }
 
     fn at_boundary(
         &self,
         front: usize,
-        point: &Sample,
+        point: &CurvePoint,
         edge: EdgeId,
         scale: f64,
     ) -> Option<Change> {
-        let found = &self.border.edges[edge];
+        let found = &self.domain.edges[edge];
         let nearest = Anchor { edge, fraction: nearest_on_segment(found.segment, point.position) };
         let roots = (self.anchors.iter())
-            .filter(|&&(held, anchor)| held == front && self.border.is_on_stretch(anchor, edge))
-            .map(|&(_, anchor)| self.border.position(anchor));
-        let target = [self.border.position(nearest), self.border.velocity(nearest)];
+            .filter(|&&(held, anchor)| held == front && self.domain.is_on_stretch(anchor, edge))
+            .map(|&(_, anchor)| self.domain.position(anchor));
+        let target = [self.domain.position(nearest), self.domain.velocity(nearest)];
         self.closes_on(point, target, scale * BOUNDARY_GAP, roots).then(|| {
             match self.faces.condition_of(found.boundary) {
                 Condition::Wall | Condition::Periodic(_) => Change::Struck,
-                _ if self.faces.is_blocking(self.border, edge) => Change::Blocked,
+                _ if self.faces.is_blocking(self.domain, edge) => Change::Blocked,
                 _ => Change::Left,
             }
         })
     }
 
     fn meets_a_front(&self, front: usize, row: usize, scale: f64) -> bool {
-        let (ours, gap) = (&self.strands[front], scale * FRONT_GAP);
+        let (ours, gap) = (&self.curves[front], scale * FRONT_GAP);
         let point = &ours.samples[row];
         // Its own edges count only from well along it.
         let own = 2 + (2.0 * gap).ceil() as usize;
         let near = self.index.near([point.position; 2], gap * point.spacing).into_iter();
         let apart = |&[other, first]: &[usize; 2]| other != front || first.abs_diff(row) > own;
         near.map(|edge| self.edges[edge]).filter(apart).any(|[other, first]| {
-            let theirs = &self.strands[other];
+            let theirs = &self.curves[other];
             let [a, b] = [0, 1].map(|k| &theirs.samples[first + k]);
             let fraction = nearest_on_segment([a.position, b.position], point.position);
             let target =
@@ -111,7 +112,7 @@ impl<'a> Surroundings<'a> {
     /// `roots` are the special points that join the point's front to what it may run into.
     fn closes_on(
         &self,
-        point: &Sample,
+        point: &CurvePoint,
         [place, velocity]: [DVec2; 2],
         gap: f64,
         mut roots: impl Iterator<Item = DVec2>,

@@ -5,13 +5,15 @@ use shockfit_kernels::{Gas, angle_between};
 
 use super::cut::{Cut, FEWEST_WITH_A_TIP, SETBACK};
 use super::surroundings::Surroundings;
-use super::{Events, Omen};
-use crate::ecs::{Clock, Hole, Meshed, Numerics};
+use super::{Edit, Events};
+use crate::ecs::{Clock, Hole, Numerics, PatchRecord};
 use crate::flow::Faces;
-use crate::front::{Fronts, Knots, StrandColumns};
+use crate::front::{CurveColumns, Fronts, VertexColumns};
 use crate::geometry::Place;
-use crate::mesh::Border;
-use crate::model::{Change, FrontKind, Incident, Pacing, PointKind, Sample, StepError, Strand};
+use crate::mesh::DomainBoundary;
+use crate::model::{
+    Change, CurvePoint, FrontCurve, FrontKind, PointKind, StepError, TimeMode, TopologyEvent,
+};
 
 /// A front has faded once its relative jump is everywhere below the first of these, if it was ever
 /// above the second. One that starts as a Mach line may yet grow.
@@ -30,45 +32,47 @@ const STEADY_SCALE: f64 = 0.4;
 const FELLOWS: f64 = 3.0;
 
 pub(crate) fn watch_fronts(
-    (columns, knots): (StrandColumns, Knots),
-    (border, faces, hole): (Res<Border>, Res<Faces>, Res<Hole>),
-    (clock, numerics, meshed): (Res<Clock>, Res<Numerics>, Res<Meshed>),
+    (columns, vertices): (CurveColumns, VertexColumns),
+    (domain, faces, hole): (Res<DomainBoundary>, Res<Faces>, Res<Hole>),
+    (clock, numerics, meshed): (Res<Clock>, Res<Numerics>, Res<PatchRecord>),
     (mut fronts, mut events): (ResMut<Fronts>, ResMut<Events>),
 ) -> Result<(), StepError> {
-    let (gas, strands) = (numerics.0.gas, columns.strands(&fronts));
-    for (index, (front, strand)) in fronts.0.iter_mut().zip(&strands).enumerate() {
-        let jumps = strand.samples.iter().map(|sample| jump(gas, strand.kind, sample));
+    let (gas, curves) = (numerics.0.gas, columns.curves(&fronts));
+    for (index, (front, curve)) in fronts.0.iter_mut().zip(&curves).enumerate() {
+        let jumps = curve.samples.iter().map(|sample| jump(gas, curve.kind, sample));
         let strength = jumps.fold(0.0, f64::max);
         front.past.strongest = front.past.strongest.max(strength);
-        let is_free = strand.ends.iter().all(|&end| end == PointKind::Joint || !end.binds_fronts());
+        let is_free = curve.ends.iter().all(|&end| end == PointKind::Joint || !end.binds_fronts());
         if is_free && strength < FADING[0] && front.past.strongest > FADING[1] {
-            events.omens.push(Omen::of_front(strand, Change::Faded, Cut::Front(index)));
+            events.edits.push(Edit::of_front(curve, Change::Faded, Cut::Front(index)));
         }
     }
-    if !meshed.stale || strands.is_empty() {
+    if !meshed.stale || curves.is_empty() {
         return Ok(());
     }
-    let surroundings = Surroundings::new(gas, (&strands, &knots.all()), (&border, &faces, &hole));
-    let scale = if clock.pacing == Pacing::Steady { STEADY_SCALE } else { 1.0 };
-    for (index, strand) in strands.iter().enumerate() {
-        let omen = collision(&surroundings, index, strand, scale)
-            .or_else(|| collapse(index, strand))
-            .or_else(|| fold(strand))
-            .or_else(|| expansion(gas, strand).filter(|_| clock.pacing == Pacing::TimeAccurate));
-        if let Some(Omen {
-            incident: Some(Incident { change: Change::Blocked, place, .. }), ..
-        }) = omen
-            && clock.pacing == Pacing::Steady
+    let surroundings = Surroundings::new(gas, (&curves, &vertices.all()), (&domain, &faces, &hole));
+    let scale = if clock.time_mode == TimeMode::Steady { STEADY_SCALE } else { 1.0 };
+    for (index, curve) in curves.iter().enumerate() {
+        let edit = collision(&surroundings, index, curve, scale)
+            .or_else(|| collapse(index, curve))
+            .or_else(|| fold(curve))
+            .or_else(|| {
+                expansion(gas, curve).filter(|_| clock.time_mode == TimeMode::TimeAccurate)
+            });
+        if let Some(Edit {
+            event: Some(TopologyEvent { change: Change::Blocked, place, .. }), ..
+        }) = edit
+            && clock.time_mode == TimeMode::Steady
         {
             return Err(StepError::AtInflow(place));
         }
-        events.omens.extend(omen);
+        events.edits.extend(edit);
     }
     Ok(())
 }
 
 /// The relative jump at a point.
-fn jump(gas: Gas, kind: FrontKind, sample: &Sample) -> f64 {
+fn jump(gas: Gas, kind: FrontKind, sample: &CurvePoint) -> f64 {
     let [left, right] = sample.states.map(|z| gas.primitive(z));
     match kind {
         FrontKind::Shock => right.pressure / left.pressure - 1.0,
@@ -78,58 +82,63 @@ fn jump(gas: Gas, kind: FrontKind, sample: &Sample) -> f64 {
     }
 }
 
-fn collision(around: &Surroundings<'_>, index: usize, strand: &Strand, scale: f64) -> Option<Omen> {
-    let rows = 0..strand.samples.len();
+fn collision(
+    around: &Surroundings<'_>,
+    index: usize,
+    curve: &FrontCurve,
+    scale: f64,
+) -> Option<Edit> {
+    let rows = 0..curve.samples.len();
     let near = rows.clone().filter_map(|row| Some((row, around.obstacle(index, row, scale)?)));
     let (first, change) = near.min_by_key(|&(_, change)| change != Change::Blocked)?;
-    let fellows: Vec<_> = rows.map(|row| around.obstacle(index, row, FELLOWS * scale)).collect();
-    if fellows.iter().all(|&change| change == Some(Change::Left)) {
-        return Some(Omen::of_front(strand, Change::Left, Cut::Exit(index)));
+    let followers: Vec<_> = rows.map(|row| around.obstacle(index, row, FELLOWS * scale)).collect();
+    if followers.iter().all(|&change| change == Some(Change::Left)) {
+        return Some(Edit::of_front(curve, Change::Left, Cut::Exit(index)));
     }
-    let doomed = strand.samples.iter().zip(fellows).filter(|(_, change)| change.is_some());
-    let cuts = doomed.map(|(sample, _)| Cut::Round(sample.position, SETBACK)).collect();
-    Some(Omen { cuts, ..Omen::of_point(strand, change, first) })
+    let too_near = curve.samples.iter().zip(followers).filter(|(_, change)| change.is_some());
+    let cuts = too_near.map(|(sample, _)| Cut::Round(sample.position, SETBACK)).collect();
+    Some(Edit { cuts, ..Edit::of_point(curve, change, first) })
 }
 
-fn collapse(index: usize, strand: &Strand) -> Option<Omen> {
-    let (count, ends) = (strand.samples.len(), strand.end_samples());
-    let is_short = (strand.ends.iter().any(|end| end.is_tip()) && count < FEWEST_WITH_A_TIP)
+fn collapse(index: usize, curve: &FrontCurve) -> Option<Edit> {
+    let (count, ends) = (curve.samples.len(), curve.end_samples());
+    let is_short = (curve.ends.iter().any(|end| end.is_tip()) && count < FEWEST_WITH_A_TIP)
         || (ends[0].position == ends[1].position && count < FEWEST_IN_A_RING);
-    is_short.then(|| Omen::of_front(strand, Change::Shrank, Cut::Front(index)))
+    is_short.then(|| Edit::of_front(curve, Change::Shrank, Cut::Front(index)))
 }
 
-fn fold(strand: &Strand) -> Option<Omen> {
-    let folds = |[a, b, c]: &[Sample; 3]| {
+fn fold(curve: &FrontCurve) -> Option<Edit> {
+    let folds = |[a, b, c]: &[CurvePoint; 3]| {
         let turn = angle_between(b.position - a.position, c.position - b.position).to_degrees();
-        turn.abs() > SHARPEST[usize::from(strand.kind == FrontKind::Shock && turn < 0.0)]
+        turn.abs() > SHARPEST[usize::from(curve.kind == FrontKind::Shock && turn < 0.0)]
     };
-    let row = strand.samples.array_windows().position(folds)?;
-    Some(Omen::of_point(strand, Change::Folded, row + 1))
+    let row = curve.samples.array_windows().position(folds)?;
+    Some(Edit::of_point(curve, Change::Folded, row + 1))
 }
 
-fn expansion(gas: Gas, strand: &Strand) -> Option<Omen> {
-    let expands = |sample| jump(gas, strand.kind, sample) < DEEPEST_EXPANSION - 1.0;
-    Some(Omen::of_point(strand, Change::Faded, strand.samples.iter().position(expands)?))
+fn expansion(gas: Gas, curve: &FrontCurve) -> Option<Edit> {
+    let expands = |sample| jump(gas, curve.kind, sample) < DEEPEST_EXPANSION - 1.0;
+    Some(Edit::of_point(curve, Change::Faded, curve.samples.iter().position(expands)?))
 }
 
-impl Omen {
-    fn of_front(strand: &Strand, change: Change, cut: Cut) -> Self {
-        let place = Place(strand.samples[strand.samples.len() / 2].position);
+impl Edit {
+    fn of_front(curve: &FrontCurve, change: Change, cut: Cut) -> Self {
+        let place = Place(curve.samples[curve.samples.len() / 2].position);
         Self {
-            incident: Some(Incident { change, place, front: strand.kind, cause: None }),
+            event: Some(TopologyEvent { change, place, front: curve.kind, cause: None }),
             cuts: vec![cut],
         }
     }
 
     /// A tip that was cut back is cut again and again as it goes on, which is no news; unless
     /// that spoils the flow.
-    pub(super) fn of_point(strand: &Strand, change: Change, row: usize) -> Self {
-        let place = strand.samples[row].position;
-        let mut ends = strand.ends.into_iter().zip([0, strand.samples.len() - 1]);
+    pub(super) fn of_point(curve: &FrontCurve, change: Change, row: usize) -> Self {
+        let place = curve.samples[row].position;
+        let mut ends = curve.ends.into_iter().zip([0, curve.samples.len() - 1]);
         let is_news = change == Change::Blocked
-            || !strand.past.was_cut
+            || !curve.past.was_cut
             || !ends.any(|(kind, end)| kind.is_tip() && end.abs_diff(row) <= FEWEST_WITH_A_TIP);
-        let incident = Incident { change, place: Place(place), front: strand.kind, cause: None };
-        Self { incident: is_news.then_some(incident), cuts: vec![Cut::Round(place, SETBACK)] }
+        let event = TopologyEvent { change, place: Place(place), front: curve.kind, cause: None };
+        Self { event: is_news.then_some(event), cuts: vec![Cut::Round(place, SETBACK)] }
     }
 }

@@ -4,8 +4,8 @@ use crate::ecs::{Clock, Numerics, Phase, States, apply, read, try_run};
 use crate::flow::{Faces, download_both};
 use crate::implicit::{Implicit, SavedImplicit};
 use crate::mesh::Background;
-use crate::model::{Pacing, StepError, packed};
-use crate::rollback::Stash;
+use crate::model::{StepError, TimeMode, packed};
+use crate::rollback::StepBackup;
 use crate::topology::{Events, Search};
 use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -29,7 +29,7 @@ pub struct SavedRun {
     /// The states at which a steady run would freeze its weights.
     #[serde(with = "packed")]
     predicted: Vec<Roe>,
-    patch: Stash,
+    patch: StepBackup,
     /// They hold what a boundary keeps of the first flow.
     whole_faces: Vec<Face>,
     implicit: SavedImplicit,
@@ -43,7 +43,8 @@ impl SavedRun {
 
     pub(crate) fn of(world: &mut World, earlier_steps: u64) -> Result<Self, StepError> {
         try_run(world, download_both, Phase::Correct)?;
-        let (patch, (states, predicted)) = (Stash::of(world), read(world, background_flow, ()));
+        let (patch, (states, predicted)) =
+            (StepBackup::of(world), read(world, background_flow, ()));
         let clock = world.resource::<Clock>();
         Ok(Self {
             earlier_steps,
@@ -94,7 +95,7 @@ fn background_flow(
     mut states: States,
 ) -> (Vec<Roe>, Vec<Roe>) {
     let (state, predicted, _) = states.for_solver();
-    let kept = if clock.pacing == Pacing::Steady { background.nodes } else { 0 };
+    let kept = if clock.time_mode == TimeMode::Steady { background.nodes } else { 0 };
     (state[..background.nodes].to_vec(), predicted[..kept].to_vec())
 }
 

@@ -7,7 +7,7 @@ use glam::DVec2;
 use rustc_hash::FxHashMap;
 
 use super::Donor;
-use crate::assembly::fans::Fans;
+use crate::assembly::adjacency::Adjacency;
 use crate::interface::{Face, FaceKind, Flow};
 
 /// The turn in radians at which a wall starts to have a corner, and has a sharp one. A mesh
@@ -41,7 +41,12 @@ impl Walls {
 
     /// Sets the donors of the walls. An end of a face takes that of the nearest corner behind its
     /// other end, since it acts only on gas that comes from there.
-    pub fn mark_corners(&self, flow: &Flow<'_>, fans: &mut Fans, donors: &mut [[Donor; 2]]) {
+    pub fn mark_corners(
+        &self,
+        flow: &Flow<'_>,
+        adjacency: &mut Adjacency,
+        donors: &mut [[Donor; 2]],
+    ) {
         self.rows.iter().for_each(|&row| donors[row] = Default::default());
         let corners = self.rows.iter().filter_map(|&before| {
             let after = self.neighbours[before][1]?;
@@ -58,10 +63,10 @@ impl Walls {
                 else {
                     continue;
                 };
-                fans.follow(flow);
+                adjacency.follow(flow);
                 donors[row][way] = Donor {
                     ends: [flow.faces[entry].ends[1 - way]; 2],
-                    share: sign * sharpness * slenderness(flow, fans, row),
+                    share: sign * sharpness * slenderness(flow, adjacency, row),
                     corner: if distance == 0 { sharpness } else { 0.0 },
                 };
             }
@@ -83,9 +88,9 @@ fn sharpness([before, after]: [DVec2; 2]) -> f64 {
 }
 
 /// The height of a face's cell over its length, up to 1: a thin cell holds less gas to act on.
-fn slenderness(flow: &Flow<'_>, fans: &Fans, row: usize) -> f64 {
+fn slenderness(flow: &Flow<'_>, adjacency: &Adjacency, row: usize) -> f64 {
     let ([from, to], along) = (flow.faces[row].ends, along(flow, row));
-    let cell = fans.of(flow, from).find(|cell| cell[1] == to);
+    let cell = adjacency.of(flow, from).find(|cell| cell[1] == to);
     let height =
         cell.map_or(0.0, |[.., apex]| along.perp_dot(flow.position[apex] - flow.position[from]));
     (height / along.length_squared()).min(1.0)

@@ -4,7 +4,7 @@ mod corners;
 mod outflow;
 
 use self::corners::Walls;
-use super::fans::Fans;
+use super::adjacency::Adjacency;
 use crate::base::NodeId;
 use crate::interface::{FaceKind, Flow, Settings, Stage};
 
@@ -38,7 +38,13 @@ impl Donors {
     }
 
     /// Catches up with the mesh at the start of a step.
-    pub fn follow(&mut self, flow: &Flow<'_>, fans: &mut Fans, settings: Settings, stage: Stage) {
+    pub fn follow(
+        &mut self,
+        flow: &Flow<'_>,
+        adjacency: &mut Adjacency,
+        settings: Settings,
+        stage: Stage,
+    ) {
         let is_new = self.revision.replace(flow.patch.revision) != Some(flow.patch.revision);
         if is_new {
             self.rows = vec![Default::default(); flow.faces.len()];
@@ -52,13 +58,13 @@ impl Donors {
         }
         self.moving.retain(|&row| {
             let mut moves = flow.background_moves || row >= flow.patch.first_face;
-            fans.follow(flow);
+            adjacency.follow(flow);
             self.rows[row] =
-                [0, 1].map(|end| outflow::walk(flow, fans, &flow.faces[row], end, &mut moves));
+                [0, 1].map(|end| outflow::walk(flow, adjacency, &flow.faces[row], end, &mut moves));
             moves
         });
         if is_new || flow.background_moves || flow.faces.len() > flow.patch.first_face {
-            self.walls.mark_corners(flow, fans, &mut self.rows);
+            self.walls.mark_corners(flow, adjacency, &mut self.rows);
         }
     }
 }

@@ -6,7 +6,7 @@
 use glam::DVec2;
 
 use super::Donor;
-use crate::assembly::fans::Fans;
+use crate::assembly::adjacency::Adjacency;
 use crate::base::NodeId;
 use crate::interface::{Face, Flow};
 
@@ -22,7 +22,7 @@ const INSET: f64 = 1e-3;
 /// Sets `moves` if it meets the patch.
 pub(super) fn walk(
     flow: &Flow<'_>,
-    fans: &Fans,
+    adjacency: &Adjacency,
     face: &Face,
     end: usize,
     moves: &mut bool,
@@ -33,7 +33,7 @@ pub(super) fn walk(
     let offset = |node: NodeId, origin: DVec2| along.dot(flow.position[node] - origin);
     let (mut edge, mut depth) = (face.ends, 0);
     while depth < DEPTH {
-        let Some([.., apex]) = fans.of(flow, edge[0]).find(|cell| cell[1] == edge[1]) else {
+        let Some([.., apex]) = adjacency.of(flow, edge[0]).find(|cell| cell[1] == edge[1]) else {
             break;
         };
         *moves |= apex.row() >= flow.patch.first_node;

@@ -5,7 +5,7 @@ use prefetch_index::prefetch_index;
 
 use super::cells::{Cells, Mesh, Upcoming, pairs_at, prefetch_rows};
 use super::instructions::Kernel;
-use super::nodes::{Many, Mover};
+use super::nodes::{Many, NodeAccess};
 use super::predictor::Reconstructions;
 use super::scratch::Scratch;
 use super::tile::Tile;
@@ -66,15 +66,15 @@ impl<const GENERAL: bool> MusclLoop<'_, GENERAL> {
     /// Turns the two states of each node into (ρ, u, v, p) at the start of the step and half-way.
     #[inline(always)]
     fn convert<S: Simd>(&mut self, simd: S) {
-        let ([first, second], mover) = (&mut self.scratch.levels, Many(simd));
+        let ([first, second], access) = (&mut self.scratch.levels, Many(simd));
         let (first, second) =
             (bytemuck::cast_slice_mut(first.rows()), bytemuck::cast_slice_mut(second.rows()));
         for row in (0..self.tile.nodes()).step_by(Wide::<S>::LANES) {
-            let start = primitive(self.gamma, mover.read(&first[row..]));
-            let end = primitive(self.gamma, mover.read(&second[row..]));
-            mover.write((start + end).scale(0.5), &mut second[row..]);
+            let start = primitive(self.gamma, access.read(&first[row..]));
+            let end = primitive(self.gamma, access.read(&second[row..]));
+            access.write((start + end).scale(0.5), &mut second[row..]);
             if GENERAL {
-                mover.write(start, &mut first[row..]);
+                access.write(start, &mut first[row..]);
             }
         }
     }

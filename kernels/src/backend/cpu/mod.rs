@@ -2,7 +2,7 @@
 
 mod cells;
 mod corrector;
-mod crew;
+mod executor;
 mod instructions;
 mod nodes;
 mod pass;
@@ -20,13 +20,13 @@ use std::num::NonZeroUsize;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use self::cells::Mesh;
-use self::crew::Crew;
+use self::executor::Executor;
 pub use self::instructions::InstructionSet;
 use self::pass::Pass;
 use self::predictor::Predictor;
 use self::sweep::Sweep;
 use self::tiling::Tiling;
-use crate::assembly::{Donors, Fallback, Fans, Positivity, Retry};
+use crate::assembly::{Adjacency, Donors, Fallback, Positivity, Retry};
 use crate::interface::{Flow, FlowSolver, Settings, SolverError, Stage, StageReport};
 use crate::physics::Roe;
 
@@ -41,7 +41,7 @@ pub struct CpuSolver {
     instructions: InstructionSet,
     /// Made from the first mesh seen, whose background never changes.
     tiling: Option<Tiling>,
-    fans: Fans,
+    adjacency: Adjacency,
     donors: Donors,
     predictor: Predictor,
     /// The states that the last update overwrote, in case the stage is done again.
@@ -68,7 +68,7 @@ impl CpuSolver {
             pool,
             instructions: InstructionSet::available()[0],
             tiling: None,
-            fans: Fans::default(),
+            adjacency: Adjacency::default(),
             donors: Donors::default(),
             predictor: Predictor::default(),
             saved: Vec::new(),
@@ -92,9 +92,9 @@ impl CpuSolver {
         format!("{}, {} thread{plural}", self.instructions, self.threads)
     }
 
-    fn crew(&self, flow: &Flow<'_>) -> Crew {
+    fn executor(&self, flow: &Flow<'_>) -> Executor {
         let shared = self.threads > 1 && flow.corners.len() >= FEWEST_SHARED_CELLS;
-        if shared { Crew::Pool } else { Crew::ThisThread }
+        if shared { Executor::Pool } else { Executor::ThisThread }
     }
 
     fn attempt(
@@ -107,24 +107,24 @@ impl CpuSolver {
     ) -> StageReport {
         self.fallback.prepare(flow, stage, retry, &self.saved);
         self.saved.resize(flow.state.len(), Roe([0.0; 4]));
-        let crew = self.crew(flow);
+        let executor = self.executor(flow);
         let (instructions, implicit) = (self.instructions, pace.is_some());
         if settings.is_muscl() && !matches!(stage, Stage::Correct { .. }) {
-            let step = crew.enter(self.pool.as_ref(), || {
-                self.predictor.follow(flow, &mut self.fans, crew);
-                self.predictor.run(flow, &self.fans, (crew, instructions), settings, stage)
+            let step = executor.enter(self.pool.as_ref(), || {
+                self.predictor.follow(flow, &mut self.adjacency, executor);
+                self.predictor.run(flow, &self.adjacency, (executor, instructions), settings, stage)
             });
             if let Stage::Predict { .. } = stage {
                 return StageReport::new(step, 0.0, flow.patch.first_node);
             }
         }
-        self.donors.follow(flow, &mut self.fans, settings, stage);
+        self.donors.follow(flow, &mut self.adjacency, settings, stage);
         let mesh = Mesh { position: flow.position, velocity: flow.velocity, corners: flow.corners };
         let reconstructions = &self.predictor.nodes;
         let sweep = Sweep { instructions, settings, stage, implicit, mesh, reconstructions };
-        let pass = Pass { crew, sweep, pace: pace.unwrap_or(stage.look_ahead()) };
-        let (step, mut changes) = crew.enter(self.pool.as_ref(), || {
-            let tiling = self.tiling.get_or_insert_with(|| Tiling::new(flow, crew));
+        let pass = Pass { executor, sweep, pace: pace.unwrap_or(stage.look_ahead()) };
+        let (step, mut changes) = executor.enter(self.pool.as_ref(), || {
+            let tiling = self.tiling.get_or_insert_with(|| Tiling::new(flow, executor));
             tiling.follow(flow, &self.fallback);
             pass.run(flow, tiling, (&self.fallback, &self.donors), &mut self.saved)
         });
@@ -150,12 +150,15 @@ impl FlowSolver for CpuSolver {
     }
 
     fn prepare(&mut self, flow: Flow<'_>, settings: Settings, _: Stage) -> Result<(), SolverError> {
-        let crew = self.crew(&flow);
+        let executor = self.executor(&flow);
         self.saved.resize(flow.state.len(), Roe([0.0; 4]));
-        self.tiling
-            .get_or_insert_with(|| crew.enter(self.pool.as_ref(), || Tiling::new(&flow, crew)));
+        self.tiling.get_or_insert_with(|| {
+            executor.enter(self.pool.as_ref(), || Tiling::new(&flow, executor))
+        });
         if settings.is_muscl() {
-            crew.enter(self.pool.as_ref(), || self.predictor.follow(&flow, &mut self.fans, crew));
+            executor.enter(self.pool.as_ref(), || {
+                self.predictor.follow(&flow, &mut self.adjacency, executor)
+            });
         }
         Ok(())
     }
@@ -185,7 +188,7 @@ impl FlowSolver for CpuSolver {
     }
 
     fn unload(&mut self) {
-        self.fans.forget_patch();
+        self.adjacency.forget_patch();
         self.donors.forget_patch();
         self.predictor.forget_patch();
         self.tiling.iter_mut().for_each(Tiling::forget_patch);

@@ -14,7 +14,7 @@ use crate::physics::Roe;
 use crate::rd::node::{NodeSum, squared_change, update};
 
 /// Moves the records of as many nodes as it has lanes.
-pub(super) trait Mover: Copy {
+pub(super) trait NodeAccess: Copy {
     type Lane: Lane;
     const LANES: usize;
 
@@ -56,7 +56,7 @@ pub(super) trait Mover: Copy {
 #[derive(Clone, Copy)]
 pub(super) struct One;
 
-impl Mover for One {
+impl NodeAccess for One {
     type Lane = f64;
     const LANES: usize = 1;
 
@@ -89,7 +89,7 @@ impl Mover for One {
 #[derive(Clone, Copy)]
 pub(super) struct Many<S>(pub S);
 
-impl<S: Simd> Mover for Many<S> {
+impl<S: Simd> NodeAccess for Many<S> {
     type Lane = Wide<S>;
     const LANES: usize = Wide::<S>::LANES;
 
@@ -159,32 +159,32 @@ pub(super) struct NodeLoop<'a, 'b> {
 impl NodeLoop<'_, '_> {
     /// Does the nodes from `first`, and folds their results into `result`.
     #[inline(always)]
-    fn at<M: Mover>(&mut self, mover: M, first: usize, result: M::Lane) -> M::Lane {
+    fn at<M: NodeAccess>(&mut self, access: M, first: usize, result: M::Lane) -> M::Lane {
         let (rows, settings) = (first..first + M::LANES, self.settings);
         let (state, predicted) =
             (&mut self.rows.state[rows.clone()], &mut self.rows.predicted[rows.clone()]);
-        let old = mover.read(state);
+        let old = access.read(state);
         match self.task {
             Task::Survey(ref mut sums) => {
-                let sum = mover.take(sums, first);
-                mover.park(sum.loss(sum.dual_area.recip()), predicted);
+                let sum = access.take(sums, first);
+                access.park(sum.loss(sum.dual_area.recip()), predicted);
                 sum.local_step(settings.gas.gamma, result.splat(settings.cfl), old).min(result)
             }
             Task::Predict { step } => {
-                let new = update(settings.gas.gamma, old, mover.unpark(predicted).scale(step));
-                mover.write(new, predicted);
+                let new = update(settings.gas.gamma, old, access.unpark(predicted).scale(step));
+                access.write(new, predicted);
                 result + squared_change(old, new)
             }
             Task::Update { ref mut sums, stage, step } => {
                 let second =
-                    if let Stage::Correct { .. } = stage { mover.read(predicted) } else { old };
+                    if let Stage::Correct { .. } = stage { access.read(predicted) } else { old };
                 let pace = result.splat(stage.pace(settings, step));
-                let new = mover.take(sums, first).advance(settings, stage, pace, [old, second]);
+                let new = access.take(sums, first).advance(settings, stage, pace, [old, second]);
                 if stage == (Stage::Relax { frozen: false }) {
                     predicted.copy_from_slice(state);
                 }
                 self.rows.saved[rows].copy_from_slice(state);
-                mover.write(new, state);
+                access.write(new, state);
                 result + squared_change(old, new)
             }
         }

@@ -2,7 +2,7 @@
 
 use fearless_simd::Simd;
 
-use super::crew::Crew;
+use super::executor::Executor;
 use super::instructions::Kernel;
 use super::nodes::{NodeLoop, Rows, Task};
 use super::scratch::Scratch;
@@ -24,7 +24,7 @@ const FACES: usize = 256;
 type Shares = Vec<(NodeId, NodeSum<f64>)>;
 
 /// What must be done while every node still has its old state.
-enum Errand<'a> {
+enum PreliminaryTask<'a> {
     CopyHalo(&'a mut Owner),
     Cells(&'a Tile),
     Fallback(&'a [usize]),
@@ -32,7 +32,7 @@ enum Errand<'a> {
 }
 
 pub(super) struct Pass<'a> {
-    pub crew: Crew,
+    pub executor: Executor,
     pub sweep: Sweep<'a>,
     /// The time by which a second stage updates.
     pub pace: f64,
@@ -48,36 +48,39 @@ impl Pass<'_> {
         saved: &mut [Roe],
     ) -> (f64, Vec<f64>) {
         let faces = flow.faces.chunks(FACES).zip(donors.rows.chunks(FACES));
-        let errands = (tiling.loose.iter().map(Errand::Cells))
-            .chain([Errand::Fallback(fallback.cells())])
-            .chain(faces.map(|(faces, donors)| Errand::Faces(faces, donors)))
-            .chain(tiling.owners.iter_mut().map(Errand::CopyHalo));
-        let shares = self.crew.map(errands, |errand| self.run_errand(flow, errand));
+        let tasks = (tiling.loose.iter().map(PreliminaryTask::Cells))
+            .chain([PreliminaryTask::Fallback(fallback.cells())])
+            .chain(faces.map(|(faces, donors)| PreliminaryTask::Faces(faces, donors)))
+            .chain(tiling.owners.iter_mut().map(PreliminaryTask::CopyHalo));
+        let shares = self.executor.map(tasks, |task| self.run_errand(flow, task));
         tiling.post(shares.into_iter().flatten());
 
         let mut rows = split(&tiling.owners, [flow.state, flow.predicted, saved]);
         let jobs = tiling.owners.iter_mut().zip(&mut rows);
-        let mut results = self.crew.map(jobs, |(owner, rows)| self.run_tile(owner, rows));
+        let mut results = self.executor.map(jobs, |(owner, rows)| self.run_tile(owner, rows));
         let Stage::Predict { longest_step } = self.sweep.stage else { return (self.pace, results) };
         results.iter_mut().rev().take(1).for_each(|of_patch| *of_patch *= flow.patch.leeway);
         let step = results.into_iter().fold(longest_step, f64::min);
-        (step, self.crew.map(rows.iter_mut(), |rows| self.run_nodes(Task::Predict { step }, rows)))
+        (
+            step,
+            self.executor.map(rows.iter_mut(), |rows| self.run_nodes(Task::Predict { step }, rows)),
+        )
     }
 
-    fn run_errand(&self, flow: &Flow<'_>, errand: Errand<'_>) -> Shares {
+    fn run_errand(&self, flow: &Flow<'_>, task: PreliminaryTask<'_>) -> Shares {
         let Sweep { settings, stage, .. } = self.sweep;
         let levels_of = self.sweep.levels_of();
         let second = if levels_of.reads_predicted() { &*flow.predicted } else { &*flow.state };
         let levels = |&node: &NodeId| {
             levels(levels_of, Quad(flow.state[node].0), Quad(second[node].0)).map(|level| level.0)
         };
-        match errand {
-            Errand::CopyHalo(Owner { tile, halo, .. }) => {
+        match task {
+            PreliminaryTask::CopyHalo(Owner { tile, halo, .. }) => {
                 halo.clear();
                 halo.extend(tile.halo.iter().map(levels));
                 Vec::new()
             }
-            Errand::Cells(tile) => Scratch::with(tile, |scratch| {
+            PreliminaryTask::Cells(tile) => Scratch::with(tile, |scratch| {
                 let halo = &tile.halo.iter().map(levels).collect::<Vec<_>>();
                 self.sweep.instructions.run(Fill {
                     scratch,
@@ -92,7 +95,7 @@ impl Pass<'_> {
                     .map(|(place, &node)| (node, scratch.sum(place)))
                     .collect()
             }),
-            Errand::Fallback(rows) => {
+            PreliminaryTask::Fallback(rows) => {
                 let shares = |&row: &usize| {
                     let (nodes, step) = (CellNodes::read(flow, row), stage.look_ahead());
                     let cell = if settings.is_muscl() {
@@ -104,7 +107,7 @@ impl Pass<'_> {
                 };
                 rows.iter().flat_map(shares).collect()
             }
-            Errand::Faces(faces, donors) => (faces.iter().zip(donors))
+            PreliminaryTask::Faces(faces, donors) => (faces.iter().zip(donors))
                 .filter(|(face, _)| face.kind != FaceKind::Free)
                 .flat_map(|face| face_sums(settings, flow, face, stage))
                 .collect(),

@@ -6,13 +6,13 @@ use bytemuck::{Pod, Zeroable};
 use fearless_simd::Simd;
 use prefetch_index::prefetch_index;
 
-use super::crew::Crew;
+use super::executor::Executor;
 use super::instructions::{InstructionSet, Kernel};
-use super::nodes::{Many, Mover, One};
+use super::nodes::{Many, NodeAccess, One};
 use super::rings::{MOST_SLOTS, Rings};
 use super::transpose;
 use super::wide::{MOST_LANES, PerLane, Wide};
-use crate::assembly::{Fans, hold, survey};
+use crate::assembly::{Adjacency, hold, survey};
 use crate::base::{Lane, NodeId, Pair, Quad};
 use crate::interface::{Flow, Settings, Stage};
 use crate::physics::Roe;
@@ -63,18 +63,19 @@ impl Predictor {
     }
 
     /// Catches up with the patch.
-    pub fn follow(&mut self, flow: &Flow<'_>, fans: &mut Fans, crew: Crew) {
+    pub fn follow(&mut self, flow: &Flow<'_>, adjacency: &mut Adjacency, executor: Executor) {
         if self.revision.replace(flow.patch.revision) == Some(flow.patch.revision) {
             return;
         }
-        fans.follow(flow);
+        adjacency.follow(flow);
         let (first, nodes) = (flow.patch.first_node, flow.state.len());
         let jobs = |start, end: usize, size| {
             (start..end).step_by(size).map(move |row| row..end.min(row + size))
         };
         self.rings.truncate(first.div_ceil(JOB_NODES));
         if self.rings.is_empty() {
-            self.rings = crew.map(jobs(0, first, JOB_NODES), |rows| Rings::new(flow, fans, rows));
+            self.rings =
+                executor.map(jobs(0, first, JOB_NODES), |rows| Rings::new(flow, adjacency, rows));
         }
         self.rings.extend(jobs(first, nodes, PATCH_JOB_NODES).map(Rings::none));
         self.loose = (self.rings.iter().flat_map(|rings| &rings.strays).copied())
@@ -91,8 +92,8 @@ impl Predictor {
     pub fn run(
         &mut self,
         flow: &mut Flow<'_>,
-        fans: &Fans,
-        (crew, instructions): (Crew, InstructionSet),
+        adjacency: &Adjacency,
+        (executor, instructions): (Executor, InstructionSet),
         settings: Settings,
         stage: Stage,
     ) -> f64 {
@@ -102,10 +103,10 @@ impl Predictor {
             let state = &flow.state[rows.rings.nodes.clone()];
             instructions.run(Extrapolate { gamma, state, steps, predicted: rows.predicted });
         };
-        let least = crew.map(jobs.iter_mut(), |rows| {
+        let least = executor.map(jobs.iter_mut(), |rows| {
             let steps = &mut [f64::INFINITY; JOB_NODES];
             instructions.run(RingLoop { gamma, flow, rows, steps });
-            survey_loose(gamma, flow, fans, &self.loose, rows, steps);
+            survey_loose(gamma, flow, adjacency, &self.loose, rows, steps);
             if let Stage::Relax { .. } = stage {
                 extrapolate(rows, &steps.map(|stable| own_step(settings.cfl, stable)));
             }
@@ -116,7 +117,7 @@ impl Predictor {
             step =
                 least.into_iter().map(|stable| settings.cfl * stable).fold(longest_step, f64::min);
             let steps = &[step; JOB_NODES];
-            crew.map(jobs.iter_mut(), |rows| extrapolate(rows, steps));
+            executor.map(jobs.iter_mut(), |rows| extrapolate(rows, steps));
         }
         flow.predicted = predicted;
         hold(flow);
@@ -143,7 +144,7 @@ fn split<'a>(
 fn survey_loose(
     gamma: f64,
     flow: &Flow<'_>,
-    fans: &Fans,
+    adjacency: &Adjacency,
     loose: &[NodeId],
     rows: &mut Rows<'_>,
     steps: &mut [f64],
@@ -152,7 +153,8 @@ fn survey_loose(
     let [start, end] =
         [nodes.start, nodes.end].map(|row| loose.partition_point(|node| node.row() < row));
     for &node in &loose[start..end] {
-        let Survey { reconstruction, rate, stable_step } = survey(gamma, flow, fans, node, room);
+        let Survey { reconstruction, rate, stable_step } =
+            survey(gamma, flow, adjacency, node, room);
         let (Reconstruction { gradient: [x, y], shock }, row) =
             (reconstruction, node.row() - nodes.start);
         (rows.gradients[row], rows.shock[row]) = (Gradient([x.0, y.0]), shock);
@@ -297,9 +299,9 @@ struct Extrapolate<'a> {
 
 impl Extrapolate<'_> {
     #[inline(always)]
-    fn at<M: Mover>(&mut self, mover: M, row: usize, step: M::Lane) {
-        let (z, rate) = (mover.read(&self.state[row..]), mover.read(&self.predicted[row..]));
-        mover.write(predict(self.gamma, z, rate, step), &mut self.predicted[row..]);
+    fn at<M: NodeAccess>(&mut self, access: M, row: usize, step: M::Lane) {
+        let (z, rate) = (access.read(&self.state[row..]), access.read(&self.predicted[row..]));
+        access.write(predict(self.gamma, z, rate, step), &mut self.predicted[row..]);
     }
 }
 

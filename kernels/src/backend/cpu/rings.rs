@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::wide::{MOST_LANES, PerLane};
-use crate::assembly::Fans;
+use crate::assembly::Adjacency;
 use crate::base::NodeId;
 use crate::interface::Flow;
 
@@ -25,13 +25,13 @@ pub(super) struct Rings {
 }
 
 impl Rings {
-    pub fn new(flow: &Flow<'_>, fans: &Fans, nodes: Range<usize>) -> Self {
+    pub fn new(flow: &Flow<'_>, adjacency: &Adjacency, nodes: Range<usize>) -> Self {
         let whole = nodes.end - nodes.len() % MOST_LANES;
         let mut rings = Self::none(nodes.clone());
         let mut block: PerLane<Vec<NodeId>> = Default::default();
         for first in (nodes.start..whole).step_by(MOST_LANES) {
             for (node, ring) in (first..).map(NodeId::new).zip(&mut block) {
-                if order(flow, fans, node, ring).is_none() {
+                if order(flow, adjacency, node, ring).is_none() {
                     rings.strays.push(node);
                     *ring = vec![node];
                 }
@@ -60,9 +60,14 @@ impl Rings {
 }
 
 /// Puts the neighbours of `node` in `ring`, if they form one that is short enough.
-fn order(flow: &Flow<'_>, fans: &Fans, node: NodeId, ring: &mut Vec<NodeId>) -> Option<()> {
+fn order(
+    flow: &Flow<'_>,
+    adjacency: &Adjacency,
+    node: NodeId,
+    ring: &mut Vec<NodeId>,
+) -> Option<()> {
     let (mut edges, mut count) = ([[node; 2]; MOST_SLOTS - 1], 0);
-    for [_, a, b] in fans.of_background(flow, node) {
+    for [_, a, b] in adjacency.of_background(flow, node) {
         *edges.get_mut(count)? = [a, b];
         count += 1;
     }
@@ -74,5 +79,5 @@ fn order(flow: &Flow<'_>, fans: &Fans, node: NodeId, ring: &mut Vec<NodeId>) -> 
         let next = edges.iter().find(|[a, _]| Some(a) == ring.last())?[1];
         (!ring[1..].contains(&next)).then(|| ring.push(next))?;
     }
-    (fans.kin(&node).len() == 1).then_some(())
+    (adjacency.periodic_groups(&node).len() == 1).then_some(())
 }

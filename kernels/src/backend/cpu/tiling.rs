@@ -5,10 +5,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::crew::Crew;
+use super::executor::Executor;
 use super::tile::{Place, Tile, halo};
 use super::wide::MOST_LANES;
-use crate::assembly::{Fallback, kin};
+use crate::assembly::{Fallback, periodic_groups};
 use crate::base::{CellId, NodeId};
 use crate::interface::Flow;
 use crate::rd::node::NodeSum;
@@ -48,7 +48,7 @@ pub(super) struct Tiling {
     /// halo is too large for the scratch.
     strays: Vec<CellId>,
     /// For each twin, all the nodes that are one with it.
-    kin: FxHashMap<NodeId, Vec<NodeId>>,
+    periodic_groups: FxHashMap<NodeId, Vec<NodeId>>,
     /// The cells that the tiles leave out, sorted.
     hidden: Vec<CellId>,
     /// The patch that they match, unless they have cells that fell back.
@@ -56,14 +56,16 @@ pub(super) struct Tiling {
 }
 
 impl Tiling {
-    pub fn new(flow: &Flow<'_>, crew: Crew) -> Self {
-        let (nodes, kin) = (flow.patch.first_node, kin(flow.twins));
+    pub fn new(flow: &Flow<'_>, executor: Executor) -> Self {
+        let (nodes, periodic_groups) = (flow.patch.first_node, periodic_groups(flow.twins));
         let size = tile_size(nodes);
         let own = |index: usize| index * size..nodes.min((index + 1) * size);
         let mut lists = vec![Vec::<CellId>::new(); nodes.div_ceil(size)];
         let mut strays = Vec::new();
         for (cell, corners) in (0..flow.patch.first_cell).map(CellId::new).zip(flow.corners) {
-            if !kin.is_empty() && corners.iter().any(|node| kin.contains_key(node)) {
+            if !periodic_groups.is_empty()
+                && corners.iter().any(|node| periodic_groups.contains_key(node))
+            {
                 strays.push(cell);
             }
             for node in corners {
@@ -74,20 +76,29 @@ impl Tiling {
         let is_crowded = |(index, cells): (usize, &Vec<CellId>)| {
             size + halo(flow, &own(index), cells).len() >= Place::COUNT
         };
-        let crowded = crew.map(lists.iter().enumerate(), is_crowded);
+        let crowded = executor.map(lists.iter().enumerate(), is_crowded);
         strays.extend(
             lists.iter().zip(crowded).filter(|(_, crowded)| *crowded).flat_map(|(cells, _)| cells),
         );
         strays.sort_unstable();
         strays.dedup();
-        let mut owners = crew.map(lists.into_iter().enumerate(), |(index, mut cells)| {
+        let mut owners = executor.map(lists.into_iter().enumerate(), |(index, mut cells)| {
             cells.retain(|cell| strays.binary_search(cell).is_err());
             cells.shrink_to_fit();
             Owner::new(Tile::new(flow, own(index), cells, flow.background_moves))
         });
         owners.push(Owner::new(Tile::new(flow, nodes..nodes, Vec::new(), true)));
         let (loose, hidden) = (Vec::new(), Vec::new());
-        Self { size, first_patch_node: nodes, owners, loose, strays, kin, hidden, revision: None }
+        Self {
+            size,
+            first_patch_node: nodes,
+            owners,
+            loose,
+            strays,
+            periodic_groups,
+            hidden,
+            revision: None,
+        }
     }
 
     /// Makes the next [`Self::follow`] take its patch for a new one.
@@ -101,7 +112,7 @@ impl Tiling {
         if revision.is_some() && self.revision == revision {
             return;
         }
-        (self.revision, self.kin) = (revision, kin(flow.twins));
+        (self.revision, self.periodic_groups) = (revision, periodic_groups(flow.twins));
         let fallen = fallback.cells().iter().filter(|&&row| row < flow.patch.first_cell);
         let mut hidden = flow.patch.hole.to_vec();
         hidden.extend(fallen.map(|&row| CellId::new(row)));
@@ -138,7 +149,7 @@ impl Tiling {
         self.owners.iter_mut().for_each(|owner| owner.inbox.clear());
         let last = self.owners.len() - 1;
         for (node, sum) in shares {
-            for node in self.kin.get(&node).map_or(&[node][..], Vec::as_slice) {
+            for node in self.periodic_groups.get(&node).map_or(&[node][..], Vec::as_slice) {
                 let row = node.row();
                 let owner = &mut self.owners
                     [if row < self.first_patch_node { row / self.size } else { last }];

@@ -7,7 +7,7 @@ use super::columns::Column;
 use super::device::Device;
 use super::links::patch_links;
 use super::params::{Params, Sent};
-use crate::assembly::{Donor, Donors, Fans};
+use crate::assembly::{Adjacency, Donor, Donors};
 use crate::base::CellId;
 use crate::interface::{Face, FaceKind, Flow, Settings, SolverError, Stage};
 use crate::physics::Roe;
@@ -19,7 +19,7 @@ pub(super) struct Resident {
     revision: Option<u64>,
     hole: Vec<CellId>,
     faces: Vec<(Face, [Donor; 2])>,
-    fans: Fans,
+    adjacency: Adjacency,
     donors: Donors,
     /// Whether there is room for the MUSCL scheme.
     has_surveys: bool,
@@ -52,7 +52,7 @@ impl Resident {
             revision: None,
             hole: flow.patch.hole.to_vec(),
             faces,
-            fans: Fans::default(),
+            adjacency: Adjacency::default(),
             donors: Donors::default(),
             has_surveys: settings.is_muscl(),
             is_surveyed: false,
@@ -78,7 +78,7 @@ impl Resident {
         let is_read = is_new || !matches!(stage, Stage::Predict { .. });
         self.sent.watched_rim = if is_read { flow.patch.rim.len() } else { 0 };
         let toggles = if is_new { self.send_patch(device, flow) } else { Vec::new() };
-        self.donors.follow(flow, &mut self.fans, settings, stage);
+        self.donors.follow(flow, &mut self.adjacency, settings, stage);
         self.send_faces(device, flow.faces);
         let (buffers, precision) = (&self.buffers, device.precision);
         let first = if flow.background_moves { 0 } else { flow.patch.first_node };

@@ -3,18 +3,18 @@
 use shockfit_kernels::Primitive;
 use shockfit_systems::{Condition, Exterior, Problem};
 
-use crate::diagnostics::{Probe, Survey};
+use crate::diagnostics::{Measurements, Probe};
 use crate::expression::{Scope, States};
 use crate::schema::{CaseFile, ProbeTable};
 use crate::support::KeyError;
 
-pub(super) fn survey(
+pub(super) fn measurements(
     file: &CaseFile,
     problem: &Problem,
     names: &[String],
     states: &States,
     scope: Scope<'_>,
-) -> Result<Survey, KeyError> {
+) -> Result<Measurements, KeyError> {
     let walls = problem
         .conditions
         .iter()
@@ -22,7 +22,7 @@ pub(super) fn survey(
         .enumerate()
         .filter(|(_, (condition, _))| matches!(condition, Condition::Wall));
     let probes = file.probes.iter().enumerate().map(|(index, table)| probe(index, table, scope));
-    Ok(Survey {
+    Ok(Measurements {
         walls: walls.map(|(boundary, (_, name))| (boundary, name.clone())).collect(),
         stream: match &file.reference.state {
             Some(name) => states.get("reference.state", name)?.at(problem.mesh.positions[0])?,

@@ -7,7 +7,7 @@ use shockfit_systems::Snapshot;
 
 /// The walls and probes of a case, and the scales of its coefficients.
 #[derive(Clone)]
-pub(crate) struct Survey {
+pub(crate) struct Measurements {
     /// Each wall's number among the boundaries, and its name.
     pub walls: Vec<(usize, String)>,
     pub stream: Primitive,
@@ -28,7 +28,7 @@ pub(crate) struct Coefficients {
     pub cd: f64,
 }
 
-impl Survey {
+impl Measurements {
     /// The pressure coefficient; `None` if the reference stream is at rest.
     pub fn cp(&self, pressure: f64) -> Option<f64> {
         let dynamic = 0.5 * self.stream.density * self.stream.velocity.length_squared();

@@ -7,12 +7,12 @@ use std::path::{Path, PathBuf};
 use crate::support::{Error, InputError};
 
 /// A folder that no other run can have, until this is dropped or the process ends in any way.
-pub(crate) struct Claim {
+pub(crate) struct DirLock {
     folder: PathBuf,
     _lock: File,
 }
 
-impl Claim {
+impl DirLock {
     /// Makes the folder if need be.
     pub fn take(folder: &Path) -> Result<Self, Error> {
         let open = || {

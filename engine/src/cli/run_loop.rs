@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::progress::Meter;
+use super::progress::ProgressDisplay;
 use super::signals::{INTERRUPTED, Signals};
 use super::tell;
 use crate::case::Case;
@@ -14,7 +14,7 @@ use crate::simulation::{Simulation, Status};
 use crate::support::Error;
 use shockfit_systems::Snapshot;
 
-pub(super) struct March<'a> {
+pub(super) struct RunLoop<'a> {
     case: &'a Case,
     simulation: Simulation,
     folder: Folder,
@@ -22,7 +22,7 @@ pub(super) struct March<'a> {
     last: u64,
 }
 
-impl<'a> March<'a> {
+impl<'a> RunLoop<'a> {
     pub fn new(case: &'a Case, simulation: Simulation, folder: Folder, steps: Option<u64>) -> Self {
         let last = simulation.progress().steps.saturating_add(steps.unwrap_or(u64::MAX));
         Self { case, simulation, folder, last }
@@ -71,7 +71,8 @@ impl<'a> March<'a> {
     fn take_steps(&mut self, signals: &Signals) -> Result<Ending, Error> {
         let Self { case, simulation, folder, last } = self;
         let steps = simulation.progress().steps..*last;
-        let mut meter = Meter::new(simulation.end_time(), steps, case.file.solver.tolerance);
+        let mut display =
+            ProgressDisplay::new(simulation.end_time(), steps, case.file.solver.tolerance);
         let mut saved = Instant::now();
         let ending = loop {
             if simulation.is_at_frame() {
@@ -92,15 +93,15 @@ impl<'a> March<'a> {
             let known = simulation.events.len();
             let taken = simulation.advance(*last - simulation.progress().steps);
             if simulation.events.len() > known {
-                simulation.events[known..].iter().for_each(|event| meter.tell(&event.message));
+                simulation.events[known..].iter().for_each(|event| display.tell(&event.message));
                 folder.write_case(&simulation.resolve(case))?;
             }
             for progress in taken? {
                 folder.record_step(progress)?;
-                meter.update(progress);
+                display.update(progress);
             }
         };
-        drop(meter);
+        drop(display);
         tell!("{}", simulation.report());
         Ok(ending)
     }

@@ -3,14 +3,14 @@
 use bevy_ecs::prelude::*;
 
 use super::cut::{Cut, SETBACK};
-use super::{Events, Omen};
+use super::{Edit, Events};
 use crate::ecs::{Clock, Numerics, Solver, States, read, try_run};
 use crate::flow::{Faces, download_flow};
-use crate::front::read_strands;
+use crate::front::read_curves;
 use crate::geometry::Place;
-use crate::mesh::{Border, MeshColumns};
-use crate::model::{Change, Pacing, PointKind, Policy, StepError, Strand, Unsolved};
-use crate::rollback::Stash;
+use crate::mesh::{DomainBoundary, MeshColumns};
+use crate::model::{Change, FrontCurve, PointKind, Policy, StepError, TimeMode, Unsolved};
+use crate::rollback::StepBackup;
 
 /// A failure within this many spacings of a front is blamed on it.
 const BLAME: f64 = 5.0;
@@ -25,18 +25,18 @@ pub(crate) fn recover(world: &mut World, error: StepError, attempt: u32) -> Resu
     // A junction without a solution is the cause of whatever goes wrong meanwhile.
     let error = read(world, unsolved, ()).filter(|_| error.place().is_some()).unwrap_or(error);
     try_run(world, undo_flow, ())?;
-    world.resource::<Stash>().clone().restore(world);
+    world.resource::<StepBackup>().clone().restore(world);
     try_run(world, download_flow, ())?;
     let error = explained(world, error);
-    // Past a CFL number of 1 it is the step that is at fault.
+    // FrontHistory a CFL number of 1 it is the step that is at fault.
     let is_unstable =
         matches!(error, StepError::Unphysical(_)) && world.resource::<Numerics>().0.cfl > 1.0;
-    let strands: Vec<Strand> = read(world, read_strands, ());
+    let curves: Vec<FrontCurve> = read(world, read_curves, ());
     let mut events = world.resource_mut::<Events>();
-    let omen = Omen::of_failure(&strands, &error, attempt);
-    let omen =
-        omen.filter(|_| events.policy != Policy::Stop && !is_unstable && attempt <= PATIENCE);
-    (events.omens, events.found) = (vec![omen.ok_or(error)?], Vec::new());
+    let edit = Edit::of_failure(&curves, &error, attempt);
+    let edit =
+        edit.filter(|_| events.policy != Policy::Stop && !is_unstable && attempt <= PATIENCE);
+    (events.edits, events.found) = (vec![edit.ok_or(error)?], Vec::new());
     Ok(())
 }
 
@@ -47,12 +47,12 @@ fn explained(world: &mut World, error: StepError) -> StepError {
             StepError::StepCollapsed(step, read(world, quickest_node, ()))
         }
         StepError::FrontOutside(place) | StepError::EndAtCorner(place)
-            if world.resource::<Clock>().pacing == Pacing::Steady =>
+            if world.resource::<Clock>().time_mode == TimeMode::Steady =>
         {
-            let (border, faces) = (world.resource::<Border>(), world.resource::<Faces>());
-            let edge = border.nearest(place.0).edge;
-            let beside = [border.edges[edge].previous, edge, border.edges[edge].next];
-            if beside.iter().any(|&edge| faces.is_blocking(border, edge)) {
+            let (domain, faces) = (world.resource::<DomainBoundary>(), world.resource::<Faces>());
+            let edge = domain.nearest(place.0).edge;
+            let beside = [domain.edges[edge].previous, edge, domain.edges[edge].next];
+            if beside.iter().any(|&edge| faces.is_blocking(domain, edge)) {
                 StepError::AtInflow(place)
             } else {
                 error
@@ -92,9 +92,13 @@ fn quickest_node(mesh: MeshColumns, numerics: Res<Numerics>, mut states: States)
     (0..state.len()).max_by(|a, b| rate(a).total_cmp(&rate(b))).map(|row| Place(mesh.position[row]))
 }
 
-impl Omen {
+impl Edit {
     /// `None` unless a front may be to blame.
-    pub(super) fn of_failure(strands: &[Strand], error: &StepError, attempt: u32) -> Option<Self> {
+    pub(super) fn of_failure(
+        curves: &[FrontCurve],
+        error: &StepError,
+        attempt: u32,
+    ) -> Option<Self> {
         let change = match error {
             StepError::FrontOutside(_) | StepError::EndAtCorner(_) => Change::Struck,
             StepError::FrontTooShort(_) => Change::Shrank,
@@ -104,18 +108,18 @@ impl Omen {
             _ => Change::Failed,
         };
         let Place(place) = error.place()?;
-        let points = strands.iter().flat_map(|strand| {
-            let samples = strand.samples.iter().enumerate();
+        let points = curves.iter().flat_map(|curve| {
+            let samples = curve.samples.iter().enumerate();
             samples.map(move |(row, sample)| {
-                (sample.position.distance(place) / sample.spacing, strand, row)
+                (sample.position.distance(place) / sample.spacing, curve, row)
             })
         });
-        let (gap, strand, row) = points.min_by(|a, b| a.0.total_cmp(&b.0))?;
-        let mut omen = Self::of_point(strand, change, row);
-        omen.incident.iter_mut().for_each(|incident| incident.cause = Some(error.clone()));
-        omen.cuts =
+        let (gap, curve, row) = points.min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let mut edit = Self::of_point(curve, change, row);
+        edit.event.iter_mut().for_each(|event| event.cause = Some(error.clone()));
+        edit.cuts =
             vec![Cut::Round(place, if attempt < PATIENCE { gap + SETBACK } else { f64::INFINITY })];
         // Only the flow can fail without a front.
-        (gap < BLAME || !matches!(error, StepError::Unphysical(_))).then_some(omen)
+        (gap < BLAME || !matches!(error, StepError::Unphysical(_))).then_some(edit)
     }
 }

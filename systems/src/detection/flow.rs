@@ -4,25 +4,25 @@ use glam::DVec2;
 use shockfit_kernels::{Gas, NodeId, Primitive};
 
 use crate::geometry::{crossing, nearest_on_segment};
-use crate::mesh::{Border, MeshView};
-use crate::model::{Anchor, Condition, Pacing};
+use crate::mesh::{DomainBoundary, MeshView};
+use crate::model::{Anchor, Condition, TimeMode};
 
-pub(crate) struct Field<'a> {
+pub(crate) struct CapturedFlow<'a> {
     pub gas: Gas,
     /// Only its background counts.
     pub mesh: MeshView<'a>,
     pub states: &'a [Primitive],
-    pub border: &'a Border,
+    pub domain: &'a DomainBoundary,
     pub conditions: &'a [Condition],
-    pub pacing: Pacing,
+    pub time_mode: TimeMode,
     /// The points of the fronts that are fitted already.
     pub fitted: &'a [DVec2],
 }
 
-impl<'a> Field<'a> {
+impl<'a> CapturedFlow<'a> {
     /// Whether its shocks stand still.
     pub fn is_steady(&self) -> bool {
-        self.pacing == Pacing::Steady
+        self.time_mode == TimeMode::Steady
     }
 
     /// Whether no fitted front comes within `radius` of a place.
@@ -56,12 +56,12 @@ impl<'a> Field<'a> {
             Some(terms) => {
                 terms.iter().map(|&(node, weight)| weight * self.mesh.spacing[node]).sum()
             }
-            None => self.mesh.spacing[self.border.edges[self.border.nearest(point).edge].ends[0]],
+            None => self.mesh.spacing[self.domain.edges[self.domain.nearest(point).edge].ends[0]],
         }
     }
 
     pub fn condition(&self, anchor: Anchor) -> &'a Condition {
-        &self.conditions[self.border.edges[anchor.edge].boundary]
+        &self.conditions[self.domain.edges[anchor.edge].boundary]
     }
 
     pub fn is_wall(&self, anchor: Anchor) -> bool {
@@ -74,12 +74,12 @@ impl<'a> Field<'a> {
     }
 
     pub fn distance_to_boundary(&self, point: DVec2) -> f64 {
-        self.border.position(self.border.nearest(point)).distance(point)
+        self.domain.position(self.domain.nearest(point)).distance(point)
     }
 
     /// Where a segment first meets the boundary.
     pub fn first_hit(&self, way: [DVec2; 2]) -> Option<Anchor> {
-        let hits = self.border.numbered().filter_map(|(edge, found)| {
+        let hits = self.domain.numbered().filter_map(|(edge, found)| {
             let place = crossing(found.segment, way)?;
             let fraction = nearest_on_segment(found.segment, place);
             Some((place.distance(way[0]), Anchor { edge, fraction }))

@@ -12,17 +12,17 @@ crate::row_id! {
 
 /// Empty until it first follows a flow.
 #[derive(Debug, Default)]
-pub(crate) struct Fans {
+pub(crate) struct Adjacency {
     /// Where each node of the background starts in `background`, and where the last ends.
     starts: Vec<u32>,
     background: Vec<CornerId>,
     /// Sorted.
     patch: Vec<(NodeId, CornerId)>,
-    kin: FxHashMap<NodeId, Vec<NodeId>>,
+    periodic_groups: FxHashMap<NodeId, Vec<NodeId>>,
     revision: Option<u64>,
 }
 
-impl Fans {
+impl Adjacency {
     /// Makes the next [`Self::follow`] take its patch for a new one.
     pub fn forget_patch(&mut self) {
         self.revision = None;
@@ -39,7 +39,8 @@ impl Fans {
         }
         self.patch = patch.iter().copied().zip((background.len()..).map(CornerId::new)).collect();
         self.patch.sort_unstable();
-        (self.kin, self.revision) = (kin(flow.twins), Some(flow.patch.revision));
+        (self.periodic_groups, self.revision) =
+            (periodic_groups(flow.twins), Some(flow.patch.revision));
     }
 
     fn sort_background(&mut self, corners: &[NodeId], nodes: usize) {
@@ -73,8 +74,8 @@ impl Fans {
 
     /// The nodes that periodic boundaries make one with `node`, itself among them. All of these
     /// get the same list.
-    pub fn kin<'a>(&'a self, node: &'a NodeId) -> &'a [NodeId] {
-        self.kin.get(node).map_or(std::slice::from_ref(node), Vec::as_slice)
+    pub fn periodic_groups<'a>(&'a self, node: &'a NodeId) -> &'a [NodeId] {
+        self.periodic_groups.get(node).map_or(std::slice::from_ref(node), Vec::as_slice)
     }
 
     fn background_corners(&self, node: NodeId) -> &[CornerId] {
@@ -91,13 +92,13 @@ fn turned(flow: &Flow<'_>, corner: CornerId) -> [NodeId; 3] {
 }
 
 /// For each twin, all the nodes that are one with it.
-pub(crate) fn kin(twins: &[[NodeId; 2]]) -> FxHashMap<NodeId, Vec<NodeId>> {
-    let mut kin = FxHashMap::<_, Vec<_>>::default();
+pub(crate) fn periodic_groups(twins: &[[NodeId; 2]]) -> FxHashMap<NodeId, Vec<NodeId>> {
+    let mut periodic_groups = FxHashMap::<_, Vec<_>>::default();
     for &[copy, original] in twins {
-        kin.entry(original).or_insert_with(|| vec![original]).push(copy);
+        periodic_groups.entry(original).or_insert_with(|| vec![original]).push(copy);
     }
     for &[copy, original] in twins {
-        kin.insert(copy, kin[&original].clone());
+        periodic_groups.insert(copy, periodic_groups[&original].clone());
     }
-    kin
+    periodic_groups
 }

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use glam::DVec2;
 use shockfit_kernels::{Gas, Primitive, ShockJump, mach_of_strength, shock_of_mach};
 
-use super::field::Field;
+use super::flow::CapturedFlow;
 
 /// The samples, half a spacing apart, on either side of a cut's middle. A compression that is
 /// wider than the cut is no shock.
@@ -20,7 +20,7 @@ const WIGGLE: usize = 3;
 const WEAKEST: f64 = 1.02;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Mark {
+pub(super) struct ShockProfile {
     pub position: DVec2,
     /// Points upstream. It is the direction of the jump in velocity, which is far less noisy than
     /// that of any gradient.
@@ -30,27 +30,27 @@ pub(super) struct Mark {
     pub spacing: f64,
     /// The distance between the places of the two states.
     pub width: f64,
-    /// The part of that behind the mark.
+    /// The part of that behind the profile.
     pub depth: f64,
 }
 
-impl Mark {
+impl ShockProfile {
     /// The shock within a spacing or two of `guess` that faces roughly along `normal`.
-    pub fn find(field: &Field<'_>, guess: DVec2, normal: DVec2) -> Option<Self> {
-        let first = Self::cut(field, guess, normal)?;
-        let mark = Self::cut(field, first.position, first.normal)?;
-        let is_shock = mark.normal.dot(first.normal) > 0.9
-            && mark.obeys_jumps(field.gas)
-            && (!field.is_steady() || mark.stands(field.gas));
-        (is_shock && field.is_clear(mark.position, mark.clearance())).then_some(mark)
+    pub fn find(flow: &CapturedFlow<'_>, guess: DVec2, normal: DVec2) -> Option<Self> {
+        let first = Self::cut(flow, guess, normal)?;
+        let profile = Self::cut(flow, first.position, first.normal)?;
+        let is_shock = profile.normal.dot(first.normal) > 0.9
+            && profile.obeys_jumps(flow.gas)
+            && (!flow.is_steady() || profile.stands(flow.gas));
+        (is_shock && flow.is_clear(profile.position, profile.clearance())).then_some(profile)
     }
 
-    fn cut(field: &Field<'_>, middle: DVec2, normal: DVec2) -> Option<Self> {
-        let spacing = field.spacing(middle);
+    fn cut(flow: &CapturedFlow<'_>, middle: DVec2, normal: DVec2) -> Option<Self> {
+        let spacing = flow.spacing(middle);
         let side = |way: f64, first: usize| {
             (first..=SAMPLES).map_while(move |k| {
                 let place = middle + 0.5 * way * k as f64 * spacing * normal;
-                Some((place, field.state(place)?))
+                Some((place, flow.state(place)?))
             })
         };
         let mut samples: Vec<_> = side(1.0, 0).collect();
@@ -59,10 +59,10 @@ impl Mark {
         samples.extend(side(-1.0, 1));
         let levels: Vec<_> = samples.iter().map(|(_, state)| state.pressure.ln()).collect();
         let steep = steep_part(&levels, centre)?;
-        let rise = &samples[if field.is_steady() { steep } else { with_plateaus(&levels, steep)? }];
+        let rise = &samples[if flow.is_steady() { steep } else { with_plateaus(&levels, steep)? }];
         let [(from, ahead), (to, behind)] = [rise[0], rise[rise.len() - 1]];
         // Between plateaus, the step at the mean of all the gains has the mass of the smear.
-        let least = if field.is_steady() { 0.0 } else { f64::NEG_INFINITY };
+        let least = if flow.is_steady() { 0.0 } else { f64::NEG_INFINITY };
         let gains = rise
             .array_windows()
             .map(|[a, b]| (a.0.midpoint(b.0) - from, (b.1.density - a.1.density).max(least)));
@@ -86,7 +86,7 @@ impl Mark {
         self.behind.pressure / self.ahead.pressure
     }
 
-    /// The exact shock that has this mark's strength and direction.
+    /// The exact shock that has this profile's strength and direction.
     pub fn jump(&self, gas: Gas) -> ShockJump {
         shock_of_mach(gas, self.ahead, self.normal, mach_of_strength(gas, self.strength()))
     }
@@ -143,7 +143,7 @@ fn steep_part(levels: &[f64], centre: usize) -> Option<RangeInclusive<usize>> {
 fn with_plateaus(levels: &[f64], steep: RangeInclusive<usize>) -> Option<RangeInclusive<usize>> {
     let (first, last) = steep.into_inner();
     let jump = levels[last] - levels[first];
-    // Past any wiggle at the foot.
+    // FrontHistory any wiggle at the foot.
     let plateau = |foot: usize, way: isize| {
         let at = |steps: usize| {
             foot.checked_add_signed(way * steps as isize).filter(|&k| k < levels.len())

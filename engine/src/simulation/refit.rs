@@ -11,7 +11,7 @@ use shockfit_kernels::Precision;
 
 impl Simulation {
     /// Goes on from a captured flow, and from a run that finds no rest.
-    pub(super) fn change_course(&mut self, verdict: Verdict) -> Result<Verdict, Error> {
+    pub(super) fn refit_if_due(&mut self, verdict: Verdict) -> Result<Verdict, Error> {
         let (Some(automatic), Goal::Steady(convergence)) = (&mut self.automatic, &self.goal) else {
             return Ok(verdict);
         };

@@ -3,7 +3,7 @@
 use glam::DVec2;
 use shockfit_kernels::{Family, Gas, Primitive};
 
-use super::field::Field;
+use super::flow::CapturedFlow;
 use super::pattern::{FoundEnd, FoundFront};
 use crate::model::{FrontKind, PointKind};
 
@@ -16,7 +16,7 @@ const MARGIN: f64 = 3.0;
 const LONGEST: usize = 20_000;
 
 /// The start of a streamline or a Mach line.
-pub(super) struct Guide {
+pub(super) struct ShedLine {
     source: PointKind,
     place: DVec2,
     direction: DVec2,
@@ -24,7 +24,7 @@ pub(super) struct Guide {
     family: Option<Family>,
 }
 
-impl Guide {
+impl ShedLine {
     pub fn slip_line(source: PointKind, place: DVec2, stream: DVec2) -> Self {
         Self { source, place, direction: stream.normalize(), family: None }
     }
@@ -36,28 +36,28 @@ impl Guide {
     }
 
     /// The front from here to an open boundary, or to just short of whatever is in its way.
-    pub fn follow(&self, field: &Field<'_>, others: &[FoundFront]) -> FoundFront {
+    pub fn follow(&self, flow: &CapturedFlow<'_>, others: &[FoundFront]) -> FoundFront {
         let (mut points, mut direction) = (vec![self.place], self.direction);
-        let mut spacing = field.spacing(self.place);
+        let mut spacing = flow.spacing(self.place);
         let end = loop {
             let here = points[points.len() - 1];
             if points.len() > STRAIGHT
-                && let Some(state) = field.state(here + 0.5 * spacing * direction)
+                && let Some(state) = flow.state(here + 0.5 * spacing * direction)
             {
-                direction = heading(field.gas, state, self.family);
+                direction = heading(flow.gas, state, self.family);
             }
             let ahead = [0.01, MARGIN + 1.0].map(|steps| here + steps * spacing * direction);
             let blocked = others.iter().any(|front| front.crosses(ahead));
-            match field.first_hit(ahead) {
+            match flow.first_hit(ahead) {
                 _ if blocked || points.len() > LONGEST => break PointKind::End,
-                Some(anchor) if field.is_closed(anchor) => break PointKind::End,
+                Some(anchor) if flow.is_closed(anchor) => break PointKind::End,
                 Some(anchor) => {
-                    points.push(field.border.position(anchor));
+                    points.push(flow.domain.position(anchor));
                     break PointKind::Outlet;
                 }
                 None => points.push(here + spacing * direction),
             }
-            spacing = field.spacing(points[points.len() - 1]);
+            spacing = flow.spacing(points[points.len() - 1]);
         };
         let mut ends = [
             FoundEnd { kind: self.source, is_source: true },
@@ -68,7 +68,7 @@ impl Guide {
             ends.reverse();
         }
         let kind = if self.family.is_some() { FrontKind::Shock } else { FrontKind::Slip };
-        FoundFront::new(field, kind, points, ends)
+        FoundFront::new(flow, kind, points, ends)
     }
 }
 

@@ -5,14 +5,14 @@ use rayon::prelude::*;
 
 /// Who does the jobs of a stage.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Crew {
+pub(super) enum Executor {
     ThisThread,
     /// The threads of the current `rayon` pool.
     Pool,
 }
 
-impl Crew {
-    /// Does some work on a thread of `pool`, or of the caller's, if the crew is a pool.
+impl Executor {
+    /// Does some work on a thread of `pool`, or of the caller's, if the executor is a pool.
     pub fn enter<R: Send>(self, pool: Option<&ThreadPool>, work: impl FnOnce() -> R + Send) -> R {
         match (self, pool) {
             (Self::ThisThread, _) => work(),

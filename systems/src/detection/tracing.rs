@@ -1,0 +1,137 @@
+//! Follows each captured shock from its steepest cell, profile by profile.
+
+use glam::DVec2;
+use shockfit_kernels::NodeId;
+
+use super::flow::CapturedFlow;
+use super::profile::ShockProfile;
+use super::trace::ShockTrace;
+use crate::geometry::signed_area;
+
+/// The least relative rise in pressure across a cell that is worth a look.
+const FAINTEST_CELL: f64 = 0.008;
+/// The same in an unsteady flow, which is searched often and is full of weak waves.
+const FAINTEST_MOVING_CELL: f64 = 0.02;
+/// A search of such a flow ends after this many steep cells that lead to no shock.
+const MOST_FAILURES: usize = 200;
+/// The pressure ratio that a shock must reach somewhere. A captured shock sheds weaker waves.
+const WEAKEST_SHOCK: f64 = 1.05;
+/// The fewest profiles that make a shock.
+const FEWEST_PROFILES: usize = 4;
+/// The longest stride, in spacings, over a stretch where no cut succeeds.
+const LONGEST_STRIDE: u32 = 3;
+
+/// A cell that compresses gas, which in a steady flow is supersonic.
+pub(super) struct SteepCell {
+    /// About the relative rise in pressure across it.
+    pub rise: f64,
+    pub place: DVec2,
+    pub size: f64,
+    upstream: DVec2,
+}
+
+/// The steepest first.
+pub(super) fn steep_cells(flow: &CapturedFlow<'_>) -> Vec<SteepCell> {
+    let cells = flow.mesh.corners[..flow.mesh.background.cells].iter();
+    let mut steep_cells: Vec<_> = cells.filter_map(|&corners| steep_cell(flow, corners)).collect();
+    steep_cells.sort_by(|a, b| b.rise.total_cmp(&a.rise));
+    steep_cells
+}
+
+/// Every shock that can be followed for a few spacings.
+pub(super) fn shocks(flow: &CapturedFlow<'_>, steep_cells: &[SteepCell]) -> Vec<ShockTrace> {
+    let (mut traces, mut taken) = (Vec::new(), Vec::<ShockProfile>::new());
+    let mut failures = Vec::<DVec2>::new();
+    // A narrow tube has room for few profiles.
+    let fewest = if flow.is_steady() { FEWEST_PROFILES } else { 2 };
+    for &SteepCell { place, upstream, size, .. } in steep_cells {
+        if failures.len() == MOST_FAILURES
+            || failures.iter().any(|other| other.distance(place) < size)
+        {
+            continue;
+        }
+        let is_free = |place: DVec2| {
+            taken.iter().all(|profile| {
+                profile.position.distance(place) > 0.5 * profile.width + profile.spacing
+            })
+        };
+        if !is_free(place) || !flow.is_clear(place, 3.0 * size) {
+            continue;
+        }
+        let start = ShockProfile::find(flow, place, upstream);
+        let Some(start) =
+            start.filter(|profile| profile.strength() > WEAKEST_SHOCK && is_free(profile.position))
+        else {
+            failures.extend((!flow.is_steady()).then_some(place));
+            continue;
+        };
+        let profiles = follow(flow, start, &taken);
+        if profiles.len() >= fewest {
+            taken.extend(&profiles);
+            traces.push(ShockTrace::new(profiles));
+        }
+    }
+    traces
+}
+
+/// The profiles on both sides of one.
+fn follow(
+    flow: &CapturedFlow<'_>,
+    start: ShockProfile,
+    taken: &[ShockProfile],
+) -> Vec<ShockProfile> {
+    let mut profiles = vec![start];
+    for way in [-1.0, 1.0] {
+        profiles.reverse();
+        while let Some(next) = next_profile(flow, &profiles, way, taken) {
+            profiles.push(next);
+        }
+    }
+    profiles
+}
+
+fn steep_cell(flow: &CapturedFlow<'_>, corners: [NodeId; 3]) -> Option<SteepCell> {
+    let states = corners.map(|node| flow.states[node]);
+    let [a, b, c] = states.map(|state| state.pressure);
+    if !flow.is_steady() && a.max(b).max(c) < (1.0 + FAINTEST_MOVING_CELL) * a.min(b).min(c) {
+        return None;
+    }
+    let x = corners.map(|node| flow.mesh.position[node]);
+    let inward = |j: usize| (x[(j + 2) % 3] - x[(j + 1) % 3]).perp();
+    let rise = (0..3).map(|j| states[j].pressure.ln() * inward(j)).sum::<DVec2>()
+        / (2.0 * signed_area(x)).sqrt();
+    let stream: DVec2 = states.iter().map(|state| state.velocity).sum();
+    let compresses = match flow.is_steady() {
+        true => stream.dot(rise) > 0.0 && states.iter().any(|&state| flow.gas.mach(state) > 1.0),
+        false => (0..3).map(|j| states[j].velocity.dot(inward(j))).sum::<f64>() < 0.0,
+    };
+    (compresses && rise.length() > FAINTEST_CELL).then(|| SteepCell {
+        rise: rise.length(),
+        place: x.iter().sum::<DVec2>() / 3.0,
+        size: x[0].distance(x[1]).max(x[1].distance(x[2])),
+        upstream: -rise.normalize(),
+    })
+}
+
+/// The profile after the last of `profiles`, unless the shock ends or runs into one that is known.
+fn next_profile(
+    flow: &CapturedFlow<'_>,
+    profiles: &[ShockProfile],
+    way: f64,
+    taken: &[ShockProfile],
+) -> Option<ShockProfile> {
+    let last = profiles.last()?;
+    let next = (1..=LONGEST_STRIDE).find_map(|spacings| {
+        let stride = way * f64::from(spacings) * last.spacing * last.tangent();
+        ShockProfile::find(flow, last.position + stride, last.normal).filter(|next| {
+            next.normal.dot(last.normal) > 0.85
+                && (next.position - last.position).normalize().dot(stride.normalize()) > 0.7
+                && next.position.distance(last.position) > 0.5 * last.spacing
+        })
+    })?;
+    let mut known =
+        taken.iter().chain(&profiles[..profiles.len().saturating_sub(2 * FEWEST_PROFILES)]);
+    known
+        .all(|profile| profile.position.distance(next.position) > 1.5 * next.spacing)
+        .then_some(next)
+}
