@@ -16,14 +16,7 @@ struct FiniteVolume;
 type Balance = (DVec4, f64);
 
 fn conserved(gas: Gas, state: Primitive) -> DVec4 {
-    let [u, v] = state.velocity.to_array();
-    state.density * DVec4::new(1.0, u, v, gas.total_enthalpy(state)) - state.pressure * DVec4::W
-}
-
-fn primitive(gas: Gas, conserved: DVec4) -> Primitive {
-    let (density, velocity) = (conserved.x, DVec2::new(conserved.y, conserved.z) / conserved.x);
-    let pressure = (gas.gamma - 1.0) * (conserved.w - 0.5 * density * velocity.length_squared());
-    Primitive { density, velocity, pressure }
+    gas.conserved(state).into()
 }
 
 fn flux(gas: Gas, state: Primitive, normal: DVec2) -> DVec4 {
@@ -88,7 +81,8 @@ impl FlowSolver for FiniteVolume {
         // A phantom node has no cell, and so no waves.
         let balances = balances(gas, &flow, &states)?.into_iter().enumerate();
         for (row, (outflow, waves)) in balances.filter(|(_, (_, waves))| *waves > 0.0) {
-            let new = primitive(gas, conserved(gas, states[row]) - cfl / waves * outflow);
+            let new =
+                gas.of_conserved((conserved(gas, states[row]) - cfl / waves * outflow).into());
             if !new.is_physical() {
                 return Err(SolverError::Unphysical(NodeId::new(row)));
             }

@@ -38,7 +38,9 @@ pub use case::Case;
 pub use cli::command_line;
 pub use diagnostics::Difference;
 pub use glam::DVec2;
-pub use shockfit_kernels::{Gas, InstructionSet, NoSolution, NodeId, Precision, Primitive, Roe};
+pub use shockfit_kernels::{
+    Gas, InstructionSet, NoSolution, NodeId, Precision, Primitive, Roe, ShockJump,
+};
 pub use shockfit_systems::{
     Changes, Fields, Front, FrontKind, FrontNodes, FrontPoint, Place, PointKind, Progress,
     Snapshot, SpecialPoint, Step, StepError,

@@ -20,9 +20,9 @@ pub use interface::{
     Face, FaceKind, Flow, FlowSolver, Leap, Patch, SolverError, Stage, StageReport,
 };
 pub use interface::{ResidualForm, Scheme, Settings};
+pub use physics::ShockJump;
 pub use physics::{
-    Family, NoSolution, Polar, Solved, TriplePoint, angle_between, crossing_velocity, oblique_shock,
+    Family, NoSolution, Polar, Solved, TriplePoint, angle_between, crossing_velocity,
 };
 pub use physics::{Gas, Primitive, Roe};
-pub use physics::{ShockJump, fit_shock, fit_slip, mach_of_strength, shock_of_mach};
 pub use rd::rate::MeanRate;

@@ -58,7 +58,7 @@ impl Scope<'_> {
                 self.expand(text, variables, depth + 1, out)?;
                 out.push(')');
             }
-            (None, "gamma") => push_number(self.gamma, out),
+            (None, "gamma") => push_number(self.gas.gamma, out),
             (None, "pi") => push_number(std::f64::consts::PI, out),
             (None, _) => {
                 let known = variables

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use exmex::prelude::*;
 use exmex::{BinOp, FloatOpsFactory, MakeOperators, Operator};
 use glam::DVec2;
+use shockfit_kernels::Gas;
 
 use crate::schema::{CaseFile, Value};
 use crate::support::{KeyError, excerpt};
@@ -64,12 +65,12 @@ pub(crate) const SPACE_TIME: &[&str] = &["x", "y", "t"];
 #[derive(Clone, Copy)]
 pub(crate) struct Scope<'a> {
     pub definitions: &'a BTreeMap<String, Value>,
-    pub gamma: f64,
+    pub gas: Gas,
 }
 
 impl<'a> Scope<'a> {
     pub fn of(file: &'a CaseFile) -> Self {
-        Self { definitions: &file.define, gamma: file.gas.gamma }
+        Self { definitions: &file.define, gas: Gas { gamma: file.gas.gamma } }
     }
 
     /// Compiles the value of `key`.
@@ -126,7 +127,7 @@ mod tests {
     fn evaluate(text: &str) -> Result<f64, String> {
         let definitions = [("eps", "-0.5"), ("r", "x + 1"), ("loop", "1 + loop")]
             .map(|(name, text)| (name.to_owned(), Value::Expression(text.to_owned())));
-        let scope = Scope { definitions: &definitions.into(), gamma: 1.4 };
+        let scope = Scope { definitions: &definitions.into(), gas: Gas::AIR };
         let expression = scope
             .compile("key", &Value::Expression(text.to_owned()), SPACE_TIME)
             .map_err(|fault| fault.message)?;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use glam::DVec2;
-use shockfit_kernels::{Gas, Primitive, oblique_shock, shock_of_mach};
+use shockfit_kernels::Primitive;
 use shockfit_systems::Place;
 
 use super::formula::{Expression, SPACE_TIME, Scope};
@@ -149,7 +149,7 @@ impl Parts<'_> {
             table.velocity.is_some() && (table.mach.is_some() || table.angle.is_some()),
             "give `velocity`, or `mach` and `angle`, not both",
         )?;
-        let gamma = self.scope.gamma;
+        let gas = self.scope.gas;
         let (density, pressure) = (
             self.or("density", table.density.as_ref(), 1.0)?,
             self.or("pressure", table.pressure.as_ref(), 1.0)?,
@@ -163,11 +163,13 @@ impl Parts<'_> {
         });
         let (u, v) = (u?, v?);
         let function = Arc::new(move |x, t| {
-            let (density, pressure) = (density.at(x, t), pressure.at(x, t));
+            let velocity = DVec2::new(u.at(x, t), v.at(x, t));
+            let state =
+                Primitive { density: density.at(x, t), velocity, pressure: pressure.at(x, t) };
             let stream = mach.at(x, t)
-                * (gamma * pressure / density).sqrt()
+                * gas.sound_speed(state)
                 * DVec2::from_angle(angle.at(x, t).to_radians());
-            Primitive { density, velocity: stream + DVec2::new(u.at(x, t), v.at(x, t)), pressure }
+            Primitive { velocity: stream + velocity, ..state }
         });
         let fault = "density and pressure must be positive and every value finite";
         Ok(State { key: self.key.to_owned(), fault, function, unsteady: false })
@@ -188,7 +190,7 @@ impl Parts<'_> {
             table.angle.is_some() && table.shock_mach.is_none(),
             "`angle` is the direction of a moving shock; add `shock_mach`, or use `turn`",
         )?;
-        let gas = Gas { gamma: self.scope.gamma };
+        let gas = self.scope.gas;
         let (turn, mach) = (
             self.get("turn", table.turn.as_ref())?,
             self.get("shock_mach", table.shock_mach.as_ref())?,
@@ -198,7 +200,8 @@ impl Parts<'_> {
             let upstream = (ahead.function)(x, t);
             let (normal, mach) = match (&turn, &mach) {
                 (Some(turn), _) => {
-                    return oblique_shock(gas, upstream, turn.at(x, t).to_radians())
+                    return gas
+                        .oblique_shock(upstream, turn.at(x, t).to_radians())
                         .unwrap_or(UNDEFINED);
                 }
                 (None, Some(mach)) => {
@@ -207,7 +210,7 @@ impl Parts<'_> {
                 (None, None) => (-upstream.velocity.normalize(), gas.mach(upstream)),
             };
             if mach >= 1.0 {
-                shock_of_mach(gas, upstream, normal, mach).downstream
+                gas.shock_of_mach(upstream, normal, mach).downstream
             } else {
                 UNDEFINED
             }

@@ -61,7 +61,8 @@ pub(super) fn average_jumps<R: PartialEq>(
         }
     }
     for (node, gain) in gains.into_iter().filter(|(_, gain)| *gain != DVec4::ZERO) {
-        let mean = primitive(gas, conserved(gas, states[node]) + gain / areas[node]);
+        let mean = gas
+            .of_conserved((DVec4::from(gas.conserved(states[node])) + gain / areas[node]).into());
         // Only round-off in a very cold stream can make it otherwise.
         if mean.is_physical() {
             states[node] = mean;
@@ -81,7 +82,7 @@ impl Sampler<'_> {
         for (j, k) in [(0, 1), (1, 2), (2, 0)] {
             let middle = self.between(corners[j], corners[k])?;
             for end in [j, k] {
-                let base = conserved(self.gas, bases[end]);
+                let base = self.gas.conserved(bases[end]).into();
                 gains[end] += self.integral([corners[end], middle, centre], base, SUBDIVISIONS)?;
             }
         }
@@ -92,7 +93,8 @@ impl Sampler<'_> {
     fn integral(&self, corners: [Sample; 3], base: DVec4, depth: u32) -> Option<DVec4> {
         let [a, b, c] = corners;
         let linear = |corners: [Sample; 3]| {
-            let excess = corners.iter().map(|corner| conserved(self.gas, corner.state) - base);
+            let excess =
+                corners.iter().map(|corner| DVec4::from(self.gas.conserved(corner.state)) - base);
             excess.sum::<DVec4>() * (area(corners) / 3.0)
         };
         match [self.jump(a, b)?, self.jump(b, c)?, self.jump(c, a)?] {
@@ -151,17 +153,4 @@ impl Sampler<'_> {
 
 fn area([a, b, c]: [Sample; 3]) -> f64 {
     0.5 * (b.position - a.position).perp_dot(c.position - a.position).abs()
-}
-
-fn conserved(gas: Gas, state: Primitive) -> DVec4 {
-    let momentum = state.density * state.velocity;
-    let energy = state.pressure / (gas.gamma - 1.0) + 0.5 * momentum.dot(state.velocity);
-    DVec4::new(state.density, momentum.x, momentum.y, energy)
-}
-
-fn primitive(gas: Gas, conserved: DVec4) -> Primitive {
-    let (density, momentum) = (conserved.x, DVec2::new(conserved.y, conserved.z));
-    let velocity = momentum / density;
-    let pressure = (gas.gamma - 1.0) * (conserved.w - 0.5 * momentum.dot(velocity));
-    Primitive { density, velocity, pressure }
 }

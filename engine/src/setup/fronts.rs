@@ -1,7 +1,7 @@
 //! The fronts that a case draws, and the states on their sides.
 
 use glam::DVec2;
-use shockfit_kernels::{Gas, Primitive, Roe, shock_of_mach};
+use shockfit_kernels::{Gas, Primitive, Roe};
 use shockfit_systems::{
     FoundFront, FrontKind, FrontSeed, PointKind, SeedPoint, nearest_on_segment,
 };
@@ -65,7 +65,7 @@ impl DrawnFront {
             // Clockwise, so that in gas at rest the upstream side is the outside.
             points.reverse();
         }
-        let gas = Gas { gamma: context.scope.gamma };
+        let gas = context.scope.gas;
         let sides = match &table.states {
             Some(rows) => listed_sides(key, table, rows, gas)?,
             None => named_sides(key, table, context)?,
@@ -167,7 +167,7 @@ impl DrawnFront {
             (Sides::Named { left, right: None }, _) => {
                 let (upstream, normal) = (left.at(self.position(spot))?, self.normal(spot));
                 let mach = -upstream.velocity.dot(normal) / self.gas.sound_speed(upstream);
-                Ok(shock_of_mach(self.gas, upstream, normal, mach.max(1.0)).downstream)
+                Ok(self.gas.shock_of_mach(upstream, normal, mach.max(1.0)).downstream)
             }
         }
     }

@@ -15,7 +15,7 @@ mod sizes;
 
 use std::sync::Arc;
 
-use shockfit_kernels::{Gas, NodeId, Primitive, Settings};
+use shockfit_kernels::{NodeId, Primitive, Settings};
 use shockfit_systems::{Pattern, Policy, Problem, TimeMode};
 
 use self::fronts::{Context, DrawnFront};
@@ -96,7 +96,7 @@ fn setup_on(
         twins,
         fronts: Vec::new(),
         settings: Settings::new(
-            Gas { gamma: scope.gamma },
+            scope.gas,
             solver.scheme(!steady),
             solver.residual(!steady),
             stage_cfl,
@@ -130,7 +130,7 @@ fn first_flow(
     let fronts = (drawn.iter().enumerate())
         .map(|(index, table)| DrawnFront::new(&format!("fronts.{index}"), table, context));
     let fronts = fronts.collect::<Result<Vec<_>, _>>()?;
-    let gas = Gas { gamma: scope.gamma };
+    let gas = scope.gas;
     let initial = match (start.from_mesh, start.capture) {
         (true, _) => initial::from_mesh(mesh, gas)?,
         (false, true) => initial::from_states(&mesh.mesh.positions, &[], uniform)?,

@@ -3,19 +3,20 @@
 use super::adjacency::Adjacency;
 use crate::base::{NodeId, Pair, Quad};
 use crate::interface::{FaceKind, Flow};
+use crate::physics::Gas;
 use crate::rd::muscl::ring::{Ring, Survey, add_moments};
 use crate::rd::muscl::slope::Spoke;
 use crate::rd::primitive::primitive;
 
 /// `cells` is only room to work in.
 pub(crate) fn survey(
-    gamma: f64,
+    gas: Gas,
     flow: &Flow<'_>,
     adjacency: &Adjacency,
     node: NodeId,
     cells: &mut Vec<[Spoke<f64>; 2]>,
 ) -> Survey<f64> {
-    let state = |node: NodeId| primitive(gamma, Quad(flow.state[node].0));
+    let state = |node: NodeId| primitive(gas, Quad(flow.state[node].0));
     let q = state(node);
     let stream = q.parts().1 - Pair(flow.velocity[node].to_array());
     cells.clear();
@@ -28,11 +29,11 @@ pub(crate) fn survey(
     let ring = cells.iter().fold(Ring::new(0.0), |ring, &[a, b]| {
         ring.with_neighbour(a).with_neighbour(b).with_cell(stream, a, b)
     });
-    let limiter = ring.limiter(gamma, q);
+    let limiter = ring.limiter(gas, q);
     let moments = cells.iter().fold([Quad([0.0; 4]); 2], |moments, &[a, b]| {
         add_moments(moments, limiter.halve(a), limiter.halve(b))
     });
-    ring.survey(gamma, q, stream, limiter, moments)
+    ring.survey(gas, q, stream, limiter, moments)
 }
 
 /// Takes back the prediction at the nodes that a boundary holds.

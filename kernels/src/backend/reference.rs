@@ -3,7 +3,7 @@
 use crate::assembly::{Adjacency, Donors, Fallback, Positivity, Retry, face_sums, hold, survey};
 use crate::base::{NodeId, Quad};
 use crate::interface::{Flow, FlowSolver, Settings, SolverError, Stage, StageReport};
-use crate::physics::Roe;
+use crate::physics::{Gas, Roe};
 use crate::rd::cell::{CellInput, CellNodes, distribute};
 use crate::rd::muscl::cell::MusclCell;
 use crate::rd::muscl::ring::{own_step, predict};
@@ -29,10 +29,10 @@ pub struct ReferenceSolver {
 impl ReferenceSolver {
     /// The first stage of the MUSCL scheme, which a steady stage starts with too. Returns its step.
     fn predict(&mut self, flow: &mut Flow<'_>, settings: Settings, stage: Stage) -> f64 {
-        let (gamma, nodes) = (settings.gas.gamma, (0..flow.state.len()).map(NodeId::new));
+        let (gas, nodes) = (settings.gas, (0..flow.state.len()).map(NodeId::new));
         self.adjacency.follow(flow);
         let surveys: Vec<_> =
-            nodes.map(|node| survey(gamma, flow, &self.adjacency, node, &mut Vec::new())).collect();
+            nodes.map(|node| survey(gas, flow, &self.adjacency, node, &mut Vec::new())).collect();
         self.reconstructions = surveys.iter().map(|survey| survey.reconstruction).collect();
         let steps = surveys.iter().map(|survey| settings.cfl * survey.stable_step);
         let common = match stage {
@@ -41,20 +41,20 @@ impl ReferenceSolver {
         };
         for (row, survey) in surveys.iter().enumerate() {
             let step = common.unwrap_or_else(|| own_step(settings.cfl, survey.stable_step));
-            flow.predicted[row] = Roe(predict(gamma, Quad(flow.state[row].0), survey.rate, step).0);
+            flow.predicted[row] = Roe(predict(gas, Quad(flow.state[row].0), survey.rate, step).0);
         }
         hold(flow);
         common.unwrap_or_default()
     }
 
-    fn add_muscl_cells(&mut self, flow: &Flow<'_>, gamma: f64, stage: Stage) {
+    fn add_muscl_cells(&mut self, flow: &Flow<'_>, gas: Gas, stage: Stage) {
         let cells = flow.corners.iter().enumerate().filter(|&(row, _)| flow.removed[row] == 0);
         for (row, corners) in cells {
-            let input = MusclCell::new(gamma, CellNodes::read(flow, row), stage.look_ahead());
+            let input = MusclCell::new(gas, CellNodes::read(flow, row), stage.look_ahead());
             let cell = if self.fallback.has(row) {
-                input.fallback(gamma)
+                input.fallback(gas)
             } else {
-                input.shares(gamma, &corners.map(|node| self.reconstructions[node]))
+                input.shares(gas, &corners.map(|node| self.reconstructions[node]))
             };
             for (j, &node) in corners.iter().enumerate() {
                 self.sums[node] = self.sums[node] + cell.at(j);
@@ -73,7 +73,7 @@ impl ReferenceSolver {
             } else {
                 distribute::<Chosen, f64>(settings, &input)
             };
-            let mass = input.mass_shares(settings.gas.gamma).filter(|_| implicit);
+            let mass = input.mass_shares(settings.gas).filter(|_| implicit);
             for (j, &node) in corners.iter().enumerate() {
                 let residual = mass.map_or(cell.shares[j], |mass| cell.shares[j] + mass[j]);
                 self.sums[node] = self.sums[node] + NodeSum { residual, ..cell.at(j) };
@@ -118,7 +118,7 @@ impl ReferenceSolver {
         self.sums.clear();
         self.sums.resize(flow.state.len(), NodeSum::NOTHING);
         if settings.is_muscl() {
-            self.add_muscl_cells(flow, settings.gas.gamma, stage);
+            self.add_muscl_cells(flow, settings.gas, stage);
         } else {
             self.add_cells(flow, settings, stage, pace.is_some());
         }
@@ -138,7 +138,7 @@ impl ReferenceSolver {
         let step = match stage {
             Stage::Relax { .. } => 0.0,
             Stage::Predict { longest_step } => (flow.state.iter().zip(&self.sums))
-                .map(|(z, sum)| sum.local_step(settings.gas.gamma, settings.cfl, Quad(z.0)))
+                .map(|(z, sum)| sum.local_step(settings.gas, settings.cfl, Quad(z.0)))
                 .enumerate()
                 .map(
                     |(row, step)| {

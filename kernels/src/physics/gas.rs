@@ -1,8 +1,10 @@
-//! The perfect gas and its states.
+//! The perfect gas and its states. No other layer reads γ to compute with it.
 
 use bytemuck::{Pod, Zeroable};
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
+
+use crate::base::Lane;
 
 /// A calorically perfect gas.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,13 +61,14 @@ impl Gas {
     pub const AIR: Gas = Gas { gamma: 1.4 };
 
     /// δ = (γ − 1)/2.
+    #[inline(always)]
     pub(crate) fn delta(self) -> f64 {
         0.5 * (self.gamma - 1.0)
     }
 
     /// The speed of sound.
     pub fn sound_speed(self, state: Primitive) -> f64 {
-        (self.gamma * state.pressure / state.density).sqrt()
+        (self.bulk_modulus(state.pressure) / state.density).sqrt()
     }
 
     /// The Mach number.
@@ -80,8 +83,7 @@ impl Gas {
 
     /// Total enthalpy per mass.
     pub fn total_enthalpy(self, state: Primitive) -> f64 {
-        self.gamma / (self.gamma - 1.0) * state.pressure / state.density
-            + 0.5 * state.velocity.length_squared()
+        self.enthalpy(state.pressure) / state.density + 0.5 * state.velocity.length_squared()
     }
 
     /// The stored form of a state.
@@ -96,7 +98,58 @@ impl Gas {
         Primitive {
             density: z0 * z0,
             velocity: DVec2::new(z1, z2) / z0,
-            pressure: (self.gamma - 1.0) / self.gamma * (z0 * z3 - 0.5 * (z1 * z1 + z2 * z2)),
+            pressure: self.pressure_of_enthalpy(z0 * z3 - 0.5 * (z1 * z1 + z2 * z2)),
         }
     }
+
+    /// The conserved variables ρ (1, u, v, E) of a state.
+    pub fn conserved(self, state: Primitive) -> [f64; 4] {
+        let momentum = state.density * state.velocity;
+        let energy = state.pressure / (self.gamma - 1.0) + 0.5 * momentum.dot(state.velocity);
+        [state.density, momentum.x, momentum.y, energy]
+    }
+
+    /// The state that has these conserved variables.
+    pub fn of_conserved(self, [density, x, y, energy]: [f64; 4]) -> Primitive {
+        let (momentum, velocity) = (DVec2::new(x, y), DVec2::new(x, y) / density);
+        let pressure = self.pressure_of_energy(energy - 0.5 * momentum.dot(velocity));
+        Primitive { density, velocity, pressure }
+    }
+}
+
+/// Declares relations in which one quantity is another times a constant of the gas.
+macro_rules! proportional {
+    ($gamma:ident; $($(#[$doc:meta])* $name:ident = $factor:expr;)*) => {
+        impl Gas {$(
+            $(#[$doc])*
+            #[inline(always)]
+            pub(crate) fn $name<L: Lane>(self, value: L) -> L {
+                let $gamma = self.gamma;
+                value * $factor
+            }
+        )*}
+    };
+}
+
+// The equation of state, for any lane type. Energy and enthalpy are static, and per volume. Each
+// relation holds for changes too.
+proportional! { gamma;
+    /// ρa², from the pressure; or d ln p along an isentrope, from d ln ρ.
+    bulk_modulus = gamma;
+    /// ρe, from the pressure.
+    energy = 1.0 / (gamma - 1.0);
+    /// ρh, from the pressure.
+    enthalpy = gamma / (gamma - 1.0);
+    /// p, from ρe.
+    pressure_of_energy = gamma - 1.0;
+    /// p, from ρh.
+    pressure_of_enthalpy = (gamma - 1.0) / gamma;
+    /// ρh, from ρe.
+    enthalpy_of_energy = gamma;
+    /// ρe, from ρh.
+    energy_of_enthalpy = 1.0 / gamma;
+    /// ρa², from ρh.
+    modulus_of_enthalpy = gamma - 1.0;
+    /// M² − 1 of a shock, from the relative rise in pressure across it.
+    shock_excess = (gamma + 1.0) / (2.0 * gamma);
 }

@@ -15,85 +15,88 @@ pub struct ShockJump {
     pub speed: f64,
 }
 
-/// The shock that runs into `upstream` at the relative Mach number `mach`.
-pub fn shock_of_mach(gas: Gas, upstream: Primitive, normal: DVec2, mach: f64) -> ShockJump {
-    let (gamma, square) = (gas.gamma, mach * mach);
-    let sound = gas.sound_speed(upstream);
-    ShockJump {
-        downstream: Primitive {
-            density: upstream.density * (gamma + 1.0) * square / ((gamma - 1.0) * square + 2.0),
-            velocity: upstream.velocity
-                + normal * (2.0 * sound / (gamma + 1.0) * (mach - 1.0 / mach)),
-            pressure: upstream.pressure * (2.0 * gamma * square - gamma + 1.0) / (gamma + 1.0),
-        },
-        speed: upstream.velocity.dot(normal) + sound * mach,
-    }
-}
-
-/// The relative Mach number of a shock that raises the pressure by the factor `strength`.
-pub fn mach_of_strength(gas: Gas, strength: f64) -> f64 {
-    (((gas.gamma + 1.0) * strength + gas.gamma - 1.0) / (2.0 * gas.gamma)).sqrt()
-}
-
-/// The shock that keeps `upstream` and, of `downstream`, only the acoustic invariant that runs
-/// into the front: R = a + δ u·n.
-///
-/// The relations continue smoothly through Mach 1, where the front is a characteristic.
-pub fn fit_shock(gas: Gas, upstream: Primitive, downstream: Primitive, normal: DVec2) -> ShockJump {
-    let closing = (downstream.velocity - upstream.velocity).dot(normal);
-    let target = (gas.sound_speed(downstream) + gas.delta() * closing) / gas.sound_speed(upstream);
-    // Below √(δ/γ) the pressure behind would be negative; stay half-way clear of that.
-    let weakest = 0.5 * (1.0 + (gas.delta() / gas.gamma).sqrt());
-    // The pressure behind has hardly changed since the last jump, and tells a good start.
-    let mut mach = mach_of_strength(gas, downstream.pressure / upstream.pressure).max(1.0);
-    for _ in 0..50 {
-        let (value, slope) = invariant_ratio(gas, mach);
-        let next = (mach - (value - target) / slope).max(weakest);
-        let settled = (next - mach).abs() <= 1e-9 * mach;
-        mach = next;
-        if settled {
-            break;
+impl Gas {
+    /// The shock that runs into `upstream` at the relative Mach number `mach`.
+    pub fn shock_of_mach(self, upstream: Primitive, normal: DVec2, mach: f64) -> ShockJump {
+        let (gamma, square) = (self.gamma, mach * mach);
+        let sound = self.sound_speed(upstream);
+        ShockJump {
+            downstream: Primitive {
+                density: upstream.density * (gamma + 1.0) * square / ((gamma - 1.0) * square + 2.0),
+                velocity: upstream.velocity
+                    + normal * (2.0 * sound / (gamma + 1.0) * (mach - 1.0 / mach)),
+                pressure: upstream.pressure * (2.0 * gamma * square - gamma + 1.0) / (gamma + 1.0),
+            },
+            speed: upstream.velocity.dot(normal) + sound * mach,
         }
     }
-    shock_of_mach(gas, upstream, normal, mach)
-}
 
-/// (R − δ u₁·n)/a₁ behind a shock of relative Mach number `mach`, and its derivative.
-fn invariant_ratio(gas: Gas, mach: f64) -> (f64, f64) {
-    let (gamma, inverse) = (gas.gamma, 1.0 / mach);
-    let first = 2.0 * gamma * mach - (gamma - 1.0) * inverse;
-    let second = (gamma - 1.0) * mach + 2.0 * inverse;
-    let first_slope = 2.0 * gamma + (gamma - 1.0) * inverse * inverse;
-    let second_slope = gamma - 1.0 - 2.0 * inverse * inverse;
-    let root = (first * second).sqrt();
-    let value = root + (gamma - 1.0) * (mach - inverse);
-    let slope = (first_slope * second + first * second_slope) / (2.0 * root)
-        + (gamma - 1.0) * (1.0 + inverse * inverse);
-    (value / (gamma + 1.0), slope / (gamma + 1.0))
-}
+    /// The relative Mach number of a shock that raises the pressure by the factor `strength`.
+    pub fn mach_of_strength(self, strength: f64) -> f64 {
+        (((self.gamma + 1.0) * strength + self.gamma - 1.0) / (2.0 * self.gamma)).sqrt()
+    }
 
-/// The two sides of a slip line, and its speed along `normal`, which points from the second side
-/// to the first.
-///
-/// Each side keeps its entropy, its tangential velocity and the acoustic invariant that runs into
-/// the line. `None` if the sides part so fast that they leave a vacuum.
-pub fn fit_slip(gas: Gas, sides: [Primitive; 2], normal: DVec2) -> Option<([Primitive; 2], f64)> {
-    let (delta, exponent) = (gas.delta(), gas.delta() / gas.gamma);
-    let ([first, second], [first_sound, second_sound]) =
-        (sides, sides.map(|side| gas.sound_speed(side)));
-    let invariants =
-        first_sound + second_sound + delta * (second.velocity - first.velocity).dot(normal);
-    // How the first side's speed of sound changes, which is (p/p₁)^(δ/γ).
-    let ratio = invariants
-        / (first_sound + second_sound * (first.pressure / second.pressure).powf(exponent));
-    let pressure = first.pressure * ratio.powf(1.0 / exponent);
-    let speed = first.velocity.dot(normal) + first_sound * (ratio - 1.0) / delta;
-    let matched = sides.map(|side| Primitive {
-        density: side.density * (pressure / side.pressure).powf(1.0 / gas.gamma),
-        velocity: side.velocity + (speed - side.velocity.dot(normal)) * normal,
-        pressure,
-    });
-    (ratio > 0.0).then_some((matched, speed))
+    /// The shock that keeps `upstream` and, of `downstream`, only the acoustic invariant that runs
+    /// into the front: R = a + δ u·n.
+    ///
+    /// The relations continue smoothly through Mach 1, where the front is a characteristic.
+    pub fn fit_shock(self, upstream: Primitive, downstream: Primitive, normal: DVec2) -> ShockJump {
+        let closing = (downstream.velocity - upstream.velocity).dot(normal);
+        let target =
+            (self.sound_speed(downstream) + self.delta() * closing) / self.sound_speed(upstream);
+        // Below √(δ/γ) the pressure behind would be negative; stay half-way clear of that.
+        let weakest = 0.5 * (1.0 + (self.delta() / self.gamma).sqrt());
+        // The pressure behind has hardly changed since the last jump, and tells a good start.
+        let mut mach = self.mach_of_strength(downstream.pressure / upstream.pressure).max(1.0);
+        for _ in 0..50 {
+            let (value, slope) = self.invariant_ratio(mach);
+            let next = (mach - (value - target) / slope).max(weakest);
+            let settled = (next - mach).abs() <= 1e-9 * mach;
+            mach = next;
+            if settled {
+                break;
+            }
+        }
+        self.shock_of_mach(upstream, normal, mach)
+    }
+
+    /// (R − δ u₁·n)/a₁ behind a shock of relative Mach number `mach`, and its derivative.
+    fn invariant_ratio(self, mach: f64) -> (f64, f64) {
+        let (gamma, inverse) = (self.gamma, 1.0 / mach);
+        let first = 2.0 * gamma * mach - (gamma - 1.0) * inverse;
+        let second = (gamma - 1.0) * mach + 2.0 * inverse;
+        let first_slope = 2.0 * gamma + (gamma - 1.0) * inverse * inverse;
+        let second_slope = gamma - 1.0 - 2.0 * inverse * inverse;
+        let root = (first * second).sqrt();
+        let value = root + (gamma - 1.0) * (mach - inverse);
+        let slope = (first_slope * second + first * second_slope) / (2.0 * root)
+            + (gamma - 1.0) * (1.0 + inverse * inverse);
+        (value / (gamma + 1.0), slope / (gamma + 1.0))
+    }
+
+    /// The two sides of a slip line, and its speed along `normal`, which points from the second side
+    /// to the first.
+    ///
+    /// Each side keeps its entropy, its tangential velocity and the acoustic invariant that runs into
+    /// the line. `None` if the sides part so fast that they leave a vacuum.
+    pub fn fit_slip(self, sides: [Primitive; 2], normal: DVec2) -> Option<([Primitive; 2], f64)> {
+        let (delta, exponent) = (self.delta(), self.delta() / self.gamma);
+        let ([first, second], [first_sound, second_sound]) =
+            (sides, sides.map(|side| self.sound_speed(side)));
+        let invariants =
+            first_sound + second_sound + delta * (second.velocity - first.velocity).dot(normal);
+        // How the first side's speed of sound changes, which is (p/p₁)^(δ/γ).
+        let ratio = invariants
+            / (first_sound + second_sound * (first.pressure / second.pressure).powf(exponent));
+        let pressure = first.pressure * ratio.powf(1.0 / exponent);
+        let speed = first.velocity.dot(normal) + first_sound * (ratio - 1.0) / delta;
+        let matched = sides.map(|side| Primitive {
+            density: side.density * (pressure / side.pressure).powf(1.0 / self.gamma),
+            velocity: side.velocity + (speed - side.velocity.dot(normal)) * normal,
+            pressure,
+        });
+        (ratio > 0.0).then_some((matched, speed))
+    }
 }
 
 #[cfg(test)]
@@ -118,7 +121,7 @@ mod tests {
 
     #[test]
     fn a_standing_mach_2_shock_has_the_tabulated_ratios() {
-        let jump = shock_of_mach(Gas::AIR, stream(2.0), -DVec2::X, 2.0);
+        let jump = Gas::AIR.shock_of_mach(stream(2.0), -DVec2::X, 2.0);
         assert_relative_eq!(jump.downstream.pressure, 4.5, epsilon = 1e-14);
         assert_relative_eq!(jump.downstream.density, 8.0 / 3.0, epsilon = 1e-14);
         assert_relative_eq!(jump.speed, 0.0, epsilon = 1e-14);
@@ -126,7 +129,7 @@ mod tests {
 
     #[test]
     fn equal_states_give_a_characteristic() {
-        let jump = fit_shock(Gas::AIR, stream(2.0), stream(2.0), -DVec2::X);
+        let jump = Gas::AIR.fit_shock(stream(2.0), stream(2.0), -DVec2::X);
         assert_relative_eq!(jump.speed, -(1.4_f64.sqrt()), epsilon = 1e-14);
         assert_relative_eq!(jump.downstream.pressure, 1.0, epsilon = 1e-14);
     }
@@ -140,7 +143,7 @@ mod tests {
         ) {
             let (gas, normal) = (Gas::AIR, DVec2::from_angle(angle));
             let before = [stream(0.3), Primitive { density, velocity: DVec2::new(u, v), pressure }];
-            let (after, speed) = fit_slip(gas, before, normal).unwrap();
+            let (after, speed) = gas.fit_slip(before, normal).unwrap();
             prop_assert_eq!(after[0].pressure, after[1].pressure);
             for (k, sign) in [(0, -1.0), (1, 1.0)] {
                 let kept = |s: Primitive| [gas.entropy(s), s.velocity.perp_dot(normal), gas.sound_speed(s) + sign * gas.delta() * s.velocity.dot(normal)];
@@ -160,7 +163,7 @@ mod tests {
                 velocity: upstream.velocity + kick * normal + normal.perp(),
                 pressure: ratio.exp(),
             };
-            let jump = fit_shock(gas, upstream, rough, normal);
+            let jump = gas.fit_shock(upstream, rough, normal);
             let invariant = |s| gas.sound_speed(s) + gas.delta() * s.velocity.dot(normal);
             assert_relative_eq!(invariant(jump.downstream), invariant(rough), epsilon = 1e-11);
             let [ahead, behind] = [upstream, jump.downstream].map(|s| flux(gas, s, normal, jump.speed));

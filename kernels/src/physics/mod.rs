@@ -5,7 +5,7 @@ mod jump;
 mod polar;
 
 pub use self::gas::{Gas, Primitive, Roe};
-pub use self::jump::{ShockJump, fit_shock, fit_slip, mach_of_strength, shock_of_mach};
+pub use self::jump::ShockJump;
 pub use self::polar::{
-    Family, NoSolution, Polar, Solved, TriplePoint, angle_between, crossing_velocity, oblique_shock,
+    Family, NoSolution, Polar, Solved, TriplePoint, angle_between, crossing_velocity,
 };

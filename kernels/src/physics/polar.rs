@@ -5,7 +5,7 @@
 use glam::DVec2;
 
 use super::gas::{Gas, Primitive};
-use super::jump::{ShockJump, fit_shock, mach_of_strength, shock_of_mach};
+use super::jump::ShockJump;
 
 /// Which way a shock leans from the stream, and so which way it turns it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,11 +94,11 @@ impl Polar {
     fn behind(&self, pressure: f64) -> Primitive {
         let stream = self.ahead.velocity.normalize();
         let normal_mach =
-            mach_of_strength(self.gas, pressure / self.ahead.pressure).min(self.mach.max(1.0));
+            self.gas.mach_of_strength(pressure / self.ahead.pressure).min(self.mach.max(1.0));
         let sine = (normal_mach / self.mach).min(1.0);
         let normal =
             self.family.sign() * (1.0 - sine * sine).sqrt() * stream.perp() - sine * stream;
-        shock_of_mach(self.gas, self.ahead, normal, normal_mach).downstream
+        self.gas.shock_of_mach(self.ahead, normal, normal_mach).downstream
     }
 
     /// The anticlockwise angle from `direction` to the stream at `pressure`.
@@ -167,15 +167,6 @@ fn bisect(function: impl Fn(f64) -> f64, mut negative: f64, mut positive: f64) -
     positive
 }
 
-/// The state behind the weak standing shock that turns `upstream` anticlockwise by `turn`
-/// radians. `None` if the stream is subsonic or the shock would detach.
-pub fn oblique_shock(gas: Gas, upstream: Primitive, turn: f64) -> Option<Primitive> {
-    let family = if turn > 0.0 { Family::Left } else { Family::Right };
-    Polar::new(gas, upstream, family)
-        .turn_into(DVec2::from_angle(turn).rotate(upstream.velocity))
-        .ok()
-}
-
 /// The velocity of the point where two fronts meet, from the normal and the speed of each.
 pub fn crossing_velocity(
     [(first, first_speed), (second, second_speed)]: [(DVec2, f64); 2],
@@ -209,7 +200,7 @@ impl TriplePoint {
         const STRIDE: f64 = 0.02;
         let trial = |angle: f64| {
             let normal = DVec2::from_angle(angle).rotate(self.stem_normal);
-            let stem = fit_shock(gas, self.ahead, self.behind_stem, normal);
+            let stem = gas.fit_shock(self.ahead, self.behind_stem, normal);
             let velocity = crossing_velocity([
                 (self.incident_normal, self.incident.speed),
                 (normal, stem.speed),
@@ -237,6 +228,17 @@ impl TriplePoint {
     }
 }
 
+impl Gas {
+    /// The state behind the weak standing shock that turns `upstream` anticlockwise by `turn`
+    /// radians. `None` if the stream is subsonic or the shock would detach.
+    pub fn oblique_shock(self, upstream: Primitive, turn: f64) -> Option<Primitive> {
+        let family = if turn > 0.0 { Family::Left } else { Family::Right };
+        Polar::new(self, upstream, family)
+            .turn_into(DVec2::from_angle(turn).rotate(upstream.velocity))
+            .ok()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use approx::assert_relative_eq;
@@ -252,7 +254,7 @@ mod tests {
     }
 
     fn turned(state: Primitive, degrees: f64) -> Primitive {
-        oblique_shock(AIR, state, degrees.to_radians()).unwrap()
+        AIR.oblique_shock(state, degrees.to_radians()).unwrap()
     }
 
     #[test]
@@ -269,7 +271,7 @@ mod tests {
             why.to_string(),
             "a Mach 2.000 stream must turn by 45.00°, past its detachment angle of 22.97°"
         );
-        assert!(oblique_shock(AIR, stream(0.9), 0.01).is_none());
+        assert!(AIR.oblique_shock(stream(0.9), 0.01).is_none());
     }
 
     #[test]

@@ -8,6 +8,7 @@ use super::upwind::Upwind;
 use super::waves::Linearisation;
 use crate::base::{Lane, Pair, Quad, named, record};
 use crate::interface::{FaceKind, ResidualForm, Settings};
+use crate::physics::Gas;
 
 /// How much faster than the stream itself a corner's suction takes an excess of entropy away.
 const SUCTION: f64 = 3.0;
@@ -46,27 +47,27 @@ pub(crate) fn end_share<L: Lane>(
     outward: Pair<L>,
     [own, other]: [FaceEnd<L>; 2],
 ) -> Quad<L> {
-    let (gamma, zero) = (settings.gas.gamma, outward.0[0].splat(0.0));
+    let (gas, zero) = (settings.gas, outward.0[0].splat(0.0));
     let at = |time: &dyn Fn([Quad<L>; 2]) -> Quad<L>| {
         let exterior = time(own.exterior);
         let [own, other] = [own, other].map(|end| End { z: time(end.states), drift: end.drift });
         match kind {
             FaceKind::Free | FaceKind::Held => Quad([zero; 4]),
             FaceKind::Wall => wall(settings, outward, own, other),
-            FaceKind::Open | FaceKind::Outflow => open(gamma, outward, own, exterior),
-            FaceKind::Reservoir => reservoir(gamma, outward, own, exterior),
-            FaceKind::Pressure => pressure_outlet(gamma, outward, own, exterior),
+            FaceKind::Open | FaceKind::Outflow => open(gas, outward, own, exterior),
+            FaceKind::Reservoir => reservoir(gas, outward, own, exterior),
+            FaceKind::Pressure => pressure_outlet(gas, outward, own, exterior),
         }
     };
     if settings.is_muscl() && kind == FaceKind::Wall {
         let drift = own.drift.scale(0.75) + other.drift.scale(0.25);
-        let (q, Pair([weight, sharpness])) = (midway(gamma, own.states), own.corner);
-        let upstream = midway(gamma, own.exterior);
-        return mirror_wall(gamma, outward, q, drift, sharpness)
-            + corner_suction(gamma, outward, [q, upstream], drift, weight);
+        let (q, Pair([weight, sharpness])) = (midway(gas, own.states), own.corner);
+        let upstream = midway(gas, own.exterior);
+        return mirror_wall(gas, outward, q, drift, sharpness)
+            + corner_suction(gas, outward, [q, upstream], drift, weight);
     }
     if settings.is_muscl() {
-        return at(&|states| roe_vector(gamma, midway(gamma, states)));
+        return at(&|states| roe_vector(gas, midway(gas, states)));
     }
     let level = |k: usize| at(&|states| states[k]);
     // A wall takes back the flux of those states that its cell has used.
@@ -93,16 +94,16 @@ pub(crate) fn end_signal<L: Lane>(outward: Pair<L>, own: FaceEnd<L>) -> L {
 /// higher pressure, so that it cannot empty the other in a strong expansion.
 fn wall<L: Lane>(settings: Settings, outward: Pair<L>, own: End<L>, other: End<L>) -> Quad<L> {
     named!(wall(outward, own, other), {
-        let (gamma, ends, rise) = (settings.gas.gamma, [own.z, other.z], own.z - other.z);
+        let (gas, ends, rise) = (settings.gas, [own.z, other.z], own.z - other.z);
         let ((z0, zu, _), three) = (own.z.parts(), own.z.0[0].splat(3.0));
         let convected = match settings.residual {
             ResidualForm::Roe => rise * (rise.parts().1.dot(outward) / three),
-            ResidualForm::Contour => contour_excess(gamma, outward, ends),
+            ResidualForm::Contour => contour_excess(gas, outward, ends),
             ResidualForm::Nodal => Quad([z0.splat(0.0); 4]),
         };
         let swept = (own.z * z0 - other.z * other.z.0[0])
             * ((own.drift - other.drift).dot(outward) / three);
-        let [ours, theirs] = ends.map(|z| pressure_change(gamma, z, z)).map(|p| p * p);
+        let [ours, theirs] = ends.map(|z| pressure_change(gas, z, z)).map(|p| p * p);
         (convected - swept) * (ours / (ours + theirs)) - own.z * (zu - own.drift * z0).dot(outward)
     })
 }
@@ -111,7 +112,7 @@ fn wall<L: Lane>(settings: Settings, outward: Pair<L>, own: End<L>, other: End<L
 ///
 /// The gas at a corner of full `sharpness` cannot follow both walls, and is not pushed to.
 fn mirror_wall<L: Lane>(
-    gamma: f64,
+    gas: Gas,
     outward: Pair<L>,
     q: Quad<L>,
     drift: Pair<L>,
@@ -120,11 +121,11 @@ fn mirror_wall<L: Lane>(
     named!(mirror_wall(outward, q, drift, sharpness), {
         let ((density, velocity, pressure), length) = (q.parts(), outward.dot(outward).sqrt());
         let flow = (velocity - drift).dot(outward);
-        let (approach, sound) = (flow / length, (pressure * gamma / density).sqrt());
+        let (approach, sound) = (flow / length, (gas.bulk_modulus(pressure) / density).sqrt());
         let impedance = density * (sound + approach.max(flow.splat(0.0)));
         let rise = (impedance * approach).max(-pressure) * (-sharpness + 1.0);
         let work = rise * drift.dot(outward) - pressure * flow;
-        transport(conserved(gamma, q), -flow, outward * rise, work)
+        transport(conserved(gas, q), -flow, outward * rise, work)
     })
 }
 
@@ -134,7 +135,7 @@ fn mirror_wall<L: Lane>(
 /// It acts on gas that leaves the corner supersonically, in the direction of the face if `weight`
 /// is positive. The idea is Woodward and Colella's (1984).
 fn corner_suction<L: Lane>(
-    gamma: f64,
+    gas: Gas,
     outward: Pair<L>,
     [q, upstream]: [Quad<L>; 2],
     drift: Pair<L>,
@@ -146,20 +147,20 @@ fn corner_suction<L: Lane>(
     }
     named!(corner_suction(outward, q, upstream, drift, weight), {
         let ((density, velocity, pressure), along) = (q.parts(), outward.perp());
-        let sound = (along.dot(along) * pressure * gamma / density).sqrt();
+        let sound = (gas.bulk_modulus(along.dot(along) * pressure) / density).sqrt();
         let mach = (velocity - drift).dot(along) / weight.if_positive(sound, -sound);
-        let entropy =
-            logarithm(pressure / upstream.0[3]) - logarithm(density / upstream.0[0]) * gamma;
+        let entropy = logarithm(pressure / upstream.0[3])
+            - gas.bulk_modulus(logarithm(density / upstream.0[0]));
         let excess = entropy.saturate() * ((mach + -1.0) * 2.0).saturate();
-        let force = along * (excess * weight * pressure * (SUCTION / (gamma - 1.0)));
+        let force = along * (excess * weight * pressure * (SUCTION / gas.pressure_of_energy(1.0)));
         -Quad::from_parts(zero, force, force.dot(drift))
     })
 }
 
 /// K⁻(ν) (U_b − U), which is K⁺(−ν) (U − U_b).
-fn open<L: Lane>(gamma: f64, outward: Pair<L>, own: End<L>, exterior: Quad<L>) -> Quad<L> {
+fn open<L: Lane>(gas: Gas, outward: Pair<L>, own: End<L>, exterior: Quad<L>) -> Quad<L> {
     named!(open(outward, own, exterior), {
-        let mean = Linearisation::at(gamma, (own.z + exterior).scale(0.5));
+        let mean = Linearisation::at(gas, (own.z + exterior).scale(0.5));
         let incoming = Upwind::along(&mean, mean.velocity - own.drift, Normal::of(-outward));
         mean.conserved_of_waves(incoming.apply(mean.waves_of_change(own.z - exterior)))
     })
@@ -167,19 +168,14 @@ fn open<L: Lane>(gamma: f64, outward: Pair<L>, own: End<L>, exterior: Quad<L>) -
 
 /// The incoming wave that brings the pressure to the exterior's. A compression is a shock, so a
 /// pressure that is high enough drives one in against a supersonic stream.
-fn pressure_outlet<L: Lane>(
-    gamma: f64,
-    outward: Pair<L>,
-    own: End<L>,
-    exterior: Quad<L>,
-) -> Quad<L> {
+fn pressure_outlet<L: Lane>(gas: Gas, outward: Pair<L>, own: End<L>, exterior: Quad<L>) -> Quad<L> {
     named!(pressure_outlet(outward, own, exterior), {
         let (End { z, drift }, zero) = (own, outward.0[0].splat(0.0));
-        let (state, density) = (Linearisation::at(gamma, z), z.0[0] * z.0[0]);
+        let (state, density) = (Linearisation::at(gas, z), z.0[0] * z.0[0]);
         let length = outward.dot(outward).sqrt();
-        let excess = pressure_change(gamma, (z + exterior).scale(0.5), exterior - z);
-        let rise = (excess * 2.0 / pressure_change(gamma, z, z)).max(zero);
-        let entering = state.sound * (rise * ((gamma + 1.0) / (2.0 * gamma)) + 1.0).sqrt();
+        let excess = pressure_change(gas, (z + exterior).scale(0.5), exterior - z);
+        let rise = (excess * 2.0 / pressure_change(gas, z, z)).max(zero);
+        let entering = state.sound * (gas.shock_excess(rise) + 1.0).sqrt();
         let speed = ((state.velocity - drift).dot(outward) - entering * length).min(zero);
         // The jumps in density, and in velocity times the density behind.
         let mass = excess / (entering * entering - excess.max(zero) / density);
@@ -193,17 +189,18 @@ fn pressure_outlet<L: Lane>(
 
 /// The incoming waves that bring entropy, total enthalpy and direction to the exterior's, and
 /// leave the outgoing acoustic wave as it is.
-fn reservoir<L: Lane>(gamma: f64, outward: Pair<L>, own: End<L>, exterior: Quad<L>) -> Quad<L> {
+fn reservoir<L: Lane>(gas: Gas, outward: Pair<L>, own: End<L>, exterior: Quad<L>) -> Quad<L> {
     named!(reservoir(outward, own, exterior), {
         let End { z, drift } = own;
-        let (state, density) = (Linearisation::at(gamma, z), z.0[0] * z.0[0]);
-        let pressures = pressure_change(gamma, exterior, exterior) / pressure_change(gamma, z, z);
-        let entropy =
-            logarithm(exterior.0[0] / z.0[0]) * 2.0 - logarithm(pressures) / density.splat(gamma);
+        let (state, density) = (Linearisation::at(gas, z), z.0[0] * z.0[0]);
+        let pressures = pressure_change(gas, exterior, exterior) / pressure_change(gas, z, z);
+        let entropy = logarithm(exterior.0[0] / z.0[0]) * 2.0
+            - logarithm(pressures) / density.splat(gas.bulk_modulus(1.0));
         let enthalpy = exterior.0[3] / exterior.0[0] - z.0[3] / z.0[0];
         let normal = outward * outward.dot(outward).sqrt().recip();
         let (ray, direction) = (state.velocity - normal * state.sound, exterior.parts().1);
-        let heat = state.sound * state.sound * entropy / density.splat(gamma - 1.0);
+        let heat =
+            state.sound * state.sound * entropy / density.splat(gas.modulus_of_enthalpy(1.0));
         let work = enthalpy + heat + ray.dot(state.velocity);
         let kick = direction * (work / ray.dot(direction)) - state.velocity;
         let incoming = Upwind::along(&state, state.velocity - drift, Normal::of(-outward));
@@ -229,7 +226,7 @@ mod tests {
     use glam::DVec2;
 
     use super::*;
-    use crate::physics::{Gas, Primitive, shock_of_mach};
+    use crate::physics::{Gas, Primitive};
 
     #[test]
     fn a_high_pressure_puts_the_flux_behind_a_shock_on_a_supersonic_outlet() {
@@ -241,9 +238,9 @@ mod tests {
                 + Quad([0.0, state.pressure, 0.0, 0.0])
         };
         for (mach, enters) in [(1.9, 0.0), (3.0, 1.0)] {
-            let behind = shock_of_mach(gas, ahead, -DVec2::X, mach).downstream;
+            let behind = gas.shock_of_mach(ahead, -DVec2::X, mach).downstream;
             let own = End { z: Quad(gas.roe(ahead).0), drift: Pair([0.0; 2]) };
-            let share = pressure_outlet(gas.gamma, Pair([1.0, 0.0]), own, Quad(gas.roe(behind).0));
+            let share = pressure_outlet(gas, Pair([1.0, 0.0]), own, Quad(gas.roe(behind).0));
             assert_relative_eq!(
                 &share.0[..],
                 &((flux(behind) - flux(ahead)) * enters).0[..],

@@ -12,7 +12,7 @@ use super::upwind::{Inverse, Upwind};
 use super::waves::Linearisation;
 use crate::base::{Lane, Pair, Quad, corners, record, sum};
 use crate::interface::{Flow, ResidualForm, Settings, Stage};
-use crate::physics::Roe;
+use crate::physics::{Gas, Roe};
 
 /// The rows of a cell's corners.
 #[derive(Clone, Copy)]
@@ -99,24 +99,24 @@ impl<L: Lane> CellInput<L> {
     /// A scheme shares out the mean of the time term, which makes a mass matrix that is singular.
     /// This is what Galerkin's has beyond that mean.
     #[inline(always)]
-    pub fn mass_shares(&self, gamma: f64) -> Option<[Quad<L>; 3]> {
+    pub fn mass_shares(&self, gas: Gas) -> Option<[Quad<L>; 3]> {
         let (half, step) = self.half_change?;
-        let changes = corners!(j => conserved_change(gamma, self.state[j], half[j]));
+        let changes = corners!(j => conserved_change(gas, self.state[j], half[j]));
         let rate = self.shape.areas[0] * (step * 18.0).recip();
         Some(corners!(j => (changes[j].scale(3.0) - sum(changes)) * rate))
     }
 
     /// The spatial residual of the states `z`.
     #[inline(always)]
-    fn space(&self, gamma: f64, form: ResidualForm, z: &[Quad<L>; 3]) -> Quad<L> {
+    fn space(&self, gas: Gas, form: ResidualForm, z: &[Quad<L>; 3]) -> Quad<L> {
         let m = &corners!(j => self.shape.normals[j].vector());
         let flux = match form {
-            ResidualForm::Roe => flux_balance(gamma, m, z),
-            ResidualForm::Contour => contour_balance(gamma, m, z),
-            ResidualForm::Nodal => nodal_balance(gamma, m, z),
+            ResidualForm::Roe => flux_balance(gas, m, z),
+            ResidualForm::Contour => contour_balance(gas, m, z),
+            ResidualForm::Nodal => nodal_balance(gas, m, z),
         };
         match self.shape.drift {
-            Some(drift) => flux - swept(gamma, m, z, drift),
+            Some(drift) => flux - swept(gas, m, z, drift),
             None => flux,
         }
     }
@@ -150,7 +150,7 @@ fn balance<D: Distribution, L: Lane>(
     cell: &CellInput<L>,
     states: [Quad<L>; 3],
 ) -> CellResidual<L> {
-    let (gamma, Shape { normals, areas: [first, last], drift }) = (settings.gas.gamma, cell.shape);
+    let (gas, Shape { normals, areas: [first, last], drift }) = (settings.gas, cell.shape);
     let one_stage = D::GENERAL && settings.scheme.has_one_stage();
     let form = match settings.residual {
         ResidualForm::Contour if !D::GENERAL => ResidualForm::Roe,
@@ -161,7 +161,7 @@ fn balance<D: Distribution, L: Lane>(
         Some((half, _)) => (states, Some(half)),
         None => (states, None),
     };
-    let mean = Linearisation::of_cell(gamma, sum(z));
+    let mean = Linearisation::of_cell(gas, sum(z));
     // The mean of the residuals at the two ends of the step. All but one are quadratic forms.
     let (terms, weight) = match other {
         Some(half) if form == ResidualForm::Contour => {
@@ -169,15 +169,15 @@ fn balance<D: Distribution, L: Lane>(
         }
         _ => ((z, other), 1.0),
     };
-    let mut space = cell.space(gamma, form, &terms.0);
+    let mut space = cell.space(gas, form, &terms.0);
     if let Some(second) = &terms.1 {
-        space = (space + cell.space(gamma, form, second)).scale(weight);
+        space = (space + cell.space(gas, form, second)).scale(weight);
     }
     let (mut whole, mut time, mut step_per_area) = (space, None, None);
     if let Some((half, step)) = cell.half_change {
         let rate = (if one_stage { last } else { first } + last) * (step * 3.0).recip();
-        whole = total_change(gamma, &states, &half).mul_add(rate, space);
-        time = Some((corners!(j => conserved_change(gamma, states[j], half[j])), rate));
+        whole = total_change(gas, &states, &half).mul_add(rate, space);
+        time = Some((corners!(j => conserved_change(gas, states[j], half[j])), rate));
         step_per_area = Some(step / Shape::fixed(normals).areas[0]);
     }
     let relative = match drift {

@@ -48,7 +48,7 @@ fn spectral_radius<L: Lane>(cell: &CellResidual<L>) -> L {
     let (drift, m, z) = (cell.mean.velocity - cell.relative, cell.normals, cell.z);
     named!(spectral_radius(z, m, drift), {
         let [a, b, c] = corners!(k => {
-            let state = Linearisation::at(cell.mean.gamma, z[k]);
+            let state = Linearisation::at(cell.mean.gas, z[k]);
             let stream = state.velocity - drift;
             let [a, b, c] = corners!(j => (state.sound + stream.dot(m[j].unit).abs()) * m[j].length);
             a.max(b).max(c)

@@ -151,7 +151,7 @@ proptest! {
     fn an_upwind_matrix_is_the_positive_part_of_the_jacobian(
         state in state(), x in triangle(), drift in vector(),
     ) {
-        let mean = Linearisation::at(GAS.gamma, Quad(GAS.roe(state).0));
+        let mean = Linearisation::at(GAS, Quad(GAS.roe(state).0));
         let upwind = Upwind::along(&mean, mean.velocity - Pair(drift.into()), Normal::of(Pair(x[2].into())));
         for axis in DVec4::AXES {
             let found = mean.conserved_of_waves(upwind.apply(mean.waves_of_conserved(Quad(axis.into()))));

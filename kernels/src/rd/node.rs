@@ -4,6 +4,7 @@ use std::ops::Add;
 
 use crate::base::{Lane, Quad, named, record};
 use crate::interface::{Settings, Stage};
+use crate::physics::Gas;
 
 /// What a node has gathered from its cells and faces.
 #[derive(Clone, Copy, Debug)]
@@ -39,21 +40,21 @@ impl<L: Lane> NodeSum<L> {
     /// The signal sum vanishes where every wave leaves the node, so it is bounded below by about
     /// h (a + |u|)/2.
     #[inline(always)]
-    fn local_rate(self, gamma: f64, cfl: L, z: Quad<L>) -> L {
+    fn local_rate(self, gas: Gas, cfl: L, z: Quad<L>) -> L {
         let sum = self;
         named!(local_rate(sum, cfl, z), {
             let (z0, zu, z3) = z.parts();
-            let speeds = z0 * z3 * (gamma - 1.0) + zu.dot(zu) * (1.5 - 0.5 * gamma);
+            let speeds = gas.modulus_of_enthalpy(z0 * z3) + zu.dot(zu) * (1.0 - gas.delta());
             z0 * cfl / (sum.signal * z0).max((sum.dual_area * speeds * 0.5).sqrt())
         })
     }
 
     /// The step that the node allows.
     #[inline(always)]
-    pub fn local_step(self, gamma: f64, cfl: L, z: Quad<L>) -> L {
+    pub fn local_step(self, gas: Gas, cfl: L, z: Quad<L>) -> L {
         let sum = self;
         named!(local_step(sum, cfl, z), {
-            let step = sum.local_rate(gamma, cfl, z) * sum.dual_area;
+            let step = sum.local_rate(gas, cfl, z) * sum.dual_area;
             sum.dual_area.if_positive(step, cfl.splat(f64::INFINITY))
         })
     }
@@ -68,9 +69,9 @@ impl<L: Lane> NodeSum<L> {
         pace: L,
         [state, predicted]: [Quad<L>; 2],
     ) -> Quad<L> {
-        let gamma = settings.gas.gamma;
+        let gas = settings.gas;
         let (start, rate) = match stage {
-            Stage::Relax { .. } => (state, self.local_rate(gamma, pace, state)),
+            Stage::Relax { .. } => (state, self.local_rate(gas, pace, state)),
             Stage::Predict { .. } => (state, pace / self.dual_area),
             // Its cells leave the prediction in place only at a node that is not updated.
             Stage::Correct { .. } if settings.is_muscl() => {
@@ -78,7 +79,7 @@ impl<L: Lane> NodeSum<L> {
             }
             Stage::Correct { .. } => (predicted, pace / self.dual_area),
         };
-        update(gamma, start, self.loss(rate))
+        update(gas, start, self.loss(rate))
     }
 
     /// The residual times `rate`, at a node that is updated.
@@ -93,7 +94,7 @@ impl<L: Lane> NodeSum<L> {
 /// Z is incremented, not rebuilt from U, so that round-off does not pile up in a settled flow.
 /// Where no mass is left, √ρ is zero: WGSL does not promise a NaN.
 #[inline(always)]
-pub(crate) fn update<L: Lane>(gamma: f64, z: Quad<L>, loss: Quad<L>) -> Quad<L> {
+pub(crate) fn update<L: Lane>(gas: Gas, z: Quad<L>, loss: Quad<L>) -> Quad<L> {
     named!(update(z, loss), {
         let ((z0, zu, z3), (mass, momentum, energy)) = (z.parts(), loss.parts());
         let density = z0.mul_add(z0, -mass);
@@ -101,7 +102,8 @@ pub(crate) fn update<L: Lane>(gamma: f64, z: Quad<L>, loss: Quad<L>) -> Quad<L> 
         let per_product = (root * (root + z0)).recip();
         let (d0, per_root) = (mass * root * per_product, (root + z0) * per_product);
         let du = zu.mul_add(-d0, momentum) * per_root;
-        let enthalpy = energy * gamma - du.dot(zu - du.scale(0.5)) * (gamma - 1.0);
+        let enthalpy =
+            gas.enthalpy_of_energy(energy) - gas.pressure_of_energy(du.dot(zu - du.scale(0.5)));
         let (z0, zu, z3) =
             (z - Quad::from_parts(d0, du, z3.mul_add(-d0, enthalpy) * per_root)).parts();
         Quad::from_parts(density.if_positive(z0, z0.splat(0.0)), zu, z3)
@@ -139,7 +141,8 @@ mod tests {
     #[test]
     fn an_update_subtracts_conserved_variables() {
         // U = (2, 2, −4, 15) becomes (1, 3, −1, 10).
-        let new = Gas::AIR.primitive(Roe(update(1.4, state(), Quad([1.0, -1.0, -3.0, 5.0])).0));
+        let new =
+            Gas::AIR.primitive(Roe(update(Gas::AIR, state(), Quad([1.0, -1.0, -3.0, 5.0])).0));
         let found = [new.density, new.velocity.x, new.velocity.y, new.pressure];
         assert_relative_eq!(&found[..], &[1.0, 3.0, -1.0, 2.0][..], epsilon = 1e-14);
     }
@@ -147,7 +150,10 @@ mod tests {
     #[test]
     fn negative_density_or_pressure_is_flagged() {
         for loss in [[3.0, 0.0, 0.0, 0.0], [0.0, 0.0, 0.0, 11.0], [f64::NAN; 4]] {
-            assert_eq!(squared_change(state(), update(1.4, state(), Quad(loss))), f64::INFINITY);
+            assert_eq!(
+                squared_change(state(), update(Gas::AIR, state(), Quad(loss))),
+                f64::INFINITY
+            );
         }
     }
 }

@@ -25,12 +25,12 @@ impl MeanRate {
     pub fn of_cell(settings: Settings, corners: [(DVec2, Roe); 3], velocity: DVec2) -> Self {
         let (x, z) = (corners.map(|(x, _)| Pair(x.to_array())), corners.map(|(_, z)| Quad(z.0)));
         let (m, drift) = (normals(&x), Pair(velocity.to_array()));
-        let gamma = settings.gas.gamma;
+        let gas = settings.gas;
         let flux = match settings.residual {
-            ResidualForm::Nodal => nodal_balance(gamma, &m, &z),
-            ResidualForm::Roe | ResidualForm::Contour => flux_balance(gamma, &m, &z),
+            ResidualForm::Nodal => nodal_balance(gas, &m, &z),
+            ResidualForm::Roe | ResidualForm::Contour => flux_balance(gas, &m, &z),
         };
-        let outflow = flux - swept(gamma, &m, &z, drift);
+        let outflow = flux - swept(gas, &m, &z, drift);
         Self { outflow: outflow.0, area: area(&x) }
     }
 
@@ -43,7 +43,6 @@ impl MeanRate {
     /// `state` after `time` at this rate, if that is physical.
     pub fn advance(self, gas: Gas, state: Roe, time: f64) -> Option<Roe> {
         let loss = Quad(self.outflow).scale(time / self.area);
-        Some(Roe(update(gas.gamma, Quad(state.0), loss).0))
-            .filter(|&z| gas.primitive(z).is_physical())
+        Some(Roe(update(gas, Quad(state.0), loss).0)).filter(|&z| gas.primitive(z).is_physical())
     }
 }

@@ -44,10 +44,10 @@ impl<L: Lane> CellResidual<L> {
     /// which has no pressure in it at a contact.
     #[inline(always)]
     pub(super) fn rise(&self, from: usize, to: usize) -> Quad<L> {
-        let rise = conserved_difference(self.mean.gamma, self.z[from], self.z[to]);
+        let rise = conserved_difference(self.mean.gas, self.z[from], self.z[to]);
         match self.half {
             Some(half) if self.is_nodal => {
-                rise + conserved_difference(self.mean.gamma, half[from], half[to])
+                rise + conserved_difference(self.mean.gas, half[from], half[to])
             }
             _ => rise,
         }

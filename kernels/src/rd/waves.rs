@@ -2,13 +2,14 @@
 
 use super::flux::pressure_change;
 use crate::base::{Lane, Pair, Quad, named, record};
+use crate::physics::Gas;
 
 /// A state about which the equations are linearised.
 ///
 /// Its wave variables are dq = (dp/a, ρ du, ρ dv, dρ − dp/a²).
 #[derive(Clone, Copy)]
 pub(super) struct Linearisation<L> {
-    pub gamma: f64,
+    pub gas: Gas,
     z: Quad<L>,
     kinetic: L,
     pub velocity: Pair<L>,
@@ -20,23 +21,24 @@ record!(Linearisation: z, kinetic, velocity, sound, per_sound);
 
 impl<L: Lane> Linearisation<L> {
     #[inline(always)]
-    pub fn at(gamma: f64, z: Quad<L>) -> Self {
+    pub fn at(gas: Gas, z: Quad<L>) -> Self {
         named!(linearisation(z), {
             let (z0, zu, z3) = z.parts();
             // a √ρ. With it, one division serves for both reciprocals.
-            let loudness = (zu.dot(zu).mul_add(z0.splat(-0.5), z0 * z3) * (gamma - 1.0)).sqrt();
+            let loudness =
+                gas.modulus_of_enthalpy(zu.dot(zu).mul_add(z0.splat(-0.5), z0 * z3)).sqrt();
             let per_product = (loudness * z0).recip();
             let (per_root, per_sound) = (loudness * per_product, z0 * z0 * per_product);
             let velocity = zu * per_root;
             let kinetic = velocity.dot(velocity) * 0.5;
-            Self { gamma, z, kinetic, velocity, sound: loudness * per_root, per_sound }
+            Self { gas, z, kinetic, velocity, sound: loudness * per_root, per_sound }
         })
     }
 
     /// At the mean of three states whose sum is `total`.
     #[inline(always)]
-    pub fn of_cell(gamma: f64, total: Quad<L>) -> Self {
-        Self { z: total.scale(1.0 / 3.0), ..Self::at(gamma, total) }
+    pub fn of_cell(gas: Gas, total: Quad<L>) -> Self {
+        Self { z: total.scale(1.0 / 3.0), ..Self::at(gas, total) }
     }
 
     #[inline(always)]
@@ -60,7 +62,7 @@ impl<L: Lane> Linearisation<L> {
             state.waves(
                 mass,
                 state.velocity.mul_add(-mass, momentum),
-                internal * (state.gamma - 1.0),
+                state.gas.pressure_of_energy(internal),
             )
         })
     }
@@ -71,7 +73,7 @@ impl<L: Lane> Linearisation<L> {
         let state = *self;
         named!(waves_of_change(state, change), {
             let ((z0, zu, _), (d0, du, _)) = (state.z.parts(), change.parts());
-            let pressure = pressure_change(state.gamma, state.z, change);
+            let pressure = pressure_change(state.gas, state.z, change);
             state.waves((z0 + z0) * d0, zu.mul_add(-d0, du * z0), pressure)
         })
     }
@@ -83,7 +85,7 @@ impl<L: Lane> Linearisation<L> {
         named!(conserved_of_waves(state, waves), {
             let (acoustic, velocity, entropy) = waves.parts();
             let mass = acoustic.mul_add(state.per_sound, entropy);
-            let internal = acoustic * (state.sound * (1.0 / (state.gamma - 1.0)));
+            let internal = acoustic * state.gas.energy(state.sound);
             let energy = mass.mul_add(state.kinetic, state.velocity.dot_add(velocity, internal));
             Quad::from_parts(mass, state.velocity.mul_add(mass, velocity), energy)
         })

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use glam::DVec2;
-use shockfit_kernels::{Gas, Primitive, ShockJump, mach_of_strength, shock_of_mach};
+use shockfit_kernels::{Gas, Primitive, ShockJump};
 
 use super::flow::CapturedFlow;
 
@@ -88,7 +88,7 @@ impl ShockProfile {
 
     /// The exact shock that has this profile's strength and direction.
     pub fn jump(&self, gas: Gas) -> ShockJump {
-        shock_of_mach(gas, self.ahead, self.normal, mach_of_strength(gas, self.strength()))
+        gas.shock_of_mach(self.ahead, self.normal, gas.mach_of_strength(self.strength()))
     }
 
     /// Whether that shock nearly stands still.

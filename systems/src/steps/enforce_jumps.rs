@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 use glam::DVec2;
-use shockfit_kernels::{Gas, NodeId, Primitive, ShockJump, fit_shock, fit_slip};
+use shockfit_kernels::{Gas, NodeId, Primitive, ShockJump};
 
 use crate::ecs::{
     Clock, Column, ColumnMut, Motion, Numerics, Phase, Position, Sides, StateEditor, States,
@@ -88,7 +88,7 @@ impl Jumps<'_> {
     /// Replaces the state behind a point of a shock.
     pub fn shock(&mut self, row: usize) -> Result<ShockJump, StepError> {
         let (sides, normal) = (self.sides[row], self.normal(row));
-        let jump = fit_shock(self.gas, self.state(sides.left), self.state(sides.right), normal);
+        let jump = self.gas.fit_shock(self.state(sides.left), self.state(sides.right), normal);
         self.set_speed(row, jump.speed);
         self.set_state(sides.right, jump.downstream).map(|()| jump)
     }
@@ -110,7 +110,9 @@ impl Jumps<'_> {
     /// Matches the two sides of a point of a slip line.
     fn slip(&mut self, row: usize) -> Result<(), StepError> {
         let (nodes, normal) = (self.sides[row].both(), self.normal(row));
-        let (states, speed) = fit_slip(self.gas, nodes.map(|node| self.state(node)), normal)
+        let (states, speed) = self
+            .gas
+            .fit_slip(nodes.map(|node| self.state(node)), normal)
             .ok_or(StepError::Unphysical(self.place(row)))?;
         self.set_speed(row, speed);
         nodes.into_iter().zip(states).try_for_each(|(node, state)| self.set_state(node, state))

@@ -12,6 +12,7 @@ use super::tile::Tile;
 use super::transpose;
 use super::wide::{MOST_LANES, PerLane, Wide};
 use crate::base::{NodeId, corners};
+use crate::physics::Gas;
 use crate::rd::muscl::cell::{Motion, MusclCell};
 use crate::rd::muscl::slope::Reconstruction;
 use crate::rd::primitive::primitive;
@@ -20,7 +21,7 @@ use crate::rd::primitive::primitive;
 ///
 /// Unless `GENERAL`, the cells stand still in a time-accurate step.
 pub(super) struct MusclLoop<'a, const GENERAL: bool> {
-    pub gamma: f64,
+    pub gas: Gas,
     pub step: f64,
     pub mesh: Mesh<'a>,
     pub nodes: &'a Reconstructions,
@@ -36,7 +37,7 @@ impl<const GENERAL: bool> Kernel for MusclLoop<'_, GENERAL> {
     #[inline(always)]
     fn run<S: Simd>(mut self, simd: S) {
         self.convert(simd);
-        let Self { gamma, step, mesh, nodes, tile, scratch, skip_weights, upcoming } = self;
+        let Self { gas, step, mesh, nodes, tile, scratch, skip_weights, upcoming } = self;
         let Scratch { levels: [start, half], residual, weights } = scratch;
         for (index, block) in tile.blocks.iter().enumerate() {
             prefetch_rows(index, upcoming);
@@ -55,7 +56,7 @@ impl<const GENERAL: bool> Kernel for MusclLoop<'_, GENERAL> {
                     input.motion =
                         Some(Motion { velocity, step, start: cells.gather(simd, start) });
                 }
-                let output = input.shares(gamma, &corners!(j => gather(simd, nodes, &corners, j)));
+                let output = input.shares(gas, &corners!(j => gather(simd, nodes, &corners, j)));
                 cells.scatter(simd, &output, residual, (!skip_weights).then_some(&mut *weights));
             }
         }
@@ -70,8 +71,8 @@ impl<const GENERAL: bool> MusclLoop<'_, GENERAL> {
         let (first, second) =
             (bytemuck::cast_slice_mut(first.rows()), bytemuck::cast_slice_mut(second.rows()));
         for row in (0..self.tile.nodes()).step_by(Wide::<S>::LANES) {
-            let start = primitive(self.gamma, access.read(&first[row..]));
-            let end = primitive(self.gamma, access.read(&second[row..]));
+            let start = primitive(self.gas, access.read(&first[row..]));
+            let end = primitive(self.gas, access.read(&second[row..]));
             access.write((start + end).scale(0.5), &mut second[row..]);
             if GENERAL {
                 access.write(start, &mut first[row..]);

@@ -168,10 +168,10 @@ impl NodeLoop<'_, '_> {
             Task::Survey(ref mut sums) => {
                 let sum = access.take(sums, first);
                 access.park(sum.loss(sum.dual_area.recip()), predicted);
-                sum.local_step(settings.gas.gamma, result.splat(settings.cfl), old).min(result)
+                sum.local_step(settings.gas, result.splat(settings.cfl), old).min(result)
             }
             Task::Predict { step } => {
-                let new = update(settings.gas.gamma, old, access.unpark(predicted).scale(step));
+                let new = update(settings.gas, old, access.unpark(predicted).scale(step));
                 access.write(new, predicted);
                 result + squared_change(old, new)
             }

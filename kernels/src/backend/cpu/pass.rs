@@ -99,7 +99,7 @@ impl Pass<'_> {
                 let shares = |&row: &usize| {
                     let (nodes, step) = (CellNodes::read(flow, row), stage.look_ahead());
                     let cell = if settings.is_muscl() {
-                        MusclCell::new(settings.gas.gamma, nodes, step).fallback(settings.gas.gamma)
+                        MusclCell::new(settings.gas, nodes, step).fallback(settings.gas)
                     } else {
                         distribute::<Monotone, f64>(settings, &CellInput::new(nodes, stage, step))
                     };

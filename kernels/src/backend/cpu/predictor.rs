@@ -15,7 +15,7 @@ use super::wide::{MOST_LANES, PerLane, Wide};
 use crate::assembly::{Adjacency, hold, survey};
 use crate::base::{Lane, NodeId, Pair, Quad};
 use crate::interface::{Flow, Settings, Stage};
-use crate::physics::Roe;
+use crate::physics::{Gas, Roe};
 use crate::rd::muscl::ring::{Ring, Survey, add_moments, own_step, predict};
 use crate::rd::muscl::slope::{Reconstruction, Spoke};
 use crate::rd::primitive::primitive;
@@ -97,16 +97,16 @@ impl Predictor {
         settings: Settings,
         stage: Stage,
     ) -> f64 {
-        let (gamma, predicted) = (settings.gas.gamma, std::mem::take(&mut flow.predicted));
+        let (gas, predicted) = (settings.gas, std::mem::take(&mut flow.predicted));
         let mut jobs = split(&self.rings, &mut self.nodes, predicted);
         let extrapolate = |rows: &mut Rows<'_>, steps: &[f64]| {
             let state = &flow.state[rows.rings.nodes.clone()];
-            instructions.run(Extrapolate { gamma, state, steps, predicted: rows.predicted });
+            instructions.run(Extrapolate { gas, state, steps, predicted: rows.predicted });
         };
         let least = executor.map(jobs.iter_mut(), |rows| {
             let steps = &mut [f64::INFINITY; JOB_NODES];
-            instructions.run(RingLoop { gamma, flow, rows, steps });
-            survey_loose(gamma, flow, adjacency, &self.loose, rows, steps);
+            instructions.run(RingLoop { gas, flow, rows, steps });
+            survey_loose(gas, flow, adjacency, &self.loose, rows, steps);
             if let Stage::Relax { .. } = stage {
                 extrapolate(rows, &steps.map(|stable| own_step(settings.cfl, stable)));
             }
@@ -142,7 +142,7 @@ fn split<'a>(
 
 /// Overwrites what the rings gave the `loose` nodes among a job's.
 fn survey_loose(
-    gamma: f64,
+    gas: Gas,
     flow: &Flow<'_>,
     adjacency: &Adjacency,
     loose: &[NodeId],
@@ -153,8 +153,7 @@ fn survey_loose(
     let [start, end] =
         [nodes.start, nodes.end].map(|row| loose.partition_point(|node| node.row() < row));
     for &node in &loose[start..end] {
-        let Survey { reconstruction, rate, stable_step } =
-            survey(gamma, flow, adjacency, node, room);
+        let Survey { reconstruction, rate, stable_step } = survey(gas, flow, adjacency, node, room);
         let (Reconstruction { gradient: [x, y], shock }, row) =
             (reconstruction, node.row() - nodes.start);
         (rows.gradients[row], rows.shock[row]) = (Gradient([x.0, y.0]), shock);
@@ -164,7 +163,7 @@ fn survey_loose(
 
 /// Surveys the whole blocks of a job as if there were no hole.
 struct RingLoop<'a, 'b> {
-    gamma: f64,
+    gas: Gas,
     flow: &'a Flow<'a>,
     rows: &'a mut Rows<'b>,
     steps: &'a mut [f64],
@@ -175,7 +174,7 @@ impl Kernel for RingLoop<'_, '_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let Self { gamma, flow, rows, steps } = self;
+        let Self { gas, flow, rows, steps } = self;
         let zero = Wide::new(simd, 0.0);
         let room = &mut [Spoke { offset: Pair([zero; 2]), rise: Quad([zero; 4]) }; MOST_SLOTS];
         for (block, slots) in rows.rings.blocks().enumerate() {
@@ -184,7 +183,7 @@ impl Kernel for RingLoop<'_, '_> {
                 let row = block * MOST_LANES + lane;
                 let nodes = Nodes { first: rows.rings.nodes.start + row, slots, lane };
                 let Survey { reconstruction, rate, stable_step } =
-                    nodes.survey(simd, gamma, flow, room);
+                    nodes.survey(simd, gas, flow, room);
                 let Reconstruction { gradient: [x, y], shock } = reconstruction;
                 let gradients = &mut rows.gradients[row..][..Wide::<S>::LANES];
                 for (k, quad) in [x, y].into_iter().enumerate() {
@@ -229,12 +228,12 @@ impl Nodes<'_> {
     fn survey<S: Simd>(
         &self,
         simd: S,
-        gamma: f64,
+        gas: Gas,
         flow: &Flow<'_>,
         room: &mut [Spoke<Wide<S>>],
     ) -> Survey<Wide<S>> {
         let (state, position) = (&*flow.state, flow.position);
-        let q = primitive(gamma, Many(simd).read(&state[self.first..]));
+        let q = primitive(gas, Many(simd).read(&state[self.first..]));
         let centre = transpose::pairs(
             simd,
             #[inline(always)]
@@ -265,7 +264,7 @@ impl Nodes<'_> {
                 #[inline(always)]
                 |lane| &state[slot[lane]].0,
             );
-            *spoke = Spoke { offset: place - centre, rise: primitive(gamma, z) - q };
+            *spoke = Spoke { offset: place - centre, rise: primitive(gas, z) - q };
         }
         let repeated = if is_closed { 0 } else { last };
         spokes[last] = spokes[repeated];
@@ -276,7 +275,7 @@ impl Nodes<'_> {
         for k in 1..spokes.len() {
             ring = ring.with_cell(stream, spokes[k - 1], spokes[k]);
         }
-        let limiter = ring.limiter(gamma, q);
+        let limiter = ring.limiter(gas, q);
         for spoke in &mut spokes[..distinct] {
             *spoke = limiter.halve(*spoke);
         }
@@ -285,13 +284,13 @@ impl Nodes<'_> {
         for k in 1..spokes.len() {
             moments = add_moments(moments, spokes[k - 1], spokes[k]);
         }
-        ring.survey(gamma, q, stream, limiter, moments)
+        ring.survey(gas, q, stream, limiter, moments)
     }
 }
 
 /// Turns the rates in `predicted` into the states after some steps.
 struct Extrapolate<'a> {
-    gamma: f64,
+    gas: Gas,
     state: &'a [Roe],
     steps: &'a [f64],
     predicted: &'a mut [Roe],
@@ -301,7 +300,7 @@ impl Extrapolate<'_> {
     #[inline(always)]
     fn at<M: NodeAccess>(&mut self, access: M, row: usize, step: M::Lane) {
         let (z, rate) = (access.read(&self.state[row..]), access.read(&self.predicted[row..]));
-        access.write(predict(self.gamma, z, rate, step), &mut self.predicted[row..]);
+        access.write(predict(self.gas, z, rate, step), &mut self.predicted[row..]);
     }
 }
 

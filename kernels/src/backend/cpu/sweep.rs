@@ -123,18 +123,10 @@ struct Job<'a> {
 impl Job<'_> {
     fn muscl<const GENERAL: bool>(self, skip_weights: bool) {
         let Self { sweep, tile, scratch, upcoming } = self;
-        let (gamma, step) = (sweep.settings.gas.gamma, sweep.stage.look_ahead());
+        let (gas, step) = (sweep.settings.gas, sweep.stage.look_ahead());
         let (mesh, nodes) = (sweep.mesh, sweep.reconstructions);
-        let cells = MusclLoop::<GENERAL> {
-            gamma,
-            step,
-            mesh,
-            nodes,
-            tile,
-            scratch,
-            skip_weights,
-            upcoming,
-        };
+        let cells =
+            MusclLoop::<GENERAL> { gas, step, mesh, nodes, tile, scratch, skip_weights, upcoming };
         sweep.instructions.run(cells);
     }
 
@@ -182,7 +174,7 @@ impl<D: Distribution, const FORM: u8> Kernel for Loop<'_, D, FORM> {
                 let mut output = distribute::<D, _>(sweep.settings, &input);
                 if D::GENERAL
                     && sweep.implicit
-                    && let Some(mass) = input.mass_shares(sweep.settings.gas.gamma)
+                    && let Some(mass) = input.mass_shares(sweep.settings.gas)
                 {
                     output.shares = corners!(j => output.shares[j] + mass[j]);
                 }

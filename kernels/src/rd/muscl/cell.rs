@@ -4,6 +4,7 @@ use super::hllc::Riemann;
 use super::ring::STABILITY_LIMIT;
 use super::slope::{Reconstruction, Spoke};
 use crate::base::{Lane, Pair, Quad, corners, named, sum};
+use crate::physics::Gas;
 use crate::rd::cell::{CellNodes, CellOutput};
 use crate::rd::primitive::{conserved, midway, primitive, transport};
 use crate::rd::shape::{area, normals};
@@ -42,18 +43,18 @@ struct Side<L> {
 }
 
 impl<L: Lane> MusclCell<L> {
-    pub fn new(gamma: f64, nodes: CellNodes<L>, step: L) -> Self {
-        let start = nodes.state.map(|z| primitive(gamma, z));
+    pub fn new(gas: Gas, nodes: CellNodes<L>, step: L) -> Self {
+        let start = nodes.state.map(|z| primitive(gas, z));
         Self {
             position: nodes.position,
-            half: corners!(j => midway(gamma, [nodes.state[j], nodes.predicted[j]])),
+            half: corners!(j => midway(gas, [nodes.state[j], nodes.predicted[j]])),
             motion: Some(Motion { velocity: nodes.velocity, step, start }),
         }
     }
 
     /// The second-order shares.
     #[inline(always)]
-    pub fn shares(&self, gamma: f64, nodes: &[Reconstruction<L>; 3]) -> CellOutput<L> {
+    pub fn shares(&self, gas: Gas, nodes: &[Reconstruction<L>; 3]) -> CellOutput<L> {
         let sides = self.sides();
         // Each step is taken for all three sides, so that their divisions overlap.
         let states = corners!(j => {
@@ -61,33 +62,32 @@ impl<L: Lane> MusclCell<L> {
             let spoke = Spoke { offset: sides[j].edge, rise: self.half[k] - self.half[j] };
             [self.half[j] + nodes[j].half_slope(spoke), self.half[k] - nodes[k].half_slope(spoke)]
         });
-        let problems =
-            corners!(j => Riemann::new(gamma, states[j], sides[j].normal, sides[j].sweep));
-        let mut fluxes = corners!(j => problems[j].hllc(gamma));
+        let problems = corners!(j => Riemann::new(gas, states[j], sides[j].normal, sides[j].sweep));
+        let mut fluxes = corners!(j => problems[j].hllc(gas));
         if sum(corners!(j => nodes[j].shock)).is_positive_anywhere() {
             fluxes = corners!(j => {
                 let k = (j + 1) % 3;
                 let pressure = self.half[j].0[3] + self.half[k].0[3];
                 let weight = hll_weight([nodes[j], nodes[k]], sides[j].normal, pressure);
-                (problems[j].hll(gamma) - fluxes[j]).mul_add(weight, fluxes[j])
+                (problems[j].hll(gas) - fluxes[j]).mul_add(weight, fluxes[j])
             });
         }
-        let mut output = self.output(gamma, &sides, fluxes);
+        let mut output = self.output(gas, &sides, fluxes);
         if let Some(motion) = self.motion {
             let smoothness = -nodes[0].shock.max(nodes[1].shock).max(nodes[2].shock) + 1.0;
-            let shifts = own_motion(gamma, self.position_after(0.5), motion.velocity, self.half);
+            let shifts = own_motion(gas, self.position_after(0.5), motion.velocity, self.half);
             output.shares = corners!(j => shifts[j].mul_add(smoothness, output.shares[j]));
         }
         output
     }
 
     /// First-order HLL from the start of the step, for the cells where [`Self::shares`] fail.
-    pub fn fallback(&self, gamma: f64) -> CellOutput<L> {
+    pub fn fallback(&self, gas: Gas) -> CellOutput<L> {
         let (sides, q) = (self.sides(), self.motion.map_or(self.half, |motion| motion.start));
         let fluxes = corners!(j => {
-            Riemann::new(gamma, [q[j], q[(j + 1) % 3]], sides[j].normal, sides[j].sweep).hll(gamma)
+            Riemann::new(gas, [q[j], q[(j + 1) % 3]], sides[j].normal, sides[j].sweep).hll(gas)
         });
-        self.output(gamma, &sides, fluxes)
+        self.output(gas, &sides, fluxes)
     }
 
     #[inline(always)]
@@ -120,13 +120,13 @@ impl<L: Lane> MusclCell<L> {
     /// Each corner's third of the cell is closed by the flux of its own state. These terms cancel
     /// round an inner node, and leave the flux of that state through a boundary or a front.
     #[inline(always)]
-    fn output(&self, gamma: f64, sides: &[Side<L>; 3], fluxes: [Quad<L>; 3]) -> CellOutput<L> {
+    fn output(&self, gas: Gas, sides: &[Side<L>; 3], fluxes: [Quad<L>; 3]) -> CellOutput<L> {
         let mut shares = corners!(j => {
             let (before, q) = ((j + 2) % 3, self.half[j]);
             let normal = sides[before].normal - sides[j].normal;
             let flow = q.parts().1.dot(normal);
             let relative = flow - (sides[before].sweep - sides[j].sweep);
-            let own = transport(conserved(gamma, q), relative, normal * q.0[3], flow * q.0[3]);
+            let own = transport(conserved(gas, q), relative, normal * q.0[3], flow * q.0[3]);
             fluxes[j] - fluxes[before] + own
         });
         let dual_area = area(&self.position_after(1.0)) * (1.0 / 3.0);
@@ -135,11 +135,11 @@ impl<L: Lane> MusclCell<L> {
             let m = normals(&self.position_after(0.5));
             let growth = sum(corners!(j => m[j].dot(velocity[j]))) * (1.0 / 3.0);
             shares = corners!(j => {
-                (conserved(gamma, start[j]) - conserved(gamma, self.half[j])).mul_add(growth, shares[j])
+                (conserved(gas, start[j]) - conserved(gas, self.half[j])).mul_add(growth, shares[j])
             });
             signals = corners!(j => {
                 let (density, stream, pressure) = start[j].parts();
-                let sound = (m[j].dot(m[j]) * pressure * gamma / density).sqrt();
+                let sound = (gas.bulk_modulus(m[j].dot(m[j]) * pressure) / density).sqrt();
                 ((stream - velocity[j]).dot(m[j]).abs() + sound) * (2.0 / STABILITY_LIMIT)
             });
         }
@@ -154,15 +154,15 @@ impl<L: Lane> MusclCell<L> {
 /// factor 9/8 makes up exactly that half.
 #[inline(always)]
 fn own_motion<L: Lane>(
-    gamma: f64,
+    gas: Gas,
     x: [Pair<L>; 3],
     velocity: [Pair<L>; 3],
     q: [Quad<L>; 3],
 ) -> [Quad<L>; 3] {
     named!(own_motion(x, velocity, q), {
         let (m, mean) = (normals(&x), sum(velocity).scale(1.0 / 3.0));
-        let base = conserved(gamma, q[0]);
-        let (first, second) = (conserved(gamma, q[1]) - base, conserved(gamma, q[2]) - base);
+        let base = conserved(gas, q[0]);
+        let (first, second) = (conserved(gas, q[1]) - base, conserved(gas, q[2]) - base);
         corners!(j => {
             let lag = (mean - velocity[j]).scale(9.0 / 8.0 / 3.0);
             first.mul_add(lag.dot(m[1]), second * lag.dot(m[2]))
@@ -202,7 +202,7 @@ mod tests {
             let node = Reconstruction { gradient: slopes.map(columns), shock };
             let cell = MusclCell { position: x.map(|x| Pair(x.into())), half: states.map(columns), motion: None };
             let expected: DVec4 = (0..3).map(|j| flux(states[j], 0.5 * (x[(j + 2) % 3] - x[(j + 1) % 3]).perp())).sum();
-            for output in [cell.shares(GAS.gamma, &[node; 3]), cell.fallback(GAS.gamma)] {
+            for output in [cell.shares(GAS, &[node; 3]), cell.fallback(GAS)] {
                 prop_assert!(is_close(sum(output.shares).0.into(), expected));
             }
         }

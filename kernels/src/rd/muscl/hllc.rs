@@ -3,6 +3,7 @@
 //! Speeds here are times the length of the side, so that its normal need not be a unit vector.
 
 use crate::base::{Lane, Pair, Quad, named, record};
+use crate::physics::Gas;
 use crate::rd::primitive::{conserved, transport};
 
 /// The Riemann problem across a side, with its speeds relative to that side.
@@ -24,7 +25,7 @@ record!(Riemann: states, normal, sweep, flows, waves);
 impl<L: Lane> Riemann<L> {
     /// The waves are bounded as by Einfeldt (1988), with a mean state that is weighted by density.
     #[inline(always)]
-    pub fn new(gamma: f64, states: [Quad<L>; 2], normal: Pair<L>, sweep: L) -> Self {
+    pub fn new(gas: Gas, states: [Quad<L>; 2], normal: Pair<L>, sweep: L) -> Self {
         named!(riemann_problem(states, normal, sweep), {
             let ((left, left_velocity, left_pressure), (right, right_velocity, right_pressure)) =
                 (states[0].parts(), states[1].parts());
@@ -32,7 +33,7 @@ impl<L: Lane> Riemann<L> {
                 [left_velocity.dot_add(normal, -sweep), right_velocity.dot_add(normal, -sweep)];
             // One division, and three square roots that need not wait for it.
             let (stiffness, total, product) =
-                (normal.dot(normal) * gamma, left + right, left * right);
+                (gas.bulk_modulus(normal.dot(normal)), left + right, left * right);
             let (per_all, jump) = ((total * product).recip(), flows[1] - flows[0]);
             let (per_total, per_product) = (per_all * product, per_all * total);
             let left_sound = (stiffness * left_pressure * left).sqrt() * (right * per_product);
@@ -48,7 +49,7 @@ impl<L: Lane> Riemann<L> {
 
     /// It keeps a contact and a shear layer exactly.
     #[inline(always)]
-    pub fn hllc(&self, gamma: f64) -> Quad<L> {
+    pub fn hllc(&self, gas: Gas) -> Quad<L> {
         let problem = *self;
         named!(hllc(problem), {
             let Self { states: [left, right], normal, sweep, flows, waves } = problem;
@@ -69,7 +70,7 @@ impl<L: Lane> Riemann<L> {
             let (own, of_star) = (inside.mul_add(-q.0[3], q.0[3]), inside * star);
             let work = own.mul_add(flow + sweep, of_star * (contact + sweep));
             transport(
-                conserved(gamma, q),
+                conserved(gas, q),
                 inside.mul_add(contact - flow, flow),
                 normal * (own + of_star),
                 work,
@@ -79,24 +80,24 @@ impl<L: Lane> Riemann<L> {
 
     /// It damps contacts and shear too, which keeps a strong shock from breaking up along its length.
     #[inline(always)]
-    pub fn hll(&self, gamma: f64) -> Quad<L> {
+    pub fn hll(&self, gas: Gas) -> Quad<L> {
         let problem = *self;
         named!(hll(problem), {
             let zero = problem.sweep.splat(0.0);
             let (slowest, fastest) = (problem.waves[0].min(zero), problem.waves[1].max(zero));
             let per_width = (fastest - slowest).recip();
-            problem.part(gamma, 0, slowest, fastest * per_width)
-                + problem.part(gamma, 1, fastest, -slowest * per_width)
+            problem.part(gas, 0, slowest, fastest * per_width)
+                + problem.part(gas, 1, fastest, -slowest * per_width)
         })
     }
 
     /// `weight` (F − `wave` U) for one of the gases.
     #[inline(always)]
-    fn part(&self, gamma: f64, side: usize, wave: L, weight: L) -> Quad<L> {
+    fn part(&self, gas: Gas, side: usize, wave: L, weight: L) -> Quad<L> {
         let (q, flow) = (self.states[side], self.flows[side]);
         let pressure = q.0[3] * weight;
         let work = pressure * (flow + self.sweep);
-        transport(conserved(gamma, q), (flow - wave) * weight, self.normal * pressure, work)
+        transport(conserved(gas, q), (flow - wave) * weight, self.normal * pressure, work)
     }
 }
 
@@ -144,11 +145,11 @@ mod tests {
         fn the_fluxes_through_a_moving_side_are_the_textbook_ones(
             states in [state(), state()], x in triangle(), sweep in -2.0..2.0,
         ) {
-            let (problem, length) = (Riemann::new(GAS.gamma, states.map(columns), Pair(x[2].into()), sweep), x[2].length());
+            let (problem, length) = (Riemann::new(GAS, states.map(columns), Pair(x[2].into()), sweep), x[2].length());
             let waves = problem.waves.map(|wave| (wave + sweep) / length);
             let [hllc, hll] = textbook(states, x[2] / length, waves, sweep / length);
-            prop_assert!(is_close(problem.hllc(GAS.gamma).0.into(), hllc * length));
-            prop_assert!(is_close(problem.hll(GAS.gamma).0.into(), hll * length));
+            prop_assert!(is_close(problem.hllc(GAS).0.into(), hllc * length));
+            prop_assert!(is_close(problem.hll(GAS).0.into(), hll * length));
         }
     }
 }

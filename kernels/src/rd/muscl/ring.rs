@@ -2,6 +2,7 @@
 
 use super::slope::{Limiter, Reconstruction, Spoke};
 use crate::base::{Lane, Pair, Quad, named, record};
+use crate::physics::Gas;
 use crate::rd::primitive::{primitive, roe_vector};
 
 /// Δt is the CFL number times this, times the dual area over Σ (|u × e| + a |e|) for the edges e
@@ -117,17 +118,17 @@ impl<L: Lane> Ring<L> {
     }
 
     #[inline(always)]
-    pub fn limiter(self, gamma: f64, q: Quad<L>) -> Limiter<L> {
+    pub fn limiter(self, gas: Gas, q: Quad<L>) -> Limiter<L> {
         let ring = self;
         named!(limiter_of(ring, q), {
             let ((density, _, pressure), per_area) = (q.parts(), ring.area.recip());
             let gradient = [ring.moments[0] * per_area, ring.moments[1] * per_area];
             let spread = (ring.most.0[3] - ring.least.0[3]) / (pressure + ring.least.0[3]);
-            let transit = (ring.area * density / (pressure * (6.0 * gamma))).sqrt();
+            let transit = (ring.area * density / (pressure * gas.bulk_modulus(6.0))).sqrt();
             let compression =
                 (gradient[0].0[1] + gradient[1].0[2]) * transit * (-1.0 / COMPRESSION);
             let shock = (spread + -WEAKEST_SHOCK).saturate() * compression.saturate();
-            Limiter::new(gamma, q, gradient, ring.bound(q, shock), shock)
+            Limiter::new(gas, q, gradient, ring.bound(q, shock), shock)
         })
     }
 
@@ -149,7 +150,7 @@ impl<L: Lane> Ring<L> {
     #[inline(always)]
     pub fn survey(
         self,
-        gamma: f64,
+        gas: Gas,
         q: Quad<L>,
         stream: Pair<L>,
         limiter: Limiter<L>,
@@ -164,9 +165,10 @@ impl<L: Lane> Ring<L> {
             let waves = Quad::from_parts(
                 density * divergence,
                 push * volume,
-                pressure * divergence * gamma,
+                gas.bulk_modulus(pressure * divergence),
             );
-            let signal = (pressure * gamma * volume).sqrt().mul_add(ring.perimeter, ring.crossing);
+            let signal =
+                (gas.bulk_modulus(pressure) * volume).sqrt().mul_add(ring.perimeter, ring.crossing);
             let step = area * (STABILITY_LIMIT / 6.0) / signal;
             Survey {
                 reconstruction: Reconstruction::new(moments, per_area, limiter.shock),
@@ -180,13 +182,13 @@ impl<L: Lane> Ring<L> {
 
 /// Roe's vector `z` after a `step` at the `rate` of its [`Survey`].
 #[inline(always)]
-pub(crate) fn predict<L: Lane>(gamma: f64, z: Quad<L>, rate: Quad<L>, step: L) -> Quad<L> {
+pub(crate) fn predict<L: Lane>(gas: Gas, z: Quad<L>, rate: Quad<L>, step: L) -> Quad<L> {
     named!(extrapolate_in_time(z, rate, step), {
-        let q = primitive(gamma, z);
+        let q = primitive(gas, z);
         let (density, velocity, pressure) = rate.mul_add(-step, q).parts();
         let (density, pressure) =
             (density.max(q.0[0] * LEAST_PREDICTED), pressure.max(q.0[3] * LEAST_PREDICTED));
-        roe_vector(gamma, Quad::from_parts(density, velocity, pressure))
+        roe_vector(gas, Quad::from_parts(density, velocity, pressure))
     })
 }
 

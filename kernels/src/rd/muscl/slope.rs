@@ -4,6 +4,7 @@
 //! one gradient predicts the node, and gives the states on its side of every flux.
 
 use crate::base::{Lane, Pair, Quad, named, record};
+use crate::physics::Gas;
 
 /// The weight of an edge's own difference in its slope, beside that of the node's gradient. It
 /// lessens the dispersion; from about 1/3 on, strong blasts grow noise.
@@ -41,15 +42,15 @@ record!(Limiter: gradient, bound, contact, shock);
 impl<L: Lane> Limiter<L> {
     #[inline(always)]
     pub(super) fn new(
-        gamma: f64,
+        gas: Gas,
         q: Quad<L>,
         gradient: [Quad<L>; 2],
         bound: Quad<L>,
         shock: L,
     ) -> Self {
         let (density, _, pressure) = q.parts();
-        let contact =
-            Pair([pressure, density * (-2.0 / gamma)]) * (density * pressure * CONTACT).recip();
+        let contact = Pair([pressure, density * (-2.0 / gas.bulk_modulus(1.0))])
+            * (density * pressure * CONTACT).recip();
         Self { gradient, bound, contact, shock }
     }
 

@@ -11,6 +11,7 @@ mod tape;
 use self::symbol::{Symbol, record};
 use crate::base::{Lane, Pair, Quad, named};
 use crate::interface::{FaceKind, Settings, Stage};
+use crate::physics::Gas;
 use crate::rd::boundary::{FaceEnd, end_share, end_signal};
 use crate::rd::cell::{CellInput, CellNodes, CellOutput, distribute};
 use crate::rd::muscl::cell::MusclCell;
@@ -39,7 +40,7 @@ pub(super) fn formulas(settings: Settings) -> String {
     let guard = if settings.is_guarded() { ", guarded" } else { "" };
     let functions = record(|| {
         if settings.is_muscl() {
-            muscl(gas.gamma)
+            muscl(gas)
         } else {
             cells(settings)
         }
@@ -73,19 +74,16 @@ fn shares<D: Distribution>(
     distribute::<D, L>(settings, &CellInput::new(cell, stage, step))
 }
 
-fn muscl(gamma: f64) {
+fn muscl(gas: Gas) {
     let (spoke, moments) = (Spoke { offset: PAIR, rise: QUAD }, [QUAD; 2]);
     let ring = Ring::new(REAL).with_neighbour(spoke).with_cell(PAIR, spoke, spoke);
-    let limiter = ring.limiter(gamma, primitive(gamma, QUAD));
+    let limiter = ring.limiter(gas, primitive(gas, QUAD));
     let survey =
-        ring.survey(gamma, QUAD, PAIR, limiter, add_moments(moments, limiter.halve(spoke), spoke));
-    predict(gamma, QUAD, survey.rate, own_step(REAL, survey.stable_step));
+        ring.survey(gas, QUAD, PAIR, limiter, add_moments(moments, limiter.halve(spoke), spoke));
+    predict(gas, QUAD, survey.rate, own_step(REAL, survey.stable_step));
     let (cell, nodes, step) = (CELL, [survey.reconstruction; 3], REAL);
-    named!(
-        muscl_shares(cell, nodes, step),
-        MusclCell::new(gamma, cell, step).shares(gamma, &nodes)
-    );
-    named!(muscl_fallback(cell, step), MusclCell::new(gamma, cell, step).fallback(gamma));
+    named!(muscl_shares(cell, nodes, step), MusclCell::new(gas, cell, step).shares(gas, &nodes));
+    named!(muscl_fallback(cell, step), MusclCell::new(gas, cell, step).fallback(gas));
 }
 
 fn faces(settings: Settings) {
@@ -102,7 +100,7 @@ fn faces(settings: Settings) {
 fn nodes(settings: Settings) {
     let sum = NodeSum { residual: QUAD, signal: REAL, dual_area: REAL };
     let (cfl, step, state, predicted) = (REAL, REAL, QUAD, QUAD);
-    sum.local_step(settings.gas.gamma, cfl, state);
+    sum.local_step(settings.gas, cfl, state);
     named!(relaxed_state(sum, cfl, state), sum.advance(settings, RELAX, cfl, [state; 2]));
     named!(predicted_state(sum, step, state), sum.advance(settings, PREDICT, step, [state; 2]));
     named!(
