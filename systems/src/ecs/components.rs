@@ -1,9 +1,16 @@
-//! The four kinds of entity and their columns.
+//! Grid points, cells and shock points, and their columns. The components of a special point are
+//! the fields of a `FrontVertex`.
 
 use bevy_ecs::prelude::*;
 use bytemuck::{Pod, Zeroable};
 use glam::DVec2;
 use shockfit_kernels::{NodeId, Roe};
+
+use super::columns::archetype;
+
+archetype!(GridPoints: Position, MeshVelocity, State, Predicted, Spacing);
+archetype!(Cells: Corners, Removed);
+archetype!(ShockPoints: Sides, Tangent, Motion);
 
 /// A node of the background, or one side of a shock point.
 #[derive(Bundle)]

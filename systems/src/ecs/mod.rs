@@ -6,7 +6,7 @@ mod monitor;
 mod resources;
 mod run;
 
-pub(crate) use self::columns::{Column, ColumnMut, replace_tail};
+pub(crate) use self::columns::{Column, ColumnMut, column_of, replace_tail};
 pub(crate) use self::components::{
     Cell, Corners, GridPoint, MeshVelocity, Motion, Position, Predicted, Removed, ShockPoint,
     Sides, Spacing, State, Tangent,

@@ -1,12 +1,12 @@
 //! The columns of a run, lent as slices.
 
 use bevy_ecs::prelude::*;
-use bytemuck::{Pod, cast_slice};
+use bytemuck::cast_slice;
 use glam::DVec2;
 use shockfit_kernels::{Gas, NodeId, Primitive, Roe};
 
 use crate::ecs::{
-    Clock, Corners, Hole, Numerics, Phase, Position, Predicted, Removed, Sides, State,
+    Clock, Corners, Hole, Numerics, Phase, Position, Predicted, Removed, Sides, State, column_of,
 };
 use crate::front::Fronts;
 use crate::model::FrontKind;
@@ -56,30 +56,23 @@ impl<'a> Fields<'a> {
 
     /// With the states at the end of `phase`.
     pub(crate) fn of(world: &'a World, phase: Phase) -> Self {
-        let (clock, sides) = (world.resource::<Clock>(), column::<Sides, _>(world));
+        let (clock, sides) = (world.resource::<Clock>(), cast_slice(column_of::<Sides>(world)));
         let fronts = world.resource::<Fronts>().0.iter();
         Self {
             gas: world.resource::<Numerics>().0.gas,
             time: clock.time,
             time_step: clock.step,
-            positions: column::<Position, _>(world),
+            positions: cast_slice(column_of::<Position>(world)),
             states: match phase {
-                Phase::Predict => column::<Predicted, _>(world),
-                _ => column::<State, _>(world),
+                Phase::Predict => cast_slice(column_of::<Predicted>(world)),
+                _ => cast_slice(column_of::<State>(world)),
             },
             phantoms: &world.resource::<Hole>().phantoms,
-            cells: column::<Corners, _>(world),
-            removed: column::<Removed, _>(world),
+            cells: cast_slice(column_of::<Corners>(world)),
+            removed: cast_slice(column_of::<Removed>(world)),
             fronts: fronts
                 .map(|front| FrontNodes { kind: front.kind, sides: &sides[front.rows.clone()] })
                 .collect(),
         }
     }
-}
-
-fn column<T: Component + Pod, Row: Pod>(world: &World) -> &[Row] {
-    let Some(mut state) = world.try_query::<&T>() else { return &[] };
-    let table =
-        state.query(world).contiguous_iter_inner().ok().and_then(|mut tables| tables.next());
-    cast_slice(table.unwrap_or_default())
 }
