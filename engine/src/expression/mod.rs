@@ -1,8 +1,10 @@
 //! The expressions of a case file, and the states that it defines with them.
 
-mod dialect;
-mod formula;
+mod parser;
+mod scope;
 mod states;
+mod tree;
 
-pub(crate) use self::formula::{Expression, SPACE, SPACE_TIME, Scope};
+pub(crate) use self::scope::Scope;
 pub(crate) use self::states::{State, States};
+pub(crate) use self::tree::{Expression, SPACE, SPACE_TIME};

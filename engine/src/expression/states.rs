@@ -7,7 +7,8 @@ use glam::DVec2;
 use shockfit_kernels::Primitive;
 use shockfit_systems::Place;
 
-use super::formula::{Expression, SPACE_TIME, Scope};
+use super::scope::Scope;
+use super::tree::{Expression, SPACE_TIME};
 use crate::schema::{StateTable, Value};
 use crate::support::{DEEPEST, KeyError, find, suggest};
 
@@ -122,7 +123,7 @@ impl Parts<'_> {
         let key = format!("{}.{name}", self.key);
         let expression =
             value.map(|value| self.scope.compile(&key, value, SPACE_TIME)).transpose()?;
-        self.constant &= !matches!(expression, Some(Expression::Formula(..)));
+        self.constant &= expression.as_ref().is_none_or(Expression::is_constant);
         self.unsteady |= expression.as_ref().is_some_and(Expression::is_unsteady);
         Ok(expression)
     }

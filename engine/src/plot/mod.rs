@@ -5,6 +5,7 @@ mod curves;
 mod raster;
 mod results;
 mod table;
+mod vtk;
 
 use std::path::Path;
 

@@ -2,19 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
-use bytemuck::{Pod, pod_read_unaligned};
 use glam::DVec2;
 use serde::Deserialize;
 use shockfit_systems::bounds;
 
 use super::curves::Curve;
 use super::table::damaged;
+use super::vtk::{Arrays, read_collection};
 use super::{Scene, table, title};
 use crate::case::Case;
 use crate::support::{
-    Error, Field, InputError, KeyError, LARGE_FILE, LARGEST, SMALL_FILE, line_at, locate, read_text,
+    Error, Field, InputError, KeyError, LARGE_FILE, LARGEST, SMALL_FILE, locate, read_text,
 };
 
 /// The folder of a run.
@@ -72,30 +70,19 @@ impl Results {
     /// The time and the file of each frame.
     pub fn frames(&self) -> Result<Vec<(f64, String)>, InputError> {
         let path = self.path("flow.pvd");
-        let text = read_text(&path, LARGE_FILE)?;
-        if !text.contains("</Collection") {
-            return Err(damaged(&path, Some(line_at(&text, text.len())), "it ends early"));
-        }
-        let frame = |tag| {
-            let time = attribute(tag, "timestep")?.trim().parse().ok()?;
-            Some((time, attribute(tag, "file")?.to_owned()))
-        };
-        let frames = elements(&text, "<DataSet").map(|(offset, tag, _)| {
-            let line = || Some(line_at(&text, offset));
-            frame(tag).ok_or_else(|| damaged(&path, line(), "a frame has no time or no file"))
-        });
-        frames.collect()
+        read_collection(&path, &read_text(&path, LARGE_FILE)?)
     }
 
     pub fn scene(&self, time: f64, name: &str, field: Field) -> Result<Scene, InputError> {
         let path = self.path(name);
         let text = read_text(&path, LARGE_FILE)?;
-        let points = array::<[f64; 3]>(&path, &text, "points")?;
+        let arrays = Arrays::read(&path, &text)?;
+        let points = arrays.get::<[f64; 3]>("points")?;
         let scene = Scene {
             title: title(self.case.name(), field, time, self.case.file.time.end.is_none()),
             positions: points.iter().map(|&[x, y, _]| DVec2::new(x, y)).collect(),
-            triangles: array(&path, &text, "connectivity")?,
-            values: array(&path, &text, field.name())?,
+            triangles: arrays.get("connectivity")?,
+            values: arrays.get(field.name())?,
             fronts: self.fronts(name)?,
             special_points: Vec::new(),
         };
@@ -155,42 +142,4 @@ fn check(Scene { positions, triangles, values, .. }: &Scene) -> Result<(), &'sta
     let sound = numbers.all(|number| number.abs() <= LARGEST)
         && is_drawable(bounds(positions.iter().copied()));
     sound.then_some(()).ok_or("its numbers cannot be drawn")
-}
-
-/// The offset, the attributes and the text of each XML element that starts with `opening`.
-fn elements<'a>(xml: &'a str, opening: &'a str) -> impl Iterator<Item = (usize, &'a str, &'a str)> {
-    xml.match_indices(opening).filter_map(move |(offset, _)| {
-        let (tag, text) = xml[offset + opening.len()..].split('<').next()?.split_once('>')?;
-        Some((offset, tag, text))
-    })
-}
-
-/// The value of an attribute, in either kind of quotes.
-fn attribute<'a>(mut tag: &'a str, name: &str) -> Option<&'a str> {
-    loop {
-        let (key, rest) = tag.split_once('=')?;
-        let mut rest = rest.trim_start().chars();
-        let quote = rest.next()?;
-        let (value, rest) = rest.as_str().split_once(quote)?;
-        if key.trim() == name {
-            return Some(value);
-        }
-        tag = rest;
-    }
-}
-
-/// The array of this name in the text of a VTU file.
-fn array<T: Pod>(path: &Path, text: &str, name: &str) -> Result<Vec<T>, InputError> {
-    let (offset, _, encoded) = elements(text, "<DataArray")
-        .find(|(_, tag, _)| attribute(tag, "Name") == Some(name))
-        .ok_or_else(|| damaged(path, None, format!("it has no array `{name}`")))?;
-    let decode = || {
-        let bytes = STANDARD.decode(encoded.split_whitespace().collect::<String>()).ok()?;
-        let (length, items) = bytes.split_first_chunk()?;
-        (u64::from_ne_bytes(*length) == items.len() as u64)
-            .then(|| items.chunks_exact(size_of::<T>()).map(pod_read_unaligned).collect())
-    };
-    decode().ok_or_else(|| {
-        damaged(path, Some(line_at(text, offset)), format!("its array `{name}` is not whole"))
-    })
 }

@@ -1,65 +1,14 @@
-//! Expressions in a case file.
+//! Compiles the values of a case file, with the names that it defines.
 
 use std::collections::BTreeMap;
 
-use exmex::prelude::*;
-use exmex::{BinOp, FloatOpsFactory, MakeOperators, Operator};
 use glam::DVec2;
 use shockfit_kernels::Gas;
 
+use super::parser::{Names, parse};
+use super::tree::Expression;
 use crate::schema::{CaseFile, Value};
-use crate::support::{KeyError, excerpt};
-
-/// The usual operators, with none marked as commutative. `exmex` would move such a one ahead, and
-/// the function round it with it: `sqrt(x^2 + y^2 + 1)` would become `x^2 + sqrt(y^2 + 1)`.
-#[derive(Clone, Debug)]
-pub(crate) struct InOrder;
-
-impl MakeOperators<f64> for InOrder {
-    fn make<'a>() -> Vec<Operator<'a, f64>> {
-        let in_order = |operator: Operator<'a, f64>| {
-            let binary = operator.bin().map(|binary| BinOp { is_commutative: false, ..binary });
-            match (binary, operator.unary()) {
-                (Ok(binary), Ok(unary)) => Operator::make_bin_unary(operator.repr(), binary, unary),
-                (Ok(binary), Err(_)) => Operator::make_bin(operator.repr(), binary),
-                (Err(_), _) => operator,
-            }
-        };
-        FloatOpsFactory::make().into_iter().map(in_order).collect()
-    }
-}
-
-/// A function of a few named variables.
-#[derive(Clone, Debug)]
-pub(crate) enum Expression {
-    Constant(f64),
-    /// With the place, among the caller's variables, of each one that it uses.
-    Formula(Box<FlatEx<f64, InOrder>>, Vec<usize>),
-}
-
-impl Expression {
-    pub fn of(&self, variables: &[f64]) -> f64 {
-        match self {
-            Self::Constant(value) => *value,
-            Self::Formula(formula, places) => formula
-                .eval_vec(places.iter().map(|&place| variables[place]).collect())
-                .unwrap_or(f64::NAN),
-        }
-    }
-
-    /// The value of an expression in [`SPACE`] or [`SPACE_TIME`].
-    pub fn at(&self, position: DVec2, time: f64) -> f64 {
-        self.of(&[position.x, position.y, time])
-    }
-
-    /// Whether an expression in [`SPACE_TIME`] depends on `t`.
-    pub fn is_unsteady(&self) -> bool {
-        matches!(self, Self::Formula(_, places) if places.contains(&2))
-    }
-}
-
-pub(crate) const SPACE: &[&str] = &["x", "y"];
-pub(crate) const SPACE_TIME: &[&str] = &["x", "y", "t"];
+use crate::support::KeyError;
 
 /// The names that a case defines.
 #[derive(Clone, Copy)]
@@ -80,31 +29,18 @@ impl<'a> Scope<'a> {
         value: &Value,
         variables: &[&str],
     ) -> Result<Expression, KeyError> {
-        let refuse = |message: String| KeyError::new(key, message);
-        let constant = match value {
-            Value::Number(number) => *number,
-            Value::Expression(text) => {
-                let mut expanded = String::new();
-                self.expand(text, variables, 0, &mut expanded).map_err(refuse)?;
-                let unreadable = |_| {
-                    refuse(format!(
-                        "cannot read `{}`; check its brackets and operators",
-                        excerpt(text)
-                    ))
-                };
-                let formula = FlatEx::<f64, InOrder>::parse(&expanded).map_err(unreadable)?;
-                let place = |name: &String| variables.iter().position(|variable| variable == name);
-                let places: Vec<_> = formula.var_names().iter().filter_map(place).collect();
-                if !places.is_empty() {
-                    return Ok(Expression::Formula(Box::new(formula), places));
-                }
-                formula.eval(&[]).map_err(unreadable)?
-            }
+        let constants = &[("gamma", self.gas.gamma), ("pi", std::f64::consts::PI)];
+        let names = Names { variables, definitions: self.definitions, constants };
+        let parsed = match value {
+            Value::Number(number) => Ok(Expression::Constant(*number)),
+            Value::Expression(text) => parse(text, names),
         };
-        constant
-            .is_finite()
-            .then_some(Expression::Constant(constant))
-            .ok_or_else(|| refuse(format!("is {constant}; give a finite value")))
+        match parsed.map_err(|message| KeyError::new(key, message))? {
+            Expression::Constant(value) if !value.is_finite() => {
+                Err(KeyError::new(key, format!("is {value}; give a finite value")))
+            }
+            expression => Ok(expression),
+        }
     }
 
     pub fn number(self, key: &str, value: &Value) -> Result<f64, KeyError> {
@@ -123,6 +59,7 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
+    use crate::expression::tree::SPACE_TIME;
 
     fn evaluate(text: &str) -> Result<f64, String> {
         let definitions = [("eps", "-0.5"), ("r", "x + 1"), ("loop", "1 + loop")]
