@@ -73,14 +73,23 @@ impl Convergence {
         let settings = problem.settings;
         let speeds = (problem.initial.iter())
             .map(|&state| state.velocity.length().max(settings.gas.sound_speed(state)));
+        Self::with_speed(
+            tolerance,
+            settings,
+            speeds.fold(0.0, f64::max),
+            problem.implicit.is_some(),
+        )
+    }
+
+    fn with_speed(tolerance: f64, settings: Settings, speed: f64, implicit: bool) -> Self {
         Self {
             // A small CFL number makes small changes, however far the flow is from steady.
             tolerance: tolerance * (2.0 * settings.cfl).min(1.0),
             most_steps: u64::MAX,
             settings,
             first_scheme: Scheme::N,
-            speed: speeds.fold(0.0, f64::max),
-            implicit: problem.implicit.is_some(),
+            speed,
+            implicit,
             foundered: false,
             leg: ConvergencePhase::Starting,
             steps: 0,
@@ -261,12 +270,13 @@ pub(crate) fn fastest_point(snapshot: &Snapshot) -> Option<(usize, &FrontPoint)>
 
 #[cfg(test)]
 mod tests {
+    use shockfit_kernels::{Gas, ResidualForm};
+
     use super::*;
 
     fn verdict(error: impl Fn(f64) -> f64) -> Option<(u64, Verdict)> {
-        let case = crate::Case::load("moving-shock").unwrap();
-        let mut convergence =
-            Convergence::new(1e-10, &crate::setup::build_problem(&case).unwrap().problem);
+        let settings = Settings::new(Gas::AIR, Scheme::Lda, ResidualForm::Roe, 0.8);
+        let mut convergence = Convergence::with_speed(1e-10, settings, 1.0, false);
         let mut all = (1..100_000).map(|step| (step, convergence.judge(error(step as f64))));
         all.find(|&(_, verdict)| verdict != Verdict::Running)
     }

@@ -4,8 +4,7 @@ use glam::DVec2;
 use shockfit_kernels::Primitive;
 
 use super::flow::CapturedFlow;
-use super::profile::ShockProfile;
-use super::tracing::SteepCell;
+use super::profile::{ShockProfile, SteepCell};
 use crate::geometry::{crossing, distance_to_segment};
 use crate::model::{FrontKind, PointKind};
 

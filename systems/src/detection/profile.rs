@@ -159,6 +159,15 @@ fn with_plateaus(levels: &[f64], steep: RangeInclusive<usize>) -> Option<RangeIn
     (last - first <= SAMPLES).then_some(plateau(first, -1)?..=plateau(last, 1)?)
 }
 
+/// A cell that compresses gas, which in a steady flow is supersonic.
+pub(super) struct SteepCell {
+    /// About the relative rise in pressure across it.
+    pub rise: f64,
+    pub place: DVec2,
+    pub size: f64,
+    pub upstream: DVec2,
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,7 +4,7 @@ use glam::DVec2;
 use shockfit_kernels::NodeId;
 
 use super::flow::CapturedFlow;
-use super::profile::ShockProfile;
+use super::profile::{ShockProfile, SteepCell};
 use super::trace::ShockTrace;
 use crate::geometry::signed_area;
 
@@ -20,15 +20,6 @@ const WEAKEST_SHOCK: f64 = 1.05;
 const FEWEST_PROFILES: usize = 4;
 /// The longest stride, in spacings, over a stretch where no cut succeeds.
 const LONGEST_STRIDE: u32 = 3;
-
-/// A cell that compresses gas, which in a steady flow is supersonic.
-pub(super) struct SteepCell {
-    /// About the relative rise in pressure across it.
-    pub rise: f64,
-    pub place: DVec2,
-    pub size: f64,
-    upstream: DVec2,
-}
 
 /// The steepest first.
 pub(super) fn steep_cells(flow: &CapturedFlow<'_>) -> Vec<SteepCell> {

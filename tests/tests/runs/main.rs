@@ -15,6 +15,7 @@ mod folders;
 mod frames;
 mod implicit;
 mod junctions;
+mod layers;
 mod library;
 mod limits;
 mod meshes;

@@ -6,26 +6,11 @@ use wgpu::{Buffer, BufferUsages};
 
 use super::columns::{Column, MOST_PARTS, Parts};
 use super::device::Device;
-use super::leap::MOST_STEPS;
 use super::links::background_links;
 use super::params::Params;
-use super::passes::{Pass, WORKGROUP};
+use super::pass::{MOST_STEPS, Pass, Slot, WORKGROUP};
 use super::precision::Precision;
 use crate::interface::{Flow, Settings, SolverError};
-
-/// A buffer that is never split, by its binding number in `bindings.wgsl`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Slot {
-    Params,
-    NextParams,
-    Faces,
-    PatchLinks,
-    Partials,
-    InboxRows,
-    InboxStates,
-    Rim,
-    Outbox,
-}
 
 /// Row counts: what a flow needs, or what the buffers hold.
 #[derive(Clone, Copy, Debug)]

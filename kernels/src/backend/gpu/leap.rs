@@ -1,13 +1,11 @@
 //! Many steps in one submission, for a flow that needs nothing from the host between them.
 
 use super::params::Params;
-use super::passes::Pass;
+use super::pass::{MOST_STEPS, Pass};
 use super::{GpuSolver, Loaded, stage_passes};
 use crate::assembly::Retry;
 use crate::interface::{Flow, Leap, Settings, SolverError, StageReport};
 
-/// The most steps in a submission.
-pub(super) const MOST_STEPS: usize = 64;
 /// The most cells times steps in one. Some drivers give up on a submission that runs for seconds.
 const MOST_WORK: usize = 1 << 25;
 

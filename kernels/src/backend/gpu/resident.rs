@@ -2,11 +2,12 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::buffers::{Buffers, Rows, Slot, face_size};
+use super::buffers::{Buffers, Rows, face_size};
 use super::columns::Column;
 use super::device::Device;
 use super::links::patch_links;
 use super::params::{Params, Sent};
+use super::pass::Slot;
 use crate::assembly::{Adjacency, Donor, Donors};
 use crate::base::CellId;
 use crate::interface::{Face, FaceKind, Flow, Settings, SolverError, Stage};

@@ -4,8 +4,7 @@ use bytemuck::pod_read_unaligned;
 use wgpu::{Buffer, BufferUsages, CommandEncoder, ComputePassTimestampWrites, Features, QuerySet};
 
 use super::device::Device;
-use super::leap::MOST_STEPS;
-use super::passes::Pass;
+use super::pass::{MOST_STEPS, Pass};
 use crate::interface::PassTime;
 
 /// Bytes in the two timestamps of a pass.

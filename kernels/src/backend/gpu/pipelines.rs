@@ -1,16 +1,14 @@
-//! The compute passes: their source, pipelines and bindings.
+//! The source of the shaders, and the pipelines of their passes.
 
 use std::collections::HashMap;
 
-use super::buffers::{Buffers, Slot};
+use super::buffers::Buffers;
 use super::columns::Column;
 use super::device::Device;
+use super::pass::Pass;
 use super::precision::Precision;
 use super::wgsl::formulas;
 use crate::interface::Settings;
-
-/// Threads in a workgroup, as in `bindings.wgsl`.
-pub(super) const WORKGROUP: usize = 128;
 
 /// The WGSL that a GPU runs with these settings, if no buffer has to be split.
 pub fn shader_source(precision: Precision, settings: Settings) -> String {
@@ -49,115 +47,6 @@ fn source(
         include_str!("shaders/leap.wgsl"),
     ]
     .concat()
-}
-
-/// One dispatch.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Pass {
-    Receive,
-    MarkCells,
-    TakeBack,
-    Survey,
-    BoundStep,
-    PredictNodes,
-    HoldNodes,
-    Distribute { second_stage: bool, retrying: bool },
-    FaceShares,
-    Gather,
-    ChooseStep,
-    UpdateNodes,
-    Report,
-    CloseStage,
-}
-
-impl Pass {
-    /// One of each kind that any scheme has.
-    pub const ALL: [Self; 14] = [
-        Self::Receive,
-        Self::MarkCells,
-        Self::TakeBack,
-        Self::Survey,
-        Self::BoundStep,
-        Self::PredictNodes,
-        Self::HoldNodes,
-        Self::Distribute { second_stage: true, retrying: true },
-        Self::FaceShares,
-        Self::Gather,
-        Self::ChooseStep,
-        Self::UpdateNodes,
-        Self::Report,
-        Self::CloseStage,
-    ];
-
-    /// Those that this one has.
-    pub fn kinds(settings: Settings) -> impl Iterator<Item = Self> {
-        let of_muscl = [Self::Survey, Self::BoundStep, Self::PredictNodes, Self::HoldNodes];
-        Self::ALL.into_iter().filter(move |pass| settings.is_muscl() || !of_muscl.contains(pass))
-    }
-
-    pub fn entry_point(self) -> &'static str {
-        match self {
-            Self::Receive => "receive",
-            Self::MarkCells => "mark_cells",
-            Self::TakeBack => "take_back",
-            Self::Survey => "survey",
-            Self::BoundStep => "bound_step",
-            Self::PredictNodes => "predict_nodes",
-            Self::HoldNodes => "hold_nodes",
-            Self::Distribute { .. } => "distribute",
-            Self::FaceShares => "face_shares",
-            Self::Gather => "gather",
-            Self::ChooseStep => "choose_step",
-            Self::UpdateNodes => "update_nodes",
-            Self::Report => "report",
-            Self::CloseStage => "close_stage",
-        }
-    }
-
-    /// The buffers it uses. Unless some are split they are at most eight beside the parameters,
-    /// which every device allows.
-    pub fn buffers(self, settings: Settings) -> (&'static [Slot], &'static [Column]) {
-        use Column::*;
-        use Slot::*;
-        match self {
-            Self::Receive => (&[Params, InboxRows, InboxStates], &[State, Predicted, Removed]),
-            Self::MarkCells => (&[Params], &[State, Predicted, Corners, Removed]),
-            Self::TakeBack => (&[Params], &[State, Predicted, Residual]),
-            Self::Survey => (
-                &[Params, PatchLinks],
-                &[Position, Velocity, State, Corners, Removed, Links, Surveys],
-            ),
-            Self::BoundStep => (&[Params, Partials], &[Surveys]),
-            Self::PredictNodes => (&[Params, Partials, Outbox], &[State, Predicted, Surveys]),
-            Self::HoldNodes => (&[Params, Faces], &[State, Predicted]),
-            Self::Distribute { .. } if settings.is_muscl() => (
-                &[Params],
-                &[Position, Velocity, State, Predicted, Corners, Removed, Shares, Surveys],
-            ),
-            Self::Distribute { .. } => {
-                (&[Params], &[Position, Velocity, State, Predicted, Corners, Removed, Shares])
-            }
-            Self::FaceShares => (&[Params, Faces], &[Position, Velocity, State, Predicted, Shares]),
-            Self::Gather => {
-                (&[Params, PatchLinks, Partials], &[State, Shares, Links, Residual, NodeWeights])
-            }
-            Self::ChooseStep => (&[Params, Partials, Outbox], &[]),
-            Self::UpdateNodes => {
-                (&[Params, Partials, Outbox], &[State, Predicted, Residual, NodeWeights])
-            }
-            Self::Report => (&[Params, Partials, Rim, Outbox], &[State, Predicted]),
-            Self::CloseStage => (&[Params, NextParams, Partials, Outbox], &[]),
-        }
-    }
-
-    fn constants(self) -> Vec<(&'static str, f64)> {
-        match self {
-            Self::Distribute { second_stage, retrying } => {
-                vec![("SECOND_STAGE", f64::from(second_stage)), ("RETRYING", f64::from(retrying))]
-            }
-            _ => Vec::new(),
-        }
-    }
 }
 
 /// The pipelines for one set of buffers.
@@ -232,6 +121,7 @@ impl Pipelines {
 mod tests {
     use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};
 
+    use super::super::pass::WORKGROUP;
     use super::*;
     use crate::interface::{ResidualForm, Scheme};
     use crate::physics::Gas;
