@@ -91,7 +91,7 @@ impl ReferenceSolver {
     }
 
     fn add_faces(&mut self, flow: &Flow<'_>, settings: Settings, stage: Stage) {
-        self.donors.follow(flow, &mut self.adjacency, settings, stage);
+        self.donors.follow(flow, &mut self.adjacency, settings);
         for face in flow.faces.iter().zip(&self.donors.rows) {
             for (node, sum) in face_sums(settings, flow, face, stage) {
                 self.sums[node] = self.sums[node] + sum;

@@ -6,7 +6,7 @@ mod outflow;
 use self::corners::Walls;
 use super::adjacency::Adjacency;
 use crate::base::NodeId;
-use crate::interface::{FaceKind, Flow, Settings, Stage};
+use crate::interface::{FaceKind, Flow, Settings};
 
 /// What one end of a face reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -37,14 +37,8 @@ impl Donors {
         self.revision = None;
     }
 
-    /// Catches up with the mesh at the start of a step.
-    pub fn follow(
-        &mut self,
-        flow: &Flow<'_>,
-        adjacency: &mut Adjacency,
-        settings: Settings,
-        stage: Stage,
-    ) {
+    /// Catches up with the mesh.
+    pub fn follow(&mut self, flow: &Flow<'_>, adjacency: &mut Adjacency, settings: Settings) {
         let is_new = self.revision.replace(flow.patch.revision) != Some(flow.patch.revision);
         if is_new {
             self.rows = vec![Default::default(); flow.faces.len()];
@@ -53,8 +47,6 @@ impl Donors {
                 .collect();
             self.walls =
                 if settings.is_muscl() { Walls::new(flow.faces) } else { Walls::default() };
-        } else if matches!(stage, Stage::Correct { .. }) {
-            return;
         }
         self.moving.retain(|&row| {
             let mut moves = flow.background_moves || row >= flow.patch.first_face;

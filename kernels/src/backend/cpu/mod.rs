@@ -118,7 +118,7 @@ impl CpuSolver {
                 return StageReport::new(step, 0.0, flow.patch.first_node);
             }
         }
-        self.donors.follow(flow, &mut self.adjacency, settings, stage);
+        self.donors.follow(flow, &mut self.adjacency, settings);
         let mesh = Mesh { position: flow.position, velocity: flow.velocity, corners: flow.corners };
         let reconstructions = &self.predictor.nodes;
         let sweep = Sweep { instructions, settings, stage, implicit, mesh, reconstructions };

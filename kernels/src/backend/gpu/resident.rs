@@ -79,7 +79,7 @@ impl Resident {
         let is_read = is_new || !matches!(stage, Stage::Predict { .. });
         self.sent.watched_rim = if is_read { flow.patch.rim.len() } else { 0 };
         let toggles = if is_new { self.send_patch(device, flow) } else { Vec::new() };
-        self.donors.follow(flow, &mut self.adjacency, settings, stage);
+        self.donors.follow(flow, &mut self.adjacency, settings);
         self.send_faces(device, flow.faces);
         let (buffers, precision) = (&self.buffers, device.precision);
         let first = if flow.background_moves { 0 } else { flow.patch.first_node };
