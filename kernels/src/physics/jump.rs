@@ -44,13 +44,47 @@ impl Gas {
         let closing = (downstream.velocity - upstream.velocity).dot(normal);
         let target =
             (self.sound_speed(downstream) + self.delta() * closing) / self.sound_speed(upstream);
+        self.solve_shock([upstream, downstream], normal, |mach| {
+            let (value, slope) = self.invariant_ratio(mach);
+            (value - target) / slope
+        })
+    }
+
+    /// As [`Self::fit_shock`], with the acoustic wave written as p + ρa u·n.
+    ///
+    /// The two agree where `downstream` has the shock's entropy. Where it has not, as beside a
+    /// contact, R reads the difference in a as a wave, and this form does not.
+    pub fn match_shock(
+        self,
+        upstream: Primitive,
+        downstream: Primitive,
+        normal: DVec2,
+    ) -> ShockJump {
+        let impedance = downstream.density * self.sound_speed(downstream);
+        let closing = (downstream.velocity - upstream.velocity).dot(normal);
+        let target = 0.5 * (self.gamma + 1.0) * (downstream.pressure + impedance * closing);
+        let (pressure, push) = (upstream.pressure, impedance * self.sound_speed(upstream));
+        self.solve_shock([upstream, downstream], normal, |mach| {
+            let value =
+                pressure * (self.gamma * mach * mach - self.delta()) + push * (mach - 1.0 / mach);
+            let slope = 2.0 * self.gamma * pressure * mach + push * (1.0 + 1.0 / (mach * mach));
+            (value - target) / slope
+        })
+    }
+
+    /// Newton's method for the relative Mach number; `excess` is a residual over its slope.
+    fn solve_shock(
+        self,
+        [upstream, downstream]: [Primitive; 2],
+        normal: DVec2,
+        excess: impl Fn(f64) -> f64,
+    ) -> ShockJump {
         // Below √(δ/γ) the pressure behind would be negative; stay half-way clear of that.
         let weakest = 0.5 * (1.0 + (self.delta() / self.gamma).sqrt());
         // The pressure behind has hardly changed since the last jump, and tells a good start.
         let mut mach = self.mach_of_strength(downstream.pressure / upstream.pressure).max(1.0);
         for _ in 0..50 {
-            let (value, slope) = self.invariant_ratio(mach);
-            let next = (mach - (value - target) / slope).max(weakest);
+            let next = (mach - excess(mach)).max(weakest);
             let settled = (next - mach).abs() <= 1e-9 * mach;
             mach = next;
             if settled {
@@ -150,6 +184,20 @@ mod tests {
                 assert_relative_eq!(&kept(after[k])[..], &kept(before[k])[..], epsilon = 1e-12);
                 assert_relative_eq!(after[k].velocity.dot(normal), speed, epsilon = 1e-12);
             }
+        }
+
+        #[test]
+        fn a_matched_shock_does_not_take_a_contact_for_a_wave(
+            gamma in 1.1..1.7, mach in 1.01..20.0, contrast in 0.1..10.0, drift in -5.0..5.0, angle in 0.0..6.3,
+        ) {
+            let (gas, normal, upstream) = (Gas { gamma }, DVec2::from_angle(angle), stream(drift));
+            let exact = gas.shock_of_mach(upstream, normal, mach);
+            let beyond = Primitive { density: contrast * exact.downstream.density, ..exact.downstream };
+            let pushed = Primitive { pressure: 1.1 * beyond.pressure, ..beyond };
+            assert_relative_eq!(gas.match_shock(upstream, beyond, normal).speed, exact.speed, epsilon = 1e-11);
+            let wave = |s: Primitive| s.pressure + pushed.density * gas.sound_speed(pushed) * s.velocity.dot(normal);
+            let matched = gas.match_shock(upstream, pushed, normal).downstream;
+            assert_relative_eq!(wave(matched), wave(pushed), epsilon = 1e-9, max_relative = 1e-10);
         }
 
         #[test]

@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 use glam::DVec2;
-use shockfit_kernels::{Gas, NodeId, Primitive, ShockJump};
+use shockfit_kernels::{Gas, NodeId, Primitive, Scheme, ShockJump};
 
 use crate::ecs::{
     Clock, Column, ColumnMut, Motion, Numerics, Phase, Position, Sides, StateEditor, States,
@@ -32,6 +32,7 @@ pub(crate) struct JumpColumns<'w, 's> {
 /// The shock points at the end of a stage, as slices.
 pub(super) struct Jumps<'a> {
     pub gas: Gas,
+    scheme: Scheme,
     pub fronts: &'a Fronts,
     pub sides: &'a [Sides],
     tangents: &'a [Tangent],
@@ -45,6 +46,7 @@ impl JumpColumns<'_, '_> {
     pub(super) fn view(&mut self) -> Jumps<'_> {
         Jumps {
             gas: self.numerics.0.gas,
+            scheme: self.numerics.0.scheme,
             fronts: &self.fronts,
             sides: self.sides.rows(),
             tangents: self.tangents.rows(),
@@ -88,7 +90,10 @@ impl Jumps<'_> {
     /// Replaces the state behind a point of a shock.
     pub fn shock(&mut self, row: usize) -> Result<ShockJump, StepError> {
         let (sides, normal) = (self.sides[row], self.normal(row));
-        let jump = self.gas.fit_shock(self.state(sides.left), self.state(sides.right), normal);
+        // MUSCL's reconstruction carries entropy upstream to the point, as upwind shares do not.
+        let relations =
+            if self.scheme == Scheme::Muscl { Gas::match_shock } else { Gas::fit_shock };
+        let jump = relations(self.gas, self.state(sides.left), self.state(sides.right), normal);
         self.set_speed(row, jump.speed);
         self.set_state(sides.right, jump.downstream).map(|()| jump)
     }
