@@ -78,7 +78,8 @@ fn a_vortex_bends_a_shock_as_in_the_explicit_run_in_half_the_steps() {
 
 #[test]
 fn the_reference_back_end_takes_the_same_steps() {
-    let case = case("isentropic-vortex", &[("mesh.spacing", "0.5"), IMPLICIT]);
+    let case =
+        case("isentropic-vortex", &[("mesh.spacing", "0.5"), ("solver.scheme", "lda"), IMPLICIT]);
     let reference = solve(&case, Options::on(Backend::Reference), None);
     assert!(Difference::between(&reference, &solve_on_cpu(&case)).largest() < 1e-7);
 }
