@@ -99,7 +99,7 @@ impl FlowSolver for FiniteVolume {
 pub fn shock_radius(spacing: f64) -> Result<f64, Error> {
     let mut case = Case::load("source-flow")?;
     case.set("mesh.spacing", &spacing.to_string())?;
-    case.set("solver.tolerance", "1e-8")?;
+    case.set("solver.tolerance", "1e-6")?;
     let mut simulation = Simulation::with_solver(&case, FiniteVolume)?;
     let status = simulation.run(None)?;
     let shock = simulation.snapshot()?.fronts.remove(0).points;

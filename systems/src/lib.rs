@@ -19,26 +19,17 @@ mod steps;
 mod topology;
 mod views;
 
-pub use detection::{FoundFront, Pattern, detect};
-pub use driver::Changes;
-pub use driver::{Fitter, Progress};
+pub use detection::{Detection, detect};
+pub use driver::{Changes, Fitter, Progress};
 pub use ecs::{Span, SystemTime, Timings};
-pub use geometry::{Cdt, Vertex, constrained_delaunay, enclosed_faces};
 pub use geometry::{
-    Place, TriangleIndex, barycentric, bounds, crossing, distance_to_segment, nearest_on_segment,
-    signed_area,
+    Cdt, Place, TriangleIndex, Vertex, barycentric, bounds, constrained_delaunay, crossing,
+    distance_to_segment, enclosed_faces, nearest_on_segment, signed_area,
 };
-pub use mesh::edge_middles;
-pub use mesh::node_spacings;
-pub use model::FrontKind;
-pub use model::PointKind;
-pub use model::Step;
-pub use model::StepError;
-pub use model::packed;
-pub use model::{BoundaryEdge, BoundaryId, Mesh, MeshMotion, Policy, Problem, TimeMode};
-pub use model::{Change, TopologyEvent};
-pub use model::{Condition, Exterior};
-pub use model::{FrontSeed, SeedPoint};
-pub use views::SavedRun;
-pub use views::{Fields, FrontNodes};
-pub use views::{Front, FrontPoint, Snapshot, SpecialPoint};
+pub use mesh::{edge_middles, node_spacings};
+pub use model::{
+    BoundaryEdge, BoundaryId, Change, Condition, CurvePoint, Exterior, FrontCurve, FrontKind, Mesh,
+    MeshMotion, PointKind, Policy, Problem, Step, StepError, TimeMode, TopologyEvent, packed,
+    thresholds,
+};
+pub use views::{Fields, Front, FrontNodes, FrontPoint, SavedRun, Snapshot, SpecialPoint};

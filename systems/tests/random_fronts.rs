@@ -8,8 +8,8 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use shockfit_kernels::{Gas, NodeId, Primitive, ReferenceSolver, ResidualForm, Scheme, Settings};
 use shockfit_systems::{
-    BoundaryEdge, BoundaryId, Condition, Fitter, FrontKind, FrontSeed, Mesh, PointKind, Policy,
-    Problem, SeedPoint, Snapshot, TimeMode, signed_area,
+    BoundaryEdge, BoundaryId, Condition, CurvePoint, Fitter, FrontCurve, FrontKind, Mesh,
+    PointKind, Policy, Problem, Snapshot, TimeMode, signed_area,
 };
 
 /// The unit square as a lattice, which may be graded and shaken, and is cut along either diagonal.
@@ -129,8 +129,10 @@ fn draw(shape: Shape, lattice: &Lattice, [a, b, c, d]: [f64; 4]) -> Vec<DVec2> {
 fn problem(lattice: &Lattice, shape: Shape, points: Vec<DVec2>, heading: f64) -> Problem {
     let state =
         Primitive { density: 1.0, velocity: DVec2::from_angle(TAU * heading), pressure: 0.1 };
-    let points =
-        points.into_iter().map(|position| SeedPoint { position, states: [state; 2] }).collect();
+    let points = points
+        .into_iter()
+        .map(|position| CurvePoint::new(position, 0.0, [Gas::AIR.roe(state); 2]))
+        .collect();
     let ends = [matches!(shape, Shape::Tipped).then_some(PointKind::End); 2];
     let mesh = lattice.mesh();
     Problem {
@@ -139,7 +141,7 @@ fn problem(lattice: &Lattice, shape: Shape, points: Vec<DVec2>, heading: f64) ->
         motion: None,
         conditions: vec![Condition::Outflow],
         twins: Vec::new(),
-        fronts: vec![FrontSeed { kind: FrontKind::Slip, points, ends }],
+        fronts: vec![FrontCurve::new(FrontKind::Slip, points, ends)],
         settings: Settings::new(Gas::AIR, Scheme::N, ResidualForm::Roe, 0.8),
         time_mode: TimeMode::TimeAccurate,
         policy: Policy::Capture,

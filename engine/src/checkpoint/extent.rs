@@ -9,5 +9,6 @@ pub(crate) struct OutputExtent {
     pub history_bytes: u64,
     pub probes_bytes: u64,
     /// Whether the run had failed.
-    pub at_the_brink: bool,
+    #[serde(rename = "at_the_brink")]
+    pub before_failure: bool,
 }

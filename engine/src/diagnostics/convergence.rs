@@ -49,8 +49,8 @@ pub(crate) struct Convergence {
     /// Whether the case asks for implicit steps after the start-up.
     implicit: bool,
     /// Whether they have been given up.
-    foundered: bool,
-    leg: ConvergencePhase,
+    implicit_failed: bool,
+    phase: ConvergencePhase,
     steps: u64,
     /// The last step at which the error had fallen by a fifth, and that error.
     best: (u64, f64),
@@ -61,9 +61,10 @@ pub(crate) struct Convergence {
 pub(crate) struct SavedConvergence {
     first_scheme: Scheme,
     speed: f64,
-    /// Whether implicit steps have been given up.
-    foundered: bool,
-    leg: ConvergencePhase,
+    #[serde(rename = "foundered")]
+    implicit_failed: bool,
+    #[serde(rename = "leg")]
+    phase: ConvergencePhase,
     steps: u64,
     best: (u64, f64),
 }
@@ -90,8 +91,8 @@ impl Convergence {
             first_scheme: Scheme::N,
             speed,
             implicit,
-            foundered: false,
-            leg: ConvergencePhase::Starting,
+            implicit_failed: false,
+            phase: ConvergencePhase::Starting,
             steps: 0,
             best: (0, f64::INFINITY),
         }
@@ -111,20 +112,20 @@ impl Convergence {
     }
 
     pub fn save(&self) -> SavedConvergence {
-        let Self { first_scheme, speed, foundered, leg, steps, best, .. } = *self;
-        SavedConvergence { first_scheme, speed, foundered, leg, steps, best }
+        let Self { first_scheme, speed, implicit_failed, phase, steps, best, .. } = *self;
+        SavedConvergence { first_scheme, speed, implicit_failed, phase, steps, best }
     }
 
     pub fn restored(self, saved: SavedConvergence) -> Self {
-        let SavedConvergence { first_scheme, speed, foundered, leg, steps, best } = saved;
-        Self { first_scheme, speed, foundered, leg, steps, best, ..self }
+        let SavedConvergence { first_scheme, speed, implicit_failed, phase, steps, best } = saved;
+        Self { first_scheme, speed, implicit_failed, phase, steps, best, ..self }
     }
 
     /// The pattern of the fronts or the scheme has changed, and the flow must settle anew.
     pub fn disturb(&mut self) {
         self.best = (self.steps, f64::INFINITY);
-        if self.leg == ConvergencePhase::Frozen {
-            self.leg = ConvergencePhase::Converging;
+        if self.phase == ConvergencePhase::Frozen {
+            self.phase = ConvergencePhase::Converging;
         }
     }
 
@@ -136,25 +137,25 @@ impl Convergence {
 
     /// For a flow that needs no start-up.
     pub fn started(self) -> Self {
-        Self { leg: ConvergencePhase::Converging, ..self }
+        Self { phase: ConvergencePhase::Converging, ..self }
     }
 
     /// Whether the case's own scheme has taken over.
     pub fn has_started(&self) -> bool {
-        self.leg != ConvergencePhase::Starting
+        self.phase != ConvergencePhase::Starting
     }
 
     /// Whether the run has all but converged, and now only creeps. A shorter lull is no sign of
     /// that: sound rings between an aerofoil and its far field for a thousand steps at a time.
     pub fn is_creeping(&self, progress: Progress) -> bool {
         let idle = self.steps - self.best.0;
-        self.leg == ConvergencePhase::Frozen
+        self.phase == ConvergencePhase::Frozen
             && idle > PATIENCE
             && progress.residual < CAPTURE_TOLERANCE
     }
 
     fn tries_implicit(&self) -> bool {
-        self.implicit && !self.foundered
+        self.implicit && !self.implicit_failed
     }
 
     /// While the fronts are on the move, each step would need a new matrix, and explicit steps
@@ -168,7 +169,7 @@ impl Convergence {
     pub fn steer(&self, fitter: &mut Fitter) -> Result<(), StepError> {
         let Settings { scheme, cfl, .. } = self.settings;
         fitter.set_implicit(self.is_implicit());
-        fitter.freeze_blend(self.leg == ConvergencePhase::Frozen);
+        fitter.freeze_blend(self.phase == ConvergencePhase::Frozen);
         let scheme = if self.has_started() { scheme } else { self.first_scheme };
         let ramp = if self.has_started() { 1.0 } else { ((self.steps + 1) as f64 / RAMP).min(1.0) };
         fitter.set_scheme(scheme, cfl * ramp)
@@ -177,7 +178,7 @@ impl Convergence {
     /// How many steps can pass with no new steering and no verdict, while their residuals stay
     /// above the second number.
     pub fn horizon(&self) -> (u64, f64) {
-        let (last, least) = match self.leg {
+        let (last, least) = match self.phase {
             _ if self.tries_implicit() => (0, 0.0),
             ConvergencePhase::Starting if (self.steps as f64) < RAMP => (0, 0.0),
             ConvergencePhase::Starting => (LONGEST_START, SETTLED),
@@ -208,7 +209,7 @@ impl Convergence {
             self.best = (steps, error);
         }
         let idle = steps - self.best.0;
-        self.leg = match self.leg {
+        self.phase = match self.phase {
             _ if steps >= self.most_steps => return Verdict::Stalled,
             ConvergencePhase::Starting
                 if (steps as f64 >= RAMP && error < SETTLED) || steps >= LONGEST_START =>
@@ -221,9 +222,9 @@ impl Convergence {
             ConvergencePhase::Converging if idle > (PATIENCE / 3).max(self.best.0 / 4) => {
                 ConvergencePhase::Frozen
             }
-            // Newton's method can founder on a captured shock that explicit steps will settle.
+            // Newton's method can fail on a captured shock that explicit steps will settle.
             ConvergencePhase::Frozen if self.tries_implicit() && idle > PATIENCE / 3 => {
-                self.foundered = true;
+                self.implicit_failed = true;
                 ConvergencePhase::Converging
             }
             ConvergencePhase::Frozen if idle > PATIENCE.max(self.best.0) => {

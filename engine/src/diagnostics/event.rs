@@ -1,4 +1,4 @@
-//! What befalls a run on its way.
+//! The events of a run.
 
 use serde::{Deserialize, Serialize};
 use shockfit_systems::{Change, Progress, TopologyEvent};

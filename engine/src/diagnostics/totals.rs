@@ -28,9 +28,9 @@ impl Totals {
     pub fn of(snapshot: &Snapshot) -> Self {
         let mut totals = Self { mass: 0.0, energy: 0.0 };
         for (area, &state) in dual_areas(snapshot).into_iter().zip(&snapshot.states) {
-            let enthalpy = state.density * snapshot.gas.total_enthalpy(state);
-            totals.mass += area * state.density;
-            totals.energy += area * (enthalpy - state.pressure);
+            let [mass, .., energy] = snapshot.gas.conserved(state);
+            totals =
+                Self { mass: totals.mass + area * mass, energy: totals.energy + area * energy };
         }
         totals
     }

@@ -42,7 +42,7 @@ pub(crate) struct Folder {
     history: csv::Writer<File>,
     series: Worker<Series>,
     /// Whether the last checkpoint is that of a failure.
-    at_the_brink: bool,
+    before_failure: bool,
 }
 
 impl Folder {
@@ -58,7 +58,7 @@ impl Folder {
                 .iter()
                 .try_for_each(|name| lock.remove(name))?;
         }
-        let OutputExtent { frames, history_bytes, probes_bytes, at_the_brink } =
+        let OutputExtent { frames, history_bytes, probes_bytes, before_failure } =
             extent.unwrap_or_default();
         let later =
             (frames.len()..).map(frame_names).take_while(|[flow, _]| lock.path(flow).exists());
@@ -75,7 +75,7 @@ impl Folder {
         let probes = reopen(PROBES, tables::PROBES, probes_bytes)?;
         let lock = Arc::new(lock);
         let series = Worker::new(Series { lock: Arc::clone(&lock), measurements, probes, frames });
-        let folder = Self { lock, history, series, at_the_brink };
+        let folder = Self { lock, history, series, before_failure };
         folder.write_case(case)?;
         Ok(folder)
     }
@@ -95,16 +95,16 @@ impl Folder {
         self.series.start(move |series| series.write_frame(time, &snapshot))
     }
 
-    /// One that is written `at_the_brink` of a failure sets aside the last that was not.
+    /// One that is written just `before_failure` sets aside the last that was not.
     pub fn write_checkpoint(
         &mut self,
         mut checkpoint: Checkpoint,
-        at_the_brink: bool,
+        before_failure: bool,
     ) -> Result<(), Error> {
-        if at_the_brink && !self.at_the_brink {
+        if before_failure && !self.before_failure {
             self.keep_checkpoint()?;
         }
-        (self.at_the_brink, checkpoint.output.at_the_brink) = (at_the_brink, at_the_brink);
+        (self.before_failure, checkpoint.output.before_failure) = (before_failure, before_failure);
         checkpoint.output.history_bytes =
             length(&mut self.history).map_err(Error::output(&self.lock.path(HISTORY)))?;
         self.series.start(|series| series.write_checkpoint(checkpoint))

@@ -3,7 +3,7 @@
 use glam::DVec2;
 use shockfit_kernels::{Gas, Primitive, Roe};
 use shockfit_systems::{
-    FoundFront, FrontKind, FrontSeed, PointKind, SeedPoint, nearest_on_segment,
+    CurvePoint, FrontCurve, FrontKind, PointKind, distance_to_segment, nearest_on_segment,
 };
 
 use super::shape::Shape;
@@ -90,14 +90,14 @@ impl DrawnFront {
     }
 
     /// A detected front, with `state` on both sides until it takes those of the flow.
-    pub fn found(front: &FoundFront, gas: Gas, state: Primitive) -> Self {
-        let points = front.outline();
+    pub fn found(front: &FrontCurve, gas: Gas, state: Primitive) -> Self {
+        let points = outline(front);
         let sides = Sides::Listed(vec![[gas.roe(state); 2]; points.len()]);
-        Self { gas, kind: front.kind(), points, sides, ends: front.ends().map(|end| Some(end.0)) }
+        Self { gas, kind: front.kind, points, sides, ends: front.ends.map(Some) }
     }
 
     /// The same, standing in a uniform `stream`.
-    pub fn standing_in(front: &FoundFront, gas: Gas, stream: Primitive) -> Self {
+    pub fn standing_in(front: &FrontCurve, gas: Gas, stream: Primitive) -> Self {
         let sides = Sides::Named { left: State::uniform(stream), right: None };
         Self { sides, ..Self::found(front, gas, stream) }
     }
@@ -229,16 +229,30 @@ impl DrawnFront {
         }
     }
 
-    pub fn seed(&self) -> Result<FrontSeed, KeyError> {
-        let points = self.spots(Path::FINE).map(|spot| {
-            Ok(SeedPoint { position: self.position(spot), states: self.states_at(spot)? })
+    pub fn curve(&self) -> Result<FrontCurve<Option<PointKind>>, KeyError> {
+        let samples = self.spots(Path::FINE).map(|spot| {
+            let states = self.states_at(spot)?.map(|state| self.gas.roe(state));
+            Ok(CurvePoint::new(self.position(spot), 0.0, states))
         });
-        Ok(FrontSeed {
-            kind: self.kind,
-            points: points.collect::<Result<_, _>>()?,
-            ends: self.ends,
-        })
+        Ok(FrontCurve::new(self.kind, samples.collect::<Result<_, _>>()?, self.ends))
     }
+}
+
+/// Few points, whose chords stay within a twentieth of a spacing of a front, with no more digits
+/// than a person would care to edit. Its ends keep all of theirs.
+pub(crate) fn outline(FrontCurve { samples, .. }: &FrontCurve) -> Vec<DVec2> {
+    let (mut kept, mut from) = (vec![samples[0].position], 0);
+    for to in 2..samples.len() {
+        let chord = [samples[from].position, samples[to].position];
+        let strays = |at: &CurvePoint| distance_to_segment(chord, at.position) > 0.05 * at.spacing;
+        if samples[from..to].iter().any(strays) {
+            from = to - 1;
+            let scale = 10_f64.powf(3.0 - samples[from].spacing.log10().floor());
+            kept.push((samples[from].position * scale).round() / scale);
+        }
+    }
+    kept.push(samples[samples.len() - 1].position);
+    kept
 }
 
 fn named_sides(key: &str, table: &FrontTable, context: Context<'_>) -> Result<Sides, KeyError> {

@@ -16,8 +16,10 @@ mod sizes;
 use std::sync::Arc;
 
 use shockfit_kernels::{NodeId, Primitive, Settings};
-use shockfit_systems::{Pattern, Policy, Problem, TimeMode};
+use shockfit_systems::thresholds::SMEAR;
+use shockfit_systems::{Detection, Policy, Problem, TimeMode};
 
+pub(crate) use self::fronts::outline;
 use self::fronts::{Context, DrawnFront};
 use crate::case::Case;
 use crate::diagnostics::Measurements;
@@ -155,15 +157,14 @@ fn lay_drawn_fronts(
     if start.capture || start.from_mesh {
         sharpen::sharpen(problem, fronts, start.smear);
     }
-    problem.fronts = fronts.iter().map(DrawnFront::seed).collect::<Result<_, _>>()?;
+    problem.fronts = fronts.iter().map(DrawnFront::curve).collect::<Result<_, _>>()?;
     Ok(())
 }
 
 /// Lays detected fronts on the captured flow that `problem` starts with, or on a fresh one.
 pub(crate) fn lay_found_fronts(
     mut problem: Problem,
-    pattern: &Pattern,
-    smear: f64,
+    pattern: &Detection,
 ) -> Result<Problem, KeyError> {
     let (gas, stream) = (problem.settings.gas, pattern.fresh_stream());
     let drawn = |front| match stream {
@@ -173,8 +174,8 @@ pub(crate) fn lay_found_fronts(
     let mut fronts: Vec<_> = pattern.fronts().iter().map(drawn).collect();
     match stream {
         Some(_) => problem.initial = initial::from_states(&problem.mesh.positions, &fronts, None)?,
-        None => sharpen::sharpen(&mut problem, &mut fronts, smear),
+        None => sharpen::sharpen(&mut problem, &mut fronts, SMEAR),
     }
-    problem.fronts = fronts.iter().map(DrawnFront::seed).collect::<Result<_, _>>()?;
+    problem.fronts = fronts.iter().map(DrawnFront::curve).collect::<Result<_, _>>()?;
     Ok(problem)
 }

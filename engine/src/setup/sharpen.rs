@@ -5,13 +5,12 @@
 
 use glam::DVec2;
 use shockfit_kernels::{NodeId, Primitive};
+use shockfit_systems::thresholds::MARGIN;
 use shockfit_systems::{FrontKind, Problem, TimeMode, crossing, node_spacings};
 
 use super::fronts::DrawnFront;
 
-/// How far past the smear, in spacings, a front looks for its states.
-const MARGIN: f64 = 2.0;
-/// How many of the nearest nodes it tries.
+/// How many of the nearest nodes a front tries for its states: two rings of them.
 const CANDIDATES: usize = 12;
 
 /// The edges of the fronts, across which no state may be carried.

@@ -5,24 +5,22 @@ use std::collections::BTreeMap;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 use shockfit_kernels::{Primitive, Scheme};
-use shockfit_systems::{FoundFront, FrontKind, Pattern, Place, PointKind, Problem, detect, packed};
+use shockfit_systems::thresholds::SMEAR;
+use shockfit_systems::{
+    Detection, FrontCurve, FrontKind, Place, PointKind, Problem, detect, packed,
+};
 
 use crate::diagnostics::{Convergence, EventKind};
 use crate::schema::{CaseFile, FittingMode, FrontTable, Value};
-use crate::setup::lay_found_fronts;
+use crate::setup::{lay_found_fronts, outline};
 use crate::support::{KeyError, columns};
-
-/// The spacings on either side of a found front that are taken to be smeared.
-const SMEAR: f64 = 3.0;
-/// After this many failures, nothing more is fitted.
-const MOST_RETREATS: usize = 8;
 
 /// What a run has found in its captured flow.
 pub(super) struct Automatic {
     /// Without fronts. Once there is a pattern, it starts from the captured flow.
     problem: Problem,
     /// `None` while capturing.
-    pattern: Option<Pattern>,
+    pattern: Option<Detection>,
     /// The place of each failure so far.
     retreats: Vec<Option<DVec2>>,
     /// Whether LDA may take over once the shocks are fitted. It is far the more accurate.
@@ -91,12 +89,12 @@ impl Automatic {
 
     /// Whether the scheme is the run's own choice, and not that of its case.
     pub fn has_sharpened(&self) -> bool {
-        self.may_sharpen && self.pattern.as_ref().is_some_and(Pattern::is_complete)
+        self.may_sharpen && self.pattern.as_ref().is_some_and(Detection::is_complete)
     }
 
     /// Whether the captured flow is set aside, for a carbuncle.
     pub fn starts_afresh(&self) -> bool {
-        self.pattern.as_ref().and_then(Pattern::fresh_stream).is_some()
+        self.pattern.as_ref().and_then(Detection::fresh_stream).is_some()
     }
 
     /// Whether there is anything left to give up.
@@ -108,8 +106,8 @@ impl Automatic {
         if self.has_sharpened() { Scheme::Lda } else { self.problem.settings.scheme }
     }
 
-    fn fronts(&self) -> &[FoundFront] {
-        self.pattern.as_ref().map_or(&[], Pattern::fronts)
+    fn fronts(&self) -> &[FrontCurve] {
+        self.pattern.as_ref().map_or(&[], Detection::fronts)
     }
 
     pub fn detect(&mut self, captured: Vec<Primitive>) {
@@ -125,7 +123,7 @@ impl Automatic {
     pub fn retreat(&mut self, place: Option<DVec2>) {
         if let Some(pattern) = &mut self.pattern {
             self.retreats.push(place);
-            pattern.retreat(place.filter(|_| self.retreats.len() < MOST_RETREATS));
+            pattern.retreat(place, self.retreats.len());
         }
     }
 
@@ -134,14 +132,14 @@ impl Automatic {
         let mut problem = self.problem.clone();
         problem.settings.scheme = self.scheme();
         match &self.pattern {
-            Some(pattern) => lay_found_fronts(problem, pattern, SMEAR),
+            Some(pattern) => lay_found_fronts(problem, pattern),
             None => Ok(problem),
         }
     }
 
     /// What is fitted and what is left captured, in words.
     pub fn report(&self) -> Vec<(EventKind, String)> {
-        let captured = self.pattern.iter().flat_map(Pattern::captured).map(|[from, to]| {
+        let captured = self.pattern.iter().flat_map(Detection::captured).map(|[from, to]| {
             let message = format!("left captured: a shock from {} to {}", rough(from), rough(to));
             (EventKind::Captured, message)
         });
@@ -156,10 +154,10 @@ impl Automatic {
 
     /// Makes a case fit the fronts that were found, as if its user had drawn them.
     pub fn write_into(&self, file: &mut CaseFile) {
-        let table = |front: &FoundFront| FrontTable {
-            kind: front.kind(),
-            line: Some(front.outline().iter().map(|x| x.to_array().map(Value::Number)).collect()),
-            ends: Some(front.ends().map(|(kind, _)| kind)),
+        let table = |front: &FrontCurve| FrontTable {
+            kind: front.kind,
+            line: Some(outline(front).iter().map(|x| x.to_array().map(Value::Number)).collect()),
+            ends: Some(front.ends),
             ..FrontTable::default()
         };
         file.fronts = self.fronts().iter().map(table).collect();
@@ -177,11 +175,11 @@ fn rough(point: DVec2) -> Place {
     Place((point / unit).round() * unit)
 }
 
-fn describe(fronts: &[FoundFront]) -> String {
+fn describe(fronts: &[FrontCurve]) -> String {
     if fronts.is_empty() {
         return "no front to fit".to_owned();
     }
-    let count = |kind, noun| match fronts.iter().filter(|front| front.kind() == kind).count() {
+    let count = |kind, noun| match fronts.iter().filter(|front| front.kind == kind).count() {
         0 => None,
         1 => Some(format!("1 {noun}")),
         many => Some(format!("{many} {noun}s")),
@@ -190,8 +188,10 @@ fn describe(fronts: &[FoundFront]) -> String {
     let mut text =
         format!("fitting {}", counts.into_iter().flatten().collect::<Vec<_>>().join(" and "));
     let mut places = BTreeMap::<_, Vec<_>>::new();
-    for (kind, place) in fronts.iter().flat_map(FoundFront::ends) {
-        let (same, place) = (places.entry(kind.to_string()), rough(place).to_string());
+    for (kind, end) in
+        fronts.iter().flat_map(|front| front.ends.into_iter().zip(front.end_samples()))
+    {
+        let (same, place) = (places.entry(kind.to_string()), rough(end.position).to_string());
         if kind != PointKind::Joint {
             let same = same.or_default();
             same.extend((!same.contains(&place)).then_some(place));

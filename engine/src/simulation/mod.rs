@@ -217,7 +217,7 @@ impl Simulation {
         self.fitter.add_system(after, name, system);
     }
 
-    /// What has befallen the run so far, in words: fronts that were found, cut or lost.
+    /// The events of the run so far, in words: fronts that were found, cut or lost.
     pub fn events(&self) -> impl Iterator<Item = &str> {
         self.events.iter().map(|event| event.message.as_str())
     }

@@ -1,5 +1,6 @@
 //! The turns of an automatic run: from capturing to fitting, and from a failure to fitting less.
 
+use shockfit_kernels::Precision;
 use shockfit_systems::{Place, StepError};
 
 use super::automatic::Automatic;
@@ -7,7 +8,6 @@ use super::{Goal, Simulation, Stall};
 use crate::case::Case;
 use crate::diagnostics::{Convergence, Event, EventKind, Verdict, fastest_point};
 use crate::support::Error;
-use shockfit_kernels::Precision;
 
 impl Simulation {
     /// Goes on from a captured flow, and from a run that finds no rest.

@@ -33,7 +33,12 @@ impl Gas {
 
     /// The relative Mach number of a shock that raises the pressure by the factor `strength`.
     pub fn mach_of_strength(self, strength: f64) -> f64 {
-        (((self.gamma + 1.0) * strength + self.gamma - 1.0) / (2.0 * self.gamma)).sqrt()
+        (1.0 + self.shock_excess(strength - 1.0)).sqrt()
+    }
+
+    /// The shock that raises the pressure of `upstream` by the factor `strength`.
+    pub fn shock_of_strength(self, upstream: Primitive, normal: DVec2, strength: f64) -> ShockJump {
+        self.shock_of_mach(upstream, normal, self.mach_of_strength(strength))
     }
 
     /// The shock that keeps `upstream` and, of `downstream`, only the acoustic invariant that runs

@@ -6,6 +6,8 @@ use shockfit_kernels::{Family, Primitive};
 use super::flow::CapturedFlow;
 use super::shed_lines::ShedLine;
 use super::trace::{LooseEnd, ShockTrace, loose_ends};
+use crate::geometry::is_aligned;
+use crate::model::thresholds::{BLUR, MARGIN, MISFIT};
 use crate::model::{Anchor, PointKind};
 
 /// Ends shocks at corners and trailing edges, and returns the slip lines that those edges shed.
@@ -49,17 +51,17 @@ fn follows_wall(flow: &CapturedFlow<'_>, ray: &LooseEnd, kink: Anchor) -> bool {
     let (wall, ahead) = (flow.domain.directions_from(kink)[side], ray.profile.ahead);
     let (place, upstream) =
         (flow.domain.position(kink), ray.profile.normal - ahead.velocity.normalize());
-    let arriving = flow.state(place + 2.0 * flow.spacing(place) * upstream);
+    let arriving = flow.state(place + MARGIN * flow.spacing(place) * upstream);
     // Unless the stream comes in through the boundary right there, it must be seen to arrive.
     let differs = |state: Primitive| {
-        flow.gas.mach(state) < 1.0 || (state.pressure / ahead.pressure).ln().abs() > 0.5
+        flow.gas.mach(state) < 1.0 || (state.pressure / ahead.pressure).ln().abs() > MISFIT[0]
     };
     if arriving.map_or(flow.is_wall([before, kink][side]), differs) {
         return false;
     }
     let is_seen = |behind: Primitive| {
         behind.pressure > ahead.pressure
-            && (behind.velocity - ahead.velocity).normalize().dot(ray.profile.normal) > 0.95
+            && is_aligned(behind.velocity - ahead.velocity, ray.profile.normal, BLUR)
     };
     flow.is_wall([kink, before][side]) && ray.polar(flow.gas).turn_into(wall).is_ok_and(is_seen)
 }

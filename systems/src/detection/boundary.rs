@@ -7,6 +7,8 @@ use super::flow::CapturedFlow;
 use super::profile::ShockProfile;
 use super::shed_lines::ShedLine;
 use super::trace::{LooseEnd, ShockTrace, loose_ends};
+use crate::geometry::is_square;
+use crate::model::thresholds::{ALIGNED, BLUR, LEVEL, NEGLIGIBLE, WEAKEST_SHOCK};
 use crate::model::{Anchor, Condition, Exterior, PointKind};
 
 /// A loose end, and where it would meet the boundary.
@@ -60,22 +62,23 @@ impl BoundaryHit {
         let anchor = flow.first_hit(ray.extension())?;
         let place = flow.domain.position(anchor);
         let height = (place - ray.profile.position).perp_dot(flow.domain.direction(anchor)).abs();
-        (height < 2.0 * ray.profile.clearance()).then_some(Self { ray, anchor, place })
+        (height < 0.5 * ray.reach()).then_some(Self { ray, anchor, place })
     }
 
     fn kind_alone(&self, flow: &CapturedFlow<'_>) -> Option<PointKind> {
         let Self { ray, anchor, .. } = *self;
         let subsonic = flow.gas.mach(ray.profile.behind) < 1.0;
-        let cosine = ray.direction.dot(flow.domain.direction(anchor)).abs();
-        let square = cosine < 0.5;
+        let square = |degrees| is_square(ray.direction, flow.domain.direction(anchor), degrees);
         match flow.condition(anchor) {
             Condition::Periodic(_) => None,
-            Condition::Wall if !flow.is_steady() => (cosine < 0.25).then_some(PointKind::WallFoot),
+            Condition::Wall if !flow.is_steady() => square(BLUR).then_some(PointKind::WallFoot),
             // Such a boundary may bring a shock of its own, at a place of its own.
             open if open.is_unsteady() => None,
-            _ if !flow.is_steady() => (cosine < 0.9).then_some(PointKind::Outlet),
+            _ if !flow.is_steady() => square(90.0 - ALIGNED).then_some(PointKind::Outlet),
             // Or an unseen Mach stem joins a reflected shock to the wall.
-            Condition::Wall if square || (subsonic && ray.is_source()) => Some(PointKind::WallFoot),
+            Condition::Wall if square(ALIGNED) || (subsonic && ray.is_source()) => {
+                Some(PointKind::WallFoot)
+            }
             _ if ray.is_source() && !subsonic => None,
             // Its captured reflection must be a regular one.
             Condition::Wall => self.reflects(flow).then_some(PointKind::Outlet),
@@ -102,7 +105,7 @@ fn reflection(
         && !incident.ray.is_source()
         && reflected.ray.is_source()
         && incident.ray.is_last == reflected.ray.is_last
-        && reflected.ray.points_at(incident.place, 1.5 * reflected.ray.reach())
+        && reflected.ray.points_at(incident.place, 2.0 * reflected.ray.reach())
         && incident.reflects(flow);
     regular.then_some((PointKind::RegularReflection, [incident.place; 2]))
 }
@@ -122,7 +125,7 @@ pub(super) fn entering_slip_lines(
     let slipping = inflow_jumps.iter().filter(|jump| {
         let [a, b] = jump.states.map(|state| state.velocity.normalize());
         let inward = flow.domain.direction(flow.domain.nearest(jump.place)).perp();
-        jump.is_isobaric() && a.distance(b) < 0.01 && a.dot(inward) > 0.1
+        jump.is_isobaric() && a.distance(b) < NEGLIGIBLE && a.dot(inward) > LEVEL
     });
     slipping
         .map(|jump| ShedLine::slip_line(PointKind::Inlet, jump.place, jump.states[0].velocity))
@@ -134,13 +137,13 @@ impl InflowJump {
     fn is_the_jump_of(&self, profile: &ShockProfile) -> bool {
         let [a, b] = self.states;
         let [ahead, behind] = if a.pressure < b.pressure { [a, b] } else { [b, a] };
-        let slack = 0.05 + 0.1 * contrast(ahead, behind).min(2.0);
+        let slack = WEAKEST_SHOCK + LEVEL * contrast(ahead, behind).min(2.0);
         !self.is_isobaric()
             && contrast(ahead, profile.ahead).max(contrast(behind, profile.behind)) < slack
     }
 
     fn is_isobaric(&self) -> bool {
-        (self.states[0].pressure / self.states[1].pressure).ln().abs() < 0.01
+        (self.states[0].pressure / self.states[1].pressure).ln().abs() < NEGLIGIBLE
     }
 }
 
@@ -164,7 +167,7 @@ pub(super) fn inflow_jumps(flow: &CapturedFlow<'_>) -> Vec<InflowJump> {
             ends[usize::from(like_last)] = (middle, state);
         }
         let (place, states) = (flow.domain.position(at(ends[1].0)), ends.map(|end| end.1));
-        (contrast(states[0], states[1]) > 0.01).then_some(InflowJump { place, states })
+        (contrast(states[0], states[1]) > NEGLIGIBLE).then_some(InflowJump { place, states })
     };
     flow.domain.numbered().filter_map(|(edge, found)| jump_after(edge, found.next)).collect()
 }

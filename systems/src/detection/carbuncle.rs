@@ -9,16 +9,12 @@ use shockfit_kernels::Primitive;
 
 use super::boundary::{InflowJump, end_on_boundaries};
 use super::flow::CapturedFlow;
-use super::pattern::FoundFront;
 use super::profile::ShockProfile;
-use super::trace::{ShockTrace, loose_ends, smooth};
+use super::trace::{ShockTrace, loose_ends, smooth_profiles};
 use crate::geometry::bounds;
-use crate::model::PointKind;
+use crate::model::thresholds::{LEVEL, STRONG};
+use crate::model::{FrontCurve, PointKind};
 
-/// Gas that runs back at this share of the stream's speed, ahead of a wall, is in a carbuncle.
-const BACKFLOW: f64 = 0.05;
-/// No weaker shock grows one.
-const STRONG: f64 = 8.0;
 /// The rounds of smoothing that blunt the point, over some ten spacings.
 const BLUNTING: usize = 200;
 
@@ -27,7 +23,7 @@ pub(super) fn redrawn_bow_shock(
     flow: &CapturedFlow<'_>,
     inflow_jumps: &[InflowJump],
     traces: &[ShockTrace],
-) -> Option<(FoundFront, Primitive)> {
+) -> Option<(FrontCurve, Primitive)> {
     let profiles = || traces.iter().flat_map(|trace| trace.profiles.iter().copied());
     let strongest = profiles().max_by(|a, b| a.strength().total_cmp(&b.strength()))?;
     if strongest.strength() < STRONG || !has_backflow(flow, strongest.ahead.velocity) {
@@ -35,7 +31,7 @@ pub(super) fn redrawn_bow_shock(
     }
     let stream = entering_stream(flow, strongest.ahead.velocity)?;
     let in_stream = |profile: &ShockProfile| {
-        profile.ahead.velocity.distance(stream.velocity) < 0.1 * stream.velocity.length()
+        profile.ahead.velocity.distance(stream.velocity) < LEVEL * stream.velocity.length()
     };
     let hull = windward_hull(profiles().filter(in_stream).collect(), stream.velocity);
     let mut traces = [ShockTrace::new(blunted(&hull)?)];
@@ -48,12 +44,13 @@ pub(super) fn redrawn_bow_shock(
     Some((traces[0].front(flow)?, stream))
 }
 
+/// Whether gas runs back ahead of a wall.
 fn has_backflow(flow: &CapturedFlow<'_>, stream: DVec2) -> bool {
     let (positions, states) = (flow.mesh.position, flow.states);
     let [low, high] = bounds(positions.iter().copied());
     let onwards = low.distance(high) * stream.normalize();
     positions.iter().zip(states).any(|(&place, state)| {
-        state.velocity.dot(stream) < -BACKFLOW * stream.length_squared()
+        state.velocity.dot(stream) < -0.5 * LEVEL * stream.length_squared()
             && flow
                 .first_hit([place + 1e-6 * onwards, place + onwards])
                 .is_some_and(|hit| flow.is_wall(hit))
@@ -94,8 +91,6 @@ fn blunted(hull: &[ShockProfile]) -> Option<Vec<ShockProfile>> {
     };
     let mut profiles: Vec<_> =
         hull.array_windows().flat_map(along_edge).chain([*hull.last()?]).collect();
-    let mut points: Vec<_> = profiles.iter().map(|profile| profile.position).collect();
-    (0..BLUNTING).for_each(|_| smooth(&mut points));
-    profiles.iter_mut().zip(points).for_each(|(profile, point)| profile.position = point);
+    smooth_profiles(&mut profiles, BLUNTING);
     (profiles.len() > 2).then_some(profiles)
 }

@@ -56,8 +56,17 @@ impl<'a> CapturedFlow<'a> {
             Some(terms) => {
                 terms.iter().map(|&(node, weight)| weight * self.mesh.spacing[node]).sum()
             }
-            None => self.mesh.spacing[self.domain.edges[self.domain.nearest(point).edge].ends[0]],
+            None => self.mesh.spacing[self.boundary_node(point)],
         }
+    }
+
+    /// Likewise the state.
+    pub fn nearest_state(&self, point: DVec2) -> Primitive {
+        self.state(point).unwrap_or_else(|| self.states[self.boundary_node(point)])
+    }
+
+    fn boundary_node(&self, point: DVec2) -> NodeId {
+        self.domain.edges[self.domain.nearest(point).edge].ends[0]
     }
 
     pub fn condition(&self, anchor: Anchor) -> &'a Condition {

@@ -9,6 +9,7 @@ use super::shed_lines::ShedLine;
 use super::trace::{LooseEnd, ShockTrace, loose_ends};
 use crate::geometry::crossing;
 use crate::model::PointKind;
+use crate::model::thresholds::{MARGIN, STANDING};
 
 /// Cuts and ends the shocks at their junctions, and returns the faint fronts that those shed.
 /// Shocks whose meeting is not understood are left as they are.
@@ -69,7 +70,7 @@ fn confirm(
             && flow.first_hit([ray.profile.position, guess]).is_none()
     });
     let place = crossing_point(&rays, guess);
-    if !flow.contains(place) || flow.distance_to_boundary(place) < 2.0 * flow.spacing(place) {
+    if !flow.contains(place) || flow.distance_to_boundary(place) < MARGIN * flow.spacing(place) {
         return None;
     }
     if let [a, b] = rays[..] {
@@ -100,7 +101,7 @@ fn short_stem(
 ) -> Option<ShockTrace> {
     let anchor = flow.domain.nearest(place);
     let (foot, spacing) = (flow.domain.position(anchor), flow.spacing(place));
-    let near = flow.is_wall(anchor) && foot.distance(place) < 2.0 * incident.profile.clearance();
+    let near = flow.is_wall(anchor) && foot.distance(place) < 0.5 * incident.reach();
     if !near || incident.is_source() || !reflected.is_source() {
         return None;
     }
@@ -171,5 +172,5 @@ fn three_shocks(
         reflected: reflected.family(),
     };
     let (velocity, [behind, _]) = point.solve(flow.gas).ok()?;
-    (velocity.length() < 0.25 * point.ahead.velocity.length()).then_some(behind.velocity)
+    (velocity.length() < STANDING * point.ahead.velocity.length()).then_some(behind.velocity)
 }

@@ -9,20 +9,20 @@ mod carbuncle;
 mod flow;
 mod junctions;
 mod moving;
-mod pattern;
 mod profile;
 mod shed_lines;
+mod standing;
 mod trace;
 mod tracing;
 
 pub(crate) use self::flow::CapturedFlow;
 pub(crate) use self::moving::moving_shocks;
-pub use self::pattern::{FoundFront, Pattern};
+pub use self::standing::Detection;
 use crate::mesh::{Background, DomainBoundary, MeshView, node_spacings};
 use crate::model::{Mesh, Problem, TimeMode};
 
 /// The fronts of the steady flow that a problem starts with.
-pub fn detect(problem: &Problem) -> Pattern {
+pub fn detect(problem: &Problem) -> Detection {
     let Mesh { positions, cells, .. } = &problem.mesh;
     let (background, spacing) =
         (&Background::new(positions, cells), &node_spacings(positions, cells));
@@ -38,7 +38,9 @@ pub fn detect(problem: &Problem) -> Pattern {
     let (steep_cells, inflow_jumps) = (tracing::steep_cells(&flow), boundary::inflow_jumps(&flow));
     let mut traces = tracing::shocks(&flow, &steep_cells);
     if let Some((front, stream)) = carbuncle::redrawn_bow_shock(&flow, &inflow_jumps, &traces) {
-        return Pattern::redrawn(front, stream, steep_cells);
+        let mut found = Detection::new(&flow, vec![front], steep_cells);
+        found.fresh_stream = Some(stream);
+        return found;
     }
     let traced = traces.iter().map(|trace| trace.profiles.clone()).collect();
     let mut shed_lines = attached::attach_to_kinks(&flow, &mut traces);
@@ -46,11 +48,11 @@ pub fn detect(problem: &Problem) -> Pattern {
     shed_lines.extend(junctions::find_junctions(&flow, &mut traces));
     boundary::end_on_boundaries(&flow, &inflow_jumps, &mut traces);
     shed_lines.extend(boundary::entering_slip_lines(&flow, &inflow_jumps));
-    let mut pattern = Pattern::new(traced, steep_cells);
-    pattern.fronts.extend(traces.iter().filter_map(|trace| trace.front(&flow)));
+    let mut curves: Vec<_> = traces.iter().filter_map(|trace| trace.front(&flow)).collect();
     for shed_line in shed_lines {
-        pattern.fronts.push(shed_line.follow(&flow, &pattern.fronts));
+        curves.push(shed_line.follow(&flow, &curves));
     }
-    pattern.settle();
-    pattern
+    let mut found = Detection::new(&flow, curves, steep_cells);
+    found.traced = traced;
+    found
 }

@@ -4,83 +4,49 @@
 //! to boundary, or as a ring.
 
 use glam::DVec2;
+use shockfit_kernels::Primitive;
 
 use super::boundary::end_on_boundaries;
 use super::flow::CapturedFlow;
 use super::profile::ShockProfile;
 use super::trace::{ShockTrace, bridge_gaps, smooth};
 use super::tracing;
-use crate::model::{Band, CurvePoint, FrontCurve, FrontHistory, FrontKind, PointKind};
+use crate::model::thresholds::WEAKEST_MOVING;
+use crate::model::{EDGE_LIMITS, Edit, FrontCurve, FrontKind, PointKind};
 
-/// The least mean pressure ratio of a shock that is fitted.
-const WEAKEST: f64 = 1.1;
-/// The mean density behind it may miss that of the exact jump by this share of the jump. If it
-/// misses by more, the shock is not yet clear of a contact, which fitting would wipe out.
-const MISFIT: f64 = 0.02;
 /// The passes of smoothing. The place and the strength of a captured shock are noisy from profile to
 /// profile, and a front would turn that into sound.
 const PASSES: usize = 24;
 
-/// The shocks that are ready to be laid, each as wide as it is smeared.
-pub(crate) fn moving_shocks(flow: &CapturedFlow<'_>) -> Vec<Band> {
+/// Proposes each whole shock.
+pub(crate) fn moving_shocks(flow: &CapturedFlow<'_>) -> Vec<Edit> {
     let mut traces = tracing::shocks(flow, &tracing::steep_cells(flow));
     bridge_gaps(flow, &mut traces);
     end_on_boundaries(flow, &[], &mut traces);
     traces.iter().filter_map(|trace| shock(flow, trace)).collect()
 }
 
-fn shock(flow: &CapturedFlow<'_>, trace: &ShockTrace) -> Option<Band> {
+fn shock(flow: &CapturedFlow<'_>, trace: &ShockTrace) -> Option<Edit> {
     let [(first, from), (last, to)] = [trace.ends[0]?, trace.ends[1]?];
-    let mean = |value: &dyn Fn(&ShockProfile) -> f64| {
+    let mean = |value: fn(&ShockProfile) -> f64| {
         trace.profiles.iter().map(value).sum::<f64>() / trace.profiles.len() as f64
     };
-    if mean(&ShockProfile::strength) < WEAKEST
-        || mean(&|profile| misfit(flow, profile)).abs() > MISFIT
-    {
-        return None;
-    }
-    // To where a step up to the exact density has the mass of the smear.
-    let settled = |profile: &ShockProfile| ShockProfile {
-        position: profile.position + misfit(flow, profile) * profile.depth * profile.normal,
-        ..*profile
-    };
-    let (profiles, ends) =
-        (up_to([from, to], &trace.profiles.iter().map(settled).collect::<Vec<_>>()), [first, last]);
+    let (profiles, ends) = (trace.up_to([from, to], EDGE_LIMITS[0]), [first, last]);
     let points = smoothed(flow, profiles.iter().map(|profile| profile.position).collect(), ends);
-    let strengths = averaged(profiles.iter().map(ShockProfile::strength).collect());
+    let averaged_of =
+        |value: fn(&ShockProfile) -> f64| averaged(profiles.iter().map(value).collect());
+    let strengths = averaged_of(ShockProfile::strength);
+    let compressions = averaged_of(|profile| profile.behind.density / profile.ahead.density);
     let sample = |(row, profile): (usize, &ShockProfile)| {
-        let mut profile = ShockProfile { normal: normal(&points, row), ..*profile };
-        profile.behind.pressure = strengths[row] * profile.ahead.pressure;
-        let states =
-            [profile.ahead, profile.jump(flow.gas).downstream].map(|state| flow.gas.roe(state));
-        CurvePoint {
-            position: points[row],
-            velocity: DVec2::ZERO,
-            spacing: profile.spacing,
-            states,
-        }
+        let ahead = profile.ahead;
+        let jump = flow.gas.shock_of_strength(ahead, normal(&points, row), 1.0 + strengths[row]);
+        let behind = Primitive { density: compressions[row] * ahead.density, ..jump.downstream };
+        ShockProfile { position: points[row], behind, ..*profile }.point(flow.gas)
     };
-    let samples = profiles.iter().enumerate().map(sample).collect();
-    Some(Band {
-        curve: FrontCurve { kind: FrontKind::Shock, samples, ends, past: FrontHistory::default() },
-        reaches: profiles.iter().map(|profile| 0.5 * profile.width).collect(),
-    })
-}
-
-/// By what share of the exact jump the density behind a profile exceeds it.
-fn misfit(flow: &CapturedFlow<'_>, profile: &ShockProfile) -> f64 {
-    let exact = profile.jump(flow.gas).downstream.density;
-    (profile.behind.density - exact) / (exact - profile.ahead.density)
-}
-
-/// The profiles, with a copy of the nearest at each end.
-fn up_to(ends: [DVec2; 2], profiles: &[ShockProfile]) -> Vec<ShockProfile> {
-    let is_clear = |profile: &&ShockProfile| {
-        ends.iter().all(|end| end.distance(profile.position) > 0.5 * profile.spacing)
-    };
-    let first = ShockProfile { position: ends[0], ..profiles[0] };
-    let last = ShockProfile { position: ends[1], ..profiles[profiles.len() - 1] };
-    [first].into_iter().chain(profiles.iter().filter(is_clear).copied()).chain([last]).collect()
+    let curve =
+        FrontCurve::new(FrontKind::Shock, profiles.iter().enumerate().map(sample).collect(), ends);
+    (mean(ShockProfile::strength) > WEAKEST_MOVING)
+        .then(|| Edit::of_found(curve, mean(|profile| 0.5 * profile.width / profile.spacing)))
 }
 
 /// Smoothing shrinks a curve, so the smooth part of what it has taken is put back.

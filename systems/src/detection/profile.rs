@@ -6,18 +6,16 @@ use glam::DVec2;
 use shockfit_kernels::{Gas, Primitive, ShockJump};
 
 use super::flow::CapturedFlow;
+use crate::geometry::is_aligned;
+use crate::model::CurvePoint;
+use crate::model::thresholds::{
+    ALIGNED, FAINT, LEVEL, MARGIN, MISFIT, SAME_PLACE, SHOULDER, STANDING, WIDEST,
+};
 
-/// The samples, half a spacing apart, on either side of a cut's middle. A compression that is
-/// wider than the cut is no shock.
-const SAMPLES: usize = 18;
-/// The shock ends where the pressure gradient has fallen to this share of its peak.
-const FOOT: f64 = 0.1;
-/// A moving shock takes its states this many samples beyond that, where they must have levelled off.
-const PLATEAU: usize = 3;
-/// The most samples between the two.
-const WIGGLE: usize = 3;
-/// The weakest pressure ratio that is followed.
-const WEAKEST: f64 = 1.02;
+/// The samples, half a spacing apart, on either side of a cut's middle.
+const SAMPLES: usize = (2.0 * WIDEST) as usize;
+/// Those that lie in one place.
+const NEAR: usize = (2.0 * SAME_PLACE) as usize;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ShockProfile {
@@ -30,8 +28,6 @@ pub(super) struct ShockProfile {
     pub spacing: f64,
     /// The distance between the places of the two states.
     pub width: f64,
-    /// The part of that behind the profile.
-    pub depth: f64,
 }
 
 impl ShockProfile {
@@ -39,7 +35,7 @@ impl ShockProfile {
     pub fn find(flow: &CapturedFlow<'_>, guess: DVec2, normal: DVec2) -> Option<Self> {
         let first = Self::cut(flow, guess, normal)?;
         let profile = Self::cut(flow, first.position, first.normal)?;
-        let is_shock = profile.normal.dot(first.normal) > 0.9
+        let is_shock = is_aligned(profile.normal, first.normal, ALIGNED)
             && profile.obeys_jumps(flow.gas)
             && (!flow.is_steady() || profile.stands(flow.gas));
         (is_shock && flow.is_clear(profile.position, profile.clearance())).then_some(profile)
@@ -69,7 +65,7 @@ impl ShockProfile {
         let moment: DVec2 = gains.clone().map(|(offset, gain)| gain * offset).sum();
         let position = from + moment / gains.map(|(_, gain)| gain).sum::<f64>();
         let normal = (behind.velocity - ahead.velocity).try_normalize()?;
-        let (width, depth) = (from.distance(to), position.distance(to));
+        let width = from.distance(to);
         (position.distance(from) < width).then_some(Self {
             position,
             normal,
@@ -77,24 +73,32 @@ impl ShockProfile {
             behind,
             spacing,
             width,
-            depth,
         })
     }
 
-    /// The ratio of the pressures.
+    /// The relative rise in pressure.
     pub fn strength(&self) -> f64 {
-        self.behind.pressure / self.ahead.pressure
+        self.behind.pressure / self.ahead.pressure - 1.0
     }
 
     /// The exact shock that has this profile's strength and direction.
     pub fn jump(&self, gas: Gas) -> ShockJump {
-        gas.shock_of_mach(self.ahead, self.normal, gas.mach_of_strength(self.strength()))
+        gas.shock_of_strength(self.ahead, self.normal, 1.0 + self.strength())
+    }
+
+    /// As a point of a front.
+    pub fn point(&self, gas: Gas) -> CurvePoint {
+        CurvePoint::new(
+            self.position,
+            self.spacing,
+            [self.ahead, self.behind].map(|state| gas.roe(state)),
+        )
     }
 
     /// Whether that shock nearly stands still.
     fn stands(&self, gas: Gas) -> bool {
         gas.mach(self.ahead) > 1.0
-            && self.jump(gas).speed.abs() < 0.2 * self.ahead.velocity.length()
+            && self.jump(gas).speed.abs() < STANDING * self.ahead.velocity.length()
     }
 
     /// Whether it slows the gas about as much as was seen.
@@ -102,7 +106,7 @@ impl ShockProfile {
         let jump = self.jump(gas);
         let [seen, exact] =
             [self.behind, jump.downstream].map(|end| end.velocity.distance(self.ahead.velocity));
-        self.strength() > WEAKEST && (0.7..1.45).contains(&(seen / exact))
+        self.strength() > FAINT && (seen / exact).ln().abs() < MISFIT[0]
     }
 
     /// The direction along the shock that has the upstream side on its left.
@@ -112,7 +116,7 @@ impl ShockProfile {
 
     /// How near another shock or a boundary can come before it spoils a cut.
     pub fn clearance(&self) -> f64 {
-        0.5 * self.width + 2.0 * self.spacing
+        0.5 * self.width + MARGIN * self.spacing
     }
 }
 
@@ -120,18 +124,18 @@ impl ShockProfile {
 /// on both sides.
 fn steep_part(levels: &[f64], centre: usize) -> Option<RangeInclusive<usize>> {
     let slope = |k: usize| Some(levels.get(k + 1)? - levels.get(k.checked_sub(1)?)?);
-    let near = (centre.saturating_sub(3)..=centre + 3).filter_map(|k| Some((k, slope(k)?)));
+    let near = (centre.saturating_sub(NEAR)..=centre + NEAR).filter_map(|k| Some((k, slope(k)?)));
     let (peak, steepest) = near.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|peak| peak.1 > 0.0)?;
     let foot = |way: isize| {
         let (mut k, mut last) = (peak, steepest);
         loop {
             k = k.wrapping_add_signed(way);
             match slope(k) {
-                Some(here) if here < FOOT * steepest => return Some(k),
+                Some(here) if here < LEVEL * steepest => return Some(k),
                 // A shoulder, past which comes another shock or a smooth compression.
-                Some(here) if here >= last && last < 0.35 * steepest => return Some(k),
+                Some(here) if here >= last && last < SHOULDER * steepest => return Some(k),
                 Some(here) => last = here,
-                None => return (last < 0.35 * steepest).then_some(k),
+                None => return (last < SHOULDER * steepest).then_some(k),
             }
         }
     };
@@ -143,16 +147,16 @@ fn steep_part(levels: &[f64], centre: usize) -> Option<RangeInclusive<usize>> {
 fn with_plateaus(levels: &[f64], steep: RangeInclusive<usize>) -> Option<RangeInclusive<usize>> {
     let (first, last) = steep.into_inner();
     let jump = levels[last] - levels[first];
-    // FrontHistory any wiggle at the foot.
+    // Past any wiggle at the foot.
     let plateau = |foot: usize, way: isize| {
         let at = |steps: usize| {
             foot.checked_add_signed(way * steps as isize).filter(|&k| k < levels.len())
         };
-        let mut spans = (0..=WIGGLE).filter_map(|start| at(start).zip(at(start + PLATEAU)));
+        let mut spans = (0..=NEAR).filter_map(|start| at(start).zip(at(start + NEAR)));
         let is_level = |&(from, to): &(usize, usize)| {
             levels[from.min(to)..=from.max(to)]
                 .iter()
-                .all(|level| (level - levels[to]).abs() < 0.1 * jump)
+                .all(|level| (level - levels[to]).abs() < LEVEL * jump)
         };
         spans.find(is_level).map(|(_, to)| to)
     };

@@ -4,14 +4,10 @@ use glam::DVec2;
 use shockfit_kernels::{Family, Gas, Primitive};
 
 use super::flow::CapturedFlow;
-use super::pattern::{FoundEnd, FoundFront};
-use crate::model::{FrontKind, PointKind};
+use crate::geometry::crossing;
+use crate::model::thresholds::{SETBACK, SMEAR};
+use crate::model::{CurvePoint, FrontCurve, FrontKind, PointKind};
 
-/// The spacings for which a line keeps its first direction, since the flow round its source is
-/// smeared.
-const STRAIGHT: usize = 4;
-/// The spacings by which it stops short of a wall or another front.
-const MARGIN: f64 = 3.0;
 /// A streamline that has not left the domain after this many spacings goes round in circles.
 const LONGEST: usize = 20_000;
 
@@ -36,18 +32,22 @@ impl ShedLine {
     }
 
     /// The front from here to an open boundary, or to just short of whatever is in its way.
-    pub fn follow(&self, flow: &CapturedFlow<'_>, others: &[FoundFront]) -> FoundFront {
+    pub fn follow(&self, flow: &CapturedFlow<'_>, others: &[FrontCurve]) -> FrontCurve {
         let (mut points, mut direction) = (vec![self.place], self.direction);
         let mut spacing = flow.spacing(self.place);
         let end = loop {
             let here = points[points.len() - 1];
-            if points.len() > STRAIGHT
+            // The flow round the source is smeared.
+            if points.len() > SMEAR as usize + 1
                 && let Some(state) = flow.state(here + 0.5 * spacing * direction)
             {
                 direction = heading(flow.gas, state, self.family);
             }
-            let ahead = [0.01, MARGIN + 1.0].map(|steps| here + steps * spacing * direction);
-            let blocked = others.iter().any(|front| front.crosses(ahead));
+            let ahead = [0.01, SETBACK + 1.0].map(|steps| here + steps * spacing * direction);
+            let blocked = others
+                .iter()
+                .flat_map(FrontCurve::edges)
+                .any(|edge| crossing(edge, ahead).is_some());
             match flow.first_hit(ahead) {
                 _ if blocked || points.len() > LONGEST => break PointKind::End,
                 Some(anchor) if flow.is_closed(anchor) => break PointKind::End,
@@ -59,16 +59,20 @@ impl ShedLine {
             }
             spacing = flow.spacing(points[points.len() - 1]);
         };
-        let mut ends = [
-            FoundEnd { kind: self.source, is_source: true },
-            FoundEnd { kind: end, is_source: false },
-        ];
+        let mut ends = [self.source, end];
         if self.family == Some(Family::Right) {
             points.reverse();
             ends.reverse();
         }
         let kind = if self.family.is_some() { FrontKind::Shock } else { FrontKind::Slip };
-        FoundFront::new(flow, kind, points, ends)
+        let sample = |place| {
+            CurvePoint::new(
+                place,
+                flow.spacing(place),
+                [flow.gas.roe(flow.nearest_state(place)); 2],
+            )
+        };
+        FrontCurve::new(kind, points.into_iter().map(sample).collect(), ends)
     }
 }
 

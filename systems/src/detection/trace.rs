@@ -4,15 +4,12 @@ use glam::DVec2;
 use shockfit_kernels::{Family, Gas, Polar};
 
 use super::flow::CapturedFlow;
-use super::pattern::{FoundEnd, FoundFront};
 use super::profile::ShockProfile;
-use crate::geometry::distance_to_segment;
-use crate::model::{FrontKind, PointKind};
-
-/// A shock weaker than this where its trace stops has faded there.
-const FADED: f64 = 1.4;
-/// One that is nowhere stronger than this is fitted only from a point that is understood.
-const FAINT: f64 = 1.25;
+use crate::geometry::{distance_to_segment, is_aligned};
+use crate::model::thresholds::{
+    FADING, LEVEL, MARGIN, SAME_PLACE, STRAY, SWERVE, UNTRACED, WIDEST,
+};
+use crate::model::{FrontCurve, FrontKind, PointKind, resample};
 
 /// The profiles of a shock, with its upstream side on their left.
 #[derive(Clone)]
@@ -49,7 +46,7 @@ impl LooseEnd {
 
     /// How far the shock may go on untraced, beside a boundary or a shock at a shallow angle.
     pub fn reach(&self) -> f64 {
-        4.0 * self.profile.clearance()
+        UNTRACED * self.profile.clearance()
     }
 
     pub fn extension(&self) -> [DVec2; 2] {
@@ -61,7 +58,7 @@ impl LooseEnd {
         let offset = place - self.profile.position;
         let (along, across) = (offset.dot(self.direction), offset.perp_dot(self.direction).abs());
         (-self.profile.spacing..reach).contains(&along)
-            && across < self.profile.clearance() + 0.1 * along
+            && across < self.profile.clearance() + LEVEL * along
     }
 
     pub fn end_at(&self, traces: &mut [ShockTrace], kind: PointKind, place: DVec2) {
@@ -87,7 +84,7 @@ pub(super) fn bridge_gaps(flow: &CapturedFlow<'_>, traces: &mut Vec<ShockTrace>)
         let facing = pairs.filter(|[last, first]| {
             last.is_last
                 && !first.is_last
-                && last.direction.dot(first.direction) < -0.5
+                && is_aligned(last.direction, -first.direction, SWERVE)
                 && last.points_at(first.profile.position, last.reach())
                 && first.points_at(last.profile.position, first.reach())
                 && flow.first_hit([last.profile.position, first.profile.position]).is_none()
@@ -138,7 +135,7 @@ impl ShockTrace {
 
     /// The smoothed shock between its special points. A loose end becomes a tip. `None`
     /// for a weak wave that comes from nowhere, as those do that a far field reflects.
-    pub fn front(&self, flow: &CapturedFlow<'_>) -> Option<FoundFront> {
+    pub fn front(&self, flow: &CapturedFlow<'_>) -> Option<FrontCurve> {
         let rays = [false, true].map(|is_last| self.ray(0, is_last));
         let ends = [0, 1].map(|k| self.ends[k].unwrap_or_else(|| tip(flow, rays[k])));
         let is_anchored = (0..2).any(|k| {
@@ -147,20 +144,25 @@ impl ShockTrace {
                     .is_some_and(|end| *end.0.joined_ends().end() > 1 || end.0.is_fixed())
         });
         let has_tip = ends.iter().any(|end| end.0.is_tip());
-        if has_tip && !is_anchored && self.profiles.iter().all(|profile| profile.strength() < FAINT)
+        if has_tip && !is_anchored && self.profiles.iter().all(|profile| profile.strength() < STRAY)
         {
             return None;
         }
+        let mut profiles = self.up_to(ends.map(|end| end.1), SAME_PLACE);
+        smooth_profiles(&mut profiles, 3);
+        let samples: Vec<_> = profiles.iter().map(|profile| profile.point(flow.gas)).collect();
+        Some(FrontCurve::new(FrontKind::Shock, resample(&samples), ends.map(|end| end.0)))
+    }
+
+    /// The profiles that are some `spacings` clear of two ends, and a copy of the nearest at each.
+    pub fn up_to(&self, [from, to]: [DVec2; 2], spacings: f64) -> Vec<ShockProfile> {
         let is_clear = |profile: &&ShockProfile| {
-            ends.iter().all(|(_, place)| place.distance(profile.position) > 1.5 * profile.spacing)
+            [from, to].iter().all(|end| end.distance(profile.position) > spacings * profile.spacing)
         };
-        let inner = self.profiles.iter().filter(is_clear).map(|profile| profile.position);
-        let mut points: Vec<_> = [ends[0].1].into_iter().chain(inner).chain([ends[1].1]).collect();
-        for _ in 0..3 {
-            smooth(&mut points);
-        }
-        let end = |k: usize| FoundEnd { kind: ends[k].0, is_source: rays[k].is_source() };
-        Some(FoundFront::new(flow, FrontKind::Shock, points, [end(0), end(1)]))
+        let first = ShockProfile { position: from, ..self.profiles[0] };
+        let last = ShockProfile { position: to, ..self.profiles[self.profiles.len() - 1] };
+        let inner = self.profiles.iter().filter(is_clear).copied();
+        [first].into_iter().chain(inner).chain([last]).collect()
     }
 }
 
@@ -170,15 +172,16 @@ fn tip(flow: &CapturedFlow<'_>, ray: LooseEnd) -> (PointKind, DVec2) {
     if flow.gas.mach(behind) > 1.0 {
         return (if ray.is_source() { PointKind::Start } else { PointKind::End }, position);
     }
-    if ray.profile.strength() > FADED {
+    if ray.profile.strength() > FADING {
         return (PointKind::End, position);
     }
     // The shock of a supersonic pocket goes on, too weak to trace, to the sonic line.
-    let onwards = (1..8).map(|steps| position + f64::from(steps) * spacing * ray.direction);
+    let onwards =
+        (1..WIDEST as u32).map(|steps| position + f64::from(steps) * spacing * ray.direction);
     let inside = onwards.take_while(|&place| {
         let ahead = flow.state(place + 0.5 * ray.profile.width * ray.profile.normal);
         ahead.is_some_and(|state| flow.gas.mach(state) > 1.0)
-            && flow.distance_to_boundary(place) > 2.0 * spacing
+            && flow.distance_to_boundary(place) > MARGIN * spacing
     });
     (PointKind::Start, inside.last().unwrap_or(position))
 }
@@ -189,4 +192,10 @@ pub(super) fn smooth(points: &mut [DVec2]) {
     for (point, &[a, b, c]) in points[1..].iter_mut().zip(before.array_windows()) {
         *point = b.midpoint(a.lerp(c, a.distance(b) / (a.distance(b) + b.distance(c))));
     }
+}
+
+pub(super) fn smooth_profiles(profiles: &mut [ShockProfile], passes: usize) {
+    let mut points: Vec<_> = profiles.iter().map(|profile| profile.position).collect();
+    (0..passes).for_each(|_| smooth(&mut points));
+    profiles.iter_mut().zip(points).for_each(|(profile, point)| profile.position = point);
 }

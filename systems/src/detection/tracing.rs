@@ -6,20 +6,12 @@ use shockfit_kernels::NodeId;
 use super::flow::CapturedFlow;
 use super::profile::{ShockProfile, SteepCell};
 use super::trace::ShockTrace;
-use crate::geometry::signed_area;
-
-/// The least relative rise in pressure across a cell that is worth a look.
-const FAINTEST_CELL: f64 = 0.008;
-/// The same in an unsteady flow, which is searched often and is full of weak waves.
-const FAINTEST_MOVING_CELL: f64 = 0.02;
-/// A search of such a flow ends after this many steep cells that lead to no shock.
-const MOST_FAILURES: usize = 200;
-/// The pressure ratio that a shock must reach somewhere. A captured shock sheds weaker waves.
-const WEAKEST_SHOCK: f64 = 1.05;
-/// The fewest profiles that make a shock.
-const FEWEST_PROFILES: usize = 4;
-/// The longest stride, in spacings, over a stretch where no cut succeeds.
-const LONGEST_STRIDE: u32 = 3;
+use crate::geometry::{is_aligned, signed_area};
+use crate::model::EDGE_LIMITS;
+use crate::model::thresholds::{
+    ALIGNED, FAINT, FEWEST_PROFILES, MOST_MISSES, NEGLIGIBLE, SAME_PLACE, SMEAR, SWERVE,
+    WEAKEST_SHOCK,
+};
 
 /// The steepest first.
 pub(super) fn steep_cells(flow: &CapturedFlow<'_>) -> Vec<SteepCell> {
@@ -33,10 +25,8 @@ pub(super) fn steep_cells(flow: &CapturedFlow<'_>) -> Vec<SteepCell> {
 pub(super) fn shocks(flow: &CapturedFlow<'_>, steep_cells: &[SteepCell]) -> Vec<ShockTrace> {
     let (mut traces, mut taken) = (Vec::new(), Vec::<ShockProfile>::new());
     let mut failures = Vec::<DVec2>::new();
-    // A narrow tube has room for few profiles.
-    let fewest = if flow.is_steady() { FEWEST_PROFILES } else { 2 };
     for &SteepCell { place, upstream, size, .. } in steep_cells {
-        if failures.len() == MOST_FAILURES
+        if failures.len() == MOST_MISSES
             || failures.iter().any(|other| other.distance(place) < size)
         {
             continue;
@@ -46,7 +36,7 @@ pub(super) fn shocks(flow: &CapturedFlow<'_>, steep_cells: &[SteepCell]) -> Vec<
                 profile.position.distance(place) > 0.5 * profile.width + profile.spacing
             })
         };
-        if !is_free(place) || !flow.is_clear(place, 3.0 * size) {
+        if !is_free(place) || !flow.is_clear(place, SMEAR * size) {
             continue;
         }
         let start = ShockProfile::find(flow, place, upstream);
@@ -57,7 +47,7 @@ pub(super) fn shocks(flow: &CapturedFlow<'_>, steep_cells: &[SteepCell]) -> Vec<
             continue;
         };
         let profiles = follow(flow, start, &taken);
-        if profiles.len() >= fewest {
+        if profiles.len() >= flow.time_mode.pick(FEWEST_PROFILES) {
             taken.extend(&profiles);
             traces.push(ShockTrace::new(profiles));
         }
@@ -84,7 +74,7 @@ fn follow(
 fn steep_cell(flow: &CapturedFlow<'_>, corners: [NodeId; 3]) -> Option<SteepCell> {
     let states = corners.map(|node| flow.states[node]);
     let [a, b, c] = states.map(|state| state.pressure);
-    if !flow.is_steady() && a.max(b).max(c) < (1.0 + FAINTEST_MOVING_CELL) * a.min(b).min(c) {
+    if !flow.is_steady() && a.max(b).max(c) < (1.0 + FAINT) * a.min(b).min(c) {
         return None;
     }
     let x = corners.map(|node| flow.mesh.position[node]);
@@ -96,7 +86,7 @@ fn steep_cell(flow: &CapturedFlow<'_>, corners: [NodeId; 3]) -> Option<SteepCell
         true => stream.dot(rise) > 0.0 && states.iter().any(|&state| flow.gas.mach(state) > 1.0),
         false => (0..3).map(|j| states[j].velocity.dot(inward(j))).sum::<f64>() < 0.0,
     };
-    (compresses && rise.length() > FAINTEST_CELL).then(|| SteepCell {
+    (compresses && rise.length() > NEGLIGIBLE).then(|| SteepCell {
         rise: rise.length(),
         place: x.iter().sum::<DVec2>() / 3.0,
         size: x[0].distance(x[1]).max(x[1].distance(x[2])),
@@ -112,17 +102,18 @@ fn next_profile(
     taken: &[ShockProfile],
 ) -> Option<ShockProfile> {
     let last = profiles.last()?;
-    let next = (1..=LONGEST_STRIDE).find_map(|spacings| {
+    // No cut succeeds in the smear of another shock.
+    let next = (1..=SMEAR as u32).find_map(|spacings| {
         let stride = way * f64::from(spacings) * last.spacing * last.tangent();
         ShockProfile::find(flow, last.position + stride, last.normal).filter(|next| {
-            next.normal.dot(last.normal) > 0.85
-                && (next.position - last.position).normalize().dot(stride.normalize()) > 0.7
-                && next.position.distance(last.position) > 0.5 * last.spacing
+            is_aligned(next.normal, last.normal, ALIGNED)
+                && is_aligned(next.position - last.position, stride, SWERVE)
+                && next.position.distance(last.position) > EDGE_LIMITS[0] * last.spacing
         })
     })?;
     let mut known =
-        taken.iter().chain(&profiles[..profiles.len().saturating_sub(2 * FEWEST_PROFILES)]);
+        taken.iter().chain(&profiles[..profiles.len().saturating_sub(2 * FEWEST_PROFILES[0])]);
     known
-        .all(|profile| profile.position.distance(next.position) > 1.5 * next.spacing)
+        .all(|profile| profile.position.distance(next.position) > SAME_PLACE * next.spacing)
         .then_some(next)
 }

@@ -8,9 +8,10 @@ use super::schedule::TimeStep;
 use super::world::spawn_background;
 use crate::ecs::{Clock, Hole, Monitor, Motion, Numerics, Phase, Solver, Timings, read, try_run};
 use crate::flow::download_flow;
+use crate::front::read_graph;
 use crate::model::{Problem, Step, StepError, TimeMode, TopologyEvent, Unsolved};
 use crate::steps::{leap_flow, prepare_solver};
-use crate::topology::{Events, lay_seeds, recover};
+use crate::topology::{Events, lay_drawn_fronts, recover};
 use crate::views::{Fields, SavedRun, Snapshot, take_snapshot};
 
 /// How far a run has come.
@@ -45,8 +46,8 @@ pub struct Fitter {
 impl Fitter {
     /// Spawns a problem's entities, meshes its fronts and finds their first velocities.
     pub fn new(mut problem: Problem, solver: Box<dyn FlowSolver>) -> Result<Self, StepError> {
-        let seeds = std::mem::take(&mut problem.fronts);
-        Self::build(problem, solver, 0, |world| lay_seeds(world, seeds))
+        let fronts = std::mem::take(&mut problem.fronts);
+        Self::build(problem, solver, 0, |world| lay_drawn_fronts(world, fronts))
     }
 
     /// Goes on from where a run of `problem` was saved. The problem's own fronts are ignored.
@@ -83,9 +84,9 @@ impl Fitter {
             world.insert_resource(solver);
         }
         world.insert_resource(old.remove_resource::<UserSystems>().unwrap_or_default());
-        let seeds = std::mem::take(&mut problem.fronts);
+        let fronts = std::mem::take(&mut problem.fronts);
         spawn_background(world, problem, &self.monitor)?;
-        lay_seeds(world, seeds)?;
+        lay_drawn_fronts(world, fronts)?;
         try_run(world, prepare_solver, ())?;
         world.resource_mut::<Clock>().fallbacks = self.progress.positivity_fallbacks;
         self.earlier_steps = self.progress.steps;
@@ -99,12 +100,12 @@ impl Fitter {
     pub fn step(&mut self, deadline: f64) -> Result<Progress, StepError> {
         self.monitor.outcome()?;
         self.world.resource_mut::<Clock>().deadline = deadline;
-        for attempt in 0.. {
+        for failures in 1.. {
             let before = *self.world.resource::<Clock>();
             self.world.resource_mut::<Clock>().start_step();
             self.world.run_schedule(TimeStep);
             let Some(error) = self.monitor.take_failure() else { break };
-            let outcome = recover(&mut self.world, error, attempt);
+            let outcome = recover(&mut self.world, error, failures);
             self.world.insert_resource(before);
             outcome.inspect_err(|error| self.monitor.fail(error.clone()))?;
         }
@@ -157,7 +158,7 @@ impl Fitter {
         self.progress
     }
 
-    /// What has befallen the fronts since the last call.
+    /// The changes of pattern since the last call.
     pub fn take_events(&mut self) -> Vec<TopologyEvent> {
         std::mem::take(&mut self.world.resource_mut::<Events>().log)
     }
@@ -199,7 +200,8 @@ impl Fitter {
     /// A copy of the computational mesh, the flow and the fronts.
     pub fn snapshot(&mut self) -> Result<Snapshot, StepError> {
         try_run(&mut self.world, download_flow, ())?;
-        Ok(read(&mut self.world, take_snapshot, ()))
+        let graph = read(&mut self.world, read_graph, ());
+        Ok(read(&mut self.world, take_snapshot, graph))
     }
 
     /// All that [`Self::resume`] needs, beside the problem.

@@ -191,4 +191,13 @@ impl StateEditor<'_> {
         self.rows[node] = state;
         self.edits.push(node);
     }
+
+    /// Gives each periodic copy the state of its original.
+    pub fn match_twins(&mut self, twins: &PeriodicPairs) {
+        for &[copy, original] in &twins.0 {
+            if self.get(copy) != self.get(original) {
+                self.set(copy, self.get(original));
+            }
+        }
+    }
 }

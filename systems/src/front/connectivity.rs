@@ -5,15 +5,13 @@ use std::f64::consts::TAU;
 use glam::DVec2;
 
 use crate::flow::Faces;
-use crate::geometry::Place;
+use crate::geometry::{Place, is_square};
 use crate::mesh::{DomainBoundary, Edge};
+use crate::model::thresholds::{ALIGNED, AT_CORNER, SAME_PLACE};
 use crate::model::{
-    Anchor, Condition, CurvePoint, Exterior, FrontCurve, FrontEnd, FrontKind, FrontVertex, Joins,
-    Link, PointKind, StepError,
+    Anchor, Condition, CurvePoint, Exterior, FrontCurve, FrontEnd, FrontGraph, FrontKind,
+    FrontVertex, Joins, Link, PointKind, StepError,
 };
-
-/// Ends this many spacings apart can still be meant for one point.
-const SAME_PLACE: f64 = 1.5;
 
 pub(crate) struct Connectivity<'a> {
     /// Their ends are moved onto their special points.
@@ -29,13 +27,16 @@ impl<'a> Connectivity<'a> {
     }
 
     /// Gives each front the kinds of special point that are named, or else those that suit it.
-    pub fn with_ends(mut self, named: impl Iterator<Item = [Option<PointKind>; 2]>) -> Self {
+    pub fn with_ends(
+        mut self,
+        named: impl Iterator<Item = [Option<PointKind>; 2]>,
+    ) -> Vec<FrontCurve> {
         for (front, named) in named.enumerate() {
             self.curves[front].ends = FrontEnd::both(front).map(|end| {
                 named[usize::from(end.is_last)].unwrap_or_else(|| self.choose_kind(end))
             });
         }
-        self
+        self.curves
     }
 
     fn sample(&self, end: FrontEnd) -> CurvePoint {
@@ -61,8 +62,12 @@ impl<'a> Connectivity<'a> {
         let closed =
             self.is_at(end, self.sample(FrontEnd { is_last: !end.is_last, ..end }).position);
         match self.boundary_at(end) {
-            Some((_, Condition::Wall)) if self.corner_near(end, 0.1).is_some() => PointKind::Corner,
-            Some((anchor, Condition::Wall)) if self.is_square_to(end, anchor) => {
+            Some((_, Condition::Wall)) if self.corner_near(end, AT_CORNER).is_some() => {
+                PointKind::Corner
+            }
+            Some((anchor, Condition::Wall))
+                if is_square(self.direction(end), self.domain.direction(anchor), ALIGNED) =>
+            {
                 PointKind::WallFoot
             }
             Some((_, Condition::Periodic(_))) => PointKind::Joint,
@@ -71,7 +76,7 @@ impl<'a> Connectivity<'a> {
         }
     }
 
-    pub fn connect(mut self) -> Result<(Vec<FrontCurve>, Vec<FrontVertex>), StepError> {
+    pub fn connect(mut self) -> Result<FrontGraph, StepError> {
         let mut loose: Vec<_> = (0..self.curves.len()).flat_map(FrontEnd::both).collect();
         while let Some(&first) = loose.first() {
             let (kind, place) = (self.kind(first), self.sample(first).position);
@@ -96,7 +101,7 @@ impl<'a> Connectivity<'a> {
                 None => self.tie(kind, ends)?,
             }
         }
-        Ok((self.curves, self.vertices))
+        Ok(FrontGraph { curves: self.curves, vertices: self.vertices })
     }
 
     fn continue_each_other(&self, ends: &[FrontEnd]) -> bool {
@@ -146,18 +151,13 @@ impl<'a> Connectivity<'a> {
                 let change = self
                     .domain
                     .node_near(position, SAME_PLACE * spacing, |edge| self.changes_state(edge));
-                Ok(change.or(self.corner_near(end, 0.2)).unwrap_or(anchor))
+                Ok(change.or(self.corner_near(end, AT_CORNER)).unwrap_or(anchor))
             }
             _ if kind.is_fixed() => {
                 self.corner_near(end, SAME_PLACE).ok_or(StepError::NoCorner(kind, Place(position)))
             }
             _ => Ok(self.domain.clear_of_corners(anchor)),
         }
-    }
-
-    /// Whether a front is drawn within 30° of the boundary's normal.
-    fn is_square_to(&self, end: FrontEnd, anchor: Anchor) -> bool {
-        self.direction(end).normalize().dot(self.domain.direction(anchor)).abs() < 0.5
     }
 
     fn corner_near(&self, end: FrontEnd, spacings: f64) -> Option<Anchor> {

@@ -5,6 +5,6 @@ mod tables;
 
 pub(crate) use self::connectivity::Connectivity;
 pub(crate) use self::tables::{
-    CurveColumns, FrontRows, Fronts, VertexColumns, read_curves, replace_special_points,
-    respawn_fronts,
+    CurveColumns, Fronts, VertexColumns, read_graph, replace_special_points, respawn_fronts,
+    write_graph,
 };

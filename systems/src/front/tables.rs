@@ -14,8 +14,8 @@ use crate::ecs::{
 };
 use crate::mesh::{Background, MeshColumns};
 use crate::model::{
-    Anchor, CurvePoint, FrontCurve, FrontEnd, FrontHistory, FrontKind, FrontVertex, Heading, Joins,
-    Link, PointKind, Unsolved,
+    Anchor, CurvePoint, FrontCurve, FrontEnd, FrontGraph, FrontHistory, FrontKind, FrontVertex,
+    Heading, Joins, Link, PointKind, Unsolved,
 };
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -79,8 +79,18 @@ impl CurveColumns<'_, '_> {
     }
 }
 
-pub(crate) fn read_curves(columns: CurveColumns, fronts: Res<Fronts>) -> Vec<FrontCurve> {
-    columns.curves(&fronts)
+pub(crate) fn read_graph(
+    columns: CurveColumns,
+    vertices: VertexColumns,
+    fronts: Res<Fronts>,
+) -> FrontGraph {
+    FrontGraph { curves: columns.curves(&fronts), vertices: vertices.all() }
+}
+
+/// Replaces the shock points and the special points by those of a graph.
+pub(crate) fn write_graph(world: &mut World, graph: FrontGraph) {
+    replace_special_points(world, graph.vertices);
+    respawn_fronts(world, &graph.curves);
 }
 
 /// A side of a shock point: its row, and 0 for the left or 1 for the right.
@@ -89,16 +99,16 @@ type Side = (usize, usize);
 /// Replaces every shock point, and the grid points on their sides, by those of `curves`.
 ///
 /// Where fronts meet, the two sides that face one sector share a grid point.
-pub(crate) fn respawn_fronts(world: &mut World, curves: &[Vec<CurvePoint>]) {
-    let first_node = world.resource::<Background>().nodes;
-    let mut rows = 0..0;
-    for (front, curve) in world.resource_mut::<Fronts>().0.iter_mut().zip(curves) {
-        rows = rows.end..rows.end + curve.len();
-        front.rows = rows.clone();
-    }
+pub(crate) fn respawn_fronts(world: &mut World, curves: &[FrontCurve]) {
+    let (first_node, mut rows) = (world.resource::<Background>().nodes, 0..0);
+    let fronts = curves.iter().map(|&FrontCurve { kind, ref samples, ends, past }| {
+        rows = rows.end..rows.end + samples.len();
+        FrontRows { kind, rows: rows.clone(), ends, past }
+    });
+    world.insert_resource(Fronts(fronts.collect()));
     let (shared, periodic) = facing_sides(world);
     let (mut nodes, mut sides) = (Vec::new(), Vec::<[NodeId; 2]>::new());
-    for (row, sample) in curves.iter().flatten().enumerate() {
+    for (row, sample) in curves.iter().flat_map(|curve| &curve.samples).enumerate() {
         sides.push(Default::default());
         for (side, state) in sample.states.into_iter().enumerate() {
             sides[row][side] = shared

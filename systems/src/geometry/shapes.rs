@@ -53,6 +53,16 @@ pub fn crossing([a, b]: [DVec2; 2], [c, d]: [DVec2; 2]) -> Option<DVec2> {
         .then(|| a.lerp(b, first))
 }
 
+/// Whether two directions differ by less than some `degrees`.
+pub(crate) fn is_aligned(a: DVec2, b: DVec2, degrees: f64) -> bool {
+    a.dot(b) > degrees.to_radians().cos() * a.length() * b.length()
+}
+
+/// Whether two lines meet within some `degrees` of a right angle.
+pub(crate) fn is_square(a: DVec2, b: DVec2, degrees: f64) -> bool {
+    a.dot(b).abs() < degrees.to_radians().sin() * a.length() * b.length()
+}
+
 /// The weights of a triangle's corners at `point`; one is negative outside it.
 pub fn barycentric([a, b, c]: [DVec2; 3], point: DVec2) -> [f64; 3] {
     let area = signed_area([a, b, c]);

@@ -7,7 +7,7 @@ use glam::DVec2;
 use shockfit_kernels::{CellId, NodeId};
 
 use crate::ecs::{Column, ColumnMut, Corners, Hole, Position, Removed, Spacing};
-use crate::geometry::TriangleIndex;
+use crate::geometry::{TriangleIndex, signed_area};
 
 /// The background's extent in the tables, and its search tree.
 #[derive(Resource)]
@@ -72,6 +72,16 @@ pub(crate) struct MeshView<'a> {
 impl MeshView<'_> {
     pub fn triangle(&self, cell: CellId) -> [DVec2; 3] {
         self.corners[cell].map(|node| self.position[node])
+    }
+
+    /// A third of the area of the cells round each node, but for those of the hole.
+    pub fn dual_areas(&self, removed: &[Removed]) -> Vec<f64> {
+        let mut areas = vec![0.0; self.position.len()];
+        for cell in (0..removed.len()).map(CellId::new).filter(|&cell| removed[cell].0 == 0) {
+            let third = signed_area(self.triangle(cell)) / 3.0;
+            self.corners[cell].iter().for_each(|&node| areas[node] += third);
+        }
+        areas
     }
 
     /// The cells of the patch.

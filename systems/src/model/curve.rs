@@ -13,15 +13,22 @@ pub(crate) const FEWEST_POINTS: usize = 3;
 
 /// All that is known at one point of a front.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct CurvePoint {
+pub struct CurvePoint {
+    /// Where it is.
     pub position: DVec2,
-    pub velocity: DVec2,
+    pub(crate) velocity: DVec2,
+    /// That of the background there.
     pub spacing: f64,
     /// Left, then right.
-    pub states: [Roe; 2],
+    pub(crate) states: [Roe; 2],
 }
 
 impl CurvePoint {
+    /// A point at rest.
+    pub fn new(position: DVec2, spacing: f64, states: [Roe; 2]) -> Self {
+        Self { position, velocity: DVec2::ZERO, spacing, states }
+    }
+
     fn blend(terms: &[(f64, CurvePoint)]) -> Self {
         Self {
             position: terms.iter().map(|(weight, sample)| *weight * sample.position).sum(),
@@ -120,7 +127,7 @@ mod tests {
 
     fn on_circle(angle: f64, spacing: f64) -> CurvePoint {
         let states = [Roe([1.0, 0.0, 0.0, 2.0 + angle]); 2];
-        CurvePoint { position: DVec2::from_angle(angle), velocity: DVec2::ZERO, spacing, states }
+        CurvePoint::new(DVec2::from_angle(angle), spacing, states)
     }
 
     #[test]

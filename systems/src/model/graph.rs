@@ -1,14 +1,15 @@
-//! Fronts and special points as plain data.
+//! The pattern of the fronts as a graph: curves with a state on each side are its edges, and
+//! special points its vertices.
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
-use shockfit_kernels::{NoSolution, Primitive, row_id};
+use shockfit_kernels::{NoSolution, row_id};
 
 use super::curve::CurvePoint;
 use super::error::StepError;
 use super::kinds::{FrontKind, PointKind};
-use crate::geometry::Place;
+use crate::geometry::{Place, distance_to_segment};
 
 row_id! {
     /// A front.
@@ -21,7 +22,7 @@ row_id! {
 }
 
 /// One end of a front. Seen from there, the front is a ray.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct FrontEnd {
     pub front: FrontId,
     pub is_last: bool,
@@ -48,37 +49,50 @@ pub(crate) struct FrontHistory {
     pub was_cut: bool,
 }
 
-/// A front as plain data.
+/// A pattern of fronts.
+pub(crate) struct FrontGraph {
+    pub curves: Vec<FrontCurve>,
+    pub vertices: Vec<FrontVertex>,
+}
+
+/// A shock, with its upstream side on the left, or a slip line.
 #[derive(Clone)]
-pub(crate) struct FrontCurve {
+pub struct FrontCurve<End = PointKind> {
+    /// Which of the two it is.
     pub kind: FrontKind,
+    /// Two or more.
     pub samples: Vec<CurvePoint>,
-    pub ends: [PointKind; 2],
-    pub past: FrontHistory,
+    /// Its first and last special point. Ends of one kind at one place make one vertex.
+    pub ends: [End; 2],
+    pub(crate) past: FrontHistory,
+}
+
+impl<End> FrontCurve<End> {
+    /// One that has yet to be fitted.
+    pub fn new(kind: FrontKind, samples: Vec<CurvePoint>, ends: [End; 2]) -> Self {
+        Self { kind, samples, ends, past: FrontHistory::default() }
+    }
 }
 
 impl FrontCurve {
+    /// Its first and last point.
     pub fn end_samples(&self) -> [&CurvePoint; 2] {
         [&self.samples[0], &self.samples[self.samples.len() - 1]]
     }
 
-    pub fn edges(&self) -> impl Iterator<Item = [DVec2; 2]> {
+    pub(crate) fn distance(&self, place: DVec2) -> f64 {
+        self.edges().map(|edge| distance_to_segment(edge, place)).fold(f64::INFINITY, f64::min)
+    }
+
+    pub(crate) fn edges(&self) -> impl Iterator<Item = [DVec2; 2]> {
         self.samples.array_windows().map(|[a, b]| [a.position, b.position])
     }
 
     /// The places of those of its ends at which other ends may lie.
-    pub fn junctions(&self) -> impl Iterator<Item = DVec2> {
+    pub(crate) fn junctions(&self) -> impl Iterator<Item = DVec2> {
         let ends = self.ends.into_iter().zip(self.end_samples());
         ends.filter(|(kind, _)| *kind.joined_ends().end() > 1).map(|(_, end)| end.position)
     }
-}
-
-/// A front, and the flow beside it that is to take the states on its sides.
-#[derive(Clone)]
-pub(crate) struct Band {
-    pub curve: FrontCurve,
-    /// How far that reaches from each point.
-    pub reaches: Vec<f64>,
 }
 
 /// The ends of fronts that a special point holds, anticlockwise.
@@ -150,25 +164,4 @@ impl FrontVertex {
     pub fn new(kind: PointKind, joins: Joins, anchor: Option<Anchor>) -> Self {
         Self { kind, joins, anchor, heading: Heading::default(), unsolved: Unsolved::default() }
     }
-}
-
-/// A point of a front at the start of a run.
-#[derive(Clone, Copy, Debug)]
-pub struct SeedPoint {
-    /// Where it is.
-    pub position: DVec2,
-    /// The states on the left, which for a shock is upstream, and on the right.
-    pub states: [Primitive; 2],
-}
-
-/// A front at the start of a run.
-#[derive(Clone, Debug)]
-pub struct FrontSeed {
-    /// A shock or a slip line.
-    pub kind: FrontKind,
-    /// Two or more points, finer than the mesh. Those that overshoot the boundary are cut off.
-    pub points: Vec<SeedPoint>,
-    /// Its first and last special point. Ends of one kind at one place make one point. `None`
-    /// takes the kind that suits the boundary there, or closes a front whose ends meet.
-    pub ends: [Option<PointKind>; 2],
 }

@@ -1,7 +1,9 @@
-//! Plain data: the problem, the fronts and their special points, events and errors.
+//! Plain data: the problem, the graph of the fronts and its edits, events and errors.
 
 mod condition;
 mod curve;
+mod cut;
+mod edit;
 mod error;
 mod event;
 mod graph;
@@ -9,16 +11,17 @@ mod kinds;
 pub mod packed;
 mod problem;
 mod step;
+pub mod thresholds;
+mod validity;
 
 pub use self::condition::{Condition, Exterior};
-pub(crate) use self::curve::{CurvePoint, EDGE_LIMITS, FEWEST_POINTS, redistribute, resample};
+pub use self::curve::CurvePoint;
+pub(crate) use self::curve::{EDGE_LIMITS, FEWEST_POINTS, redistribute, resample};
+pub(crate) use self::cut::{Cut, Remains, cut};
+pub(crate) use self::edit::Edit;
 pub use self::error::StepError;
 pub use self::event::{Change, TopologyEvent};
-pub(crate) use self::graph::{
-    Anchor, Band, EdgeId, FrontCurve, FrontEnd, FrontHistory, FrontVertex, Heading, Joins,
-    JunctionFailure, Link, Unsolved,
-};
-pub use self::graph::{FrontSeed, SeedPoint};
+pub use self::graph::*;
 pub use self::kinds::{FrontKind, PointKind};
 pub use self::problem::{BoundaryEdge, BoundaryId, Mesh, MeshMotion, Policy, Problem, TimeMode};
 pub use self::step::Step;

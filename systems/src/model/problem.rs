@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::condition::Condition;
-use super::graph::FrontSeed;
+use super::graph::FrontCurve;
+use super::kinds::PointKind;
 use super::packed;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
@@ -45,6 +46,13 @@ pub enum TimeMode {
     TimeAccurate,
 }
 
+impl TimeMode {
+    /// Of a steady run's value and a time-accurate one's, its own.
+    pub(crate) fn pick<T: Copy>(self, values: [T; 2]) -> T {
+        values[usize::from(self == Self::TimeAccurate)]
+    }
+}
+
 /// What a run does when its fronts can no longer be fitted as they are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Policy {
@@ -78,8 +86,9 @@ pub struct Problem {
     pub conditions: Vec<Condition>,
     /// Nodes that periodic boundaries make one: each copy, and its original.
     pub twins: Vec<[NodeId; 2]>,
-    /// The fronts to fit.
-    pub fronts: Vec<FrontSeed>,
+    /// The fronts to fit, sampled more finely than the mesh, which gives them their spacings. What
+    /// overshoots the boundary is cut off. An end without a kind takes the one that suits its place.
+    pub fronts: Vec<FrontCurve<Option<PointKind>>>,
     /// The gas and the numerical choices.
     pub settings: Settings,
     /// Steady or time-accurate.

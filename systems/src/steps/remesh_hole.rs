@@ -138,7 +138,7 @@ impl Outline {
         for first in outline.replaced.clone() {
             let Some(mut from) = vertex(domain.edges[first].ends[0]) else { continue };
             let (mut edge, mut source) = (first, (first, 0));
-            // FrontHistory the phantoms to the next node that stays, by way of the anchors between.
+            // Past the phantoms to the next node that stays, by way of the anchors between.
             loop {
                 for &(_, to) in anchors.iter().filter(|(anchor, _)| anchor.edge == edge) {
                     outline.push([from, to], source);

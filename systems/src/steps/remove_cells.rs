@@ -20,20 +20,19 @@ pub(crate) fn redistribute_points(
     (numerics, clock): (Res<Numerics>, Res<Clock>),
     mut commands: Commands,
 ) -> Result<(), StepError> {
-    let (mesh, mut curves) = (columns.mesh.view(), Vec::new());
-    for FrontCurve { mut samples, ends, .. } in columns.curves(&fronts) {
-        for CurvePoint { position, spacing, .. } in &mut samples {
+    let (mesh, mut curves) = (columns.mesh.view(), columns.curves(&fronts));
+    for FrontCurve { samples, ends, .. } in &mut curves {
+        for CurvePoint { position, spacing, .. } in samples.iter_mut() {
             *spacing =
                 mesh.spacing_at(*position).ok_or(StepError::FrontOutside(Place(*position)))?;
         }
         if clock.time_mode == TimeMode::Steady {
-            trim_starts(numerics.0.gas, ends, &mut samples);
+            trim_starts(numerics.0.gas, *ends, samples);
         }
-        let curve = redistribute(numerics.0.gas, &samples);
-        if curve.len() < FEWEST_POINTS {
-            return Err(StepError::FrontTooShort(Place(curve[0].position)));
+        *samples = redistribute(numerics.0.gas, samples);
+        if samples.len() < FEWEST_POINTS {
+            return Err(StepError::FrontTooShort(Place(samples[0].position)));
         }
-        curves.push(curve);
     }
     commands.queue(move |world: &mut World| respawn_fronts(world, &curves));
     Ok(())

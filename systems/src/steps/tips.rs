@@ -11,10 +11,8 @@ use crate::ecs::{
     Clock, Column, ColumnMut, Motion, Numerics, Phase, Sides, State, States, Tangent,
 };
 use crate::front::Fronts;
+use crate::model::thresholds::SMEAR;
 use crate::model::{FrontKind, Joins, PointKind, TimeMode};
-
-/// How many points beside a tip the head of a captured shock reaches.
-const SHIELDED: usize = 3;
 
 /// Gives the points beside the tip of a moving shock the upstream state of the next one along.
 ///
@@ -31,7 +29,7 @@ pub(crate) fn shield_tips(
         let (end, front) = (joins.ends[0], &fronts.0[joins.ends[0].front]);
         if clock.time_mode == TimeMode::TimeAccurate && front.kind == FrontKind::Shock {
             let upstream = |steps| sides.rows()[fronts.inward(end, steps)].left;
-            let clean = (SHIELDED + 1).min((front.rows.len() - 1) / 2);
+            let clean = (SMEAR as usize + 1).min((front.rows.len() - 1) / 2);
             (1..clean).for_each(|steps| states.set(upstream(steps), states.get(upstream(clean))));
         }
     }

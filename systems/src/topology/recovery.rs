@@ -2,23 +2,22 @@
 
 use bevy_ecs::prelude::*;
 
-use super::cut::{Cut, SETBACK};
-use super::{Edit, Events};
+use super::Events;
 use crate::ecs::{Clock, Numerics, Solver, States, read, try_run};
 use crate::flow::{Faces, download_flow};
-use crate::front::read_curves;
+use crate::front::read_graph;
 use crate::geometry::Place;
 use crate::mesh::{DomainBoundary, MeshColumns};
-use crate::model::{Change, FrontCurve, PointKind, Policy, StepError, TimeMode, Unsolved};
+use crate::model::thresholds::PATIENCE;
+use crate::model::{Edit, PointKind, Policy, StepError, TimeMode, Unsolved};
 use crate::rollback::StepBackup;
 
-/// A failure within this many spacings of a front is blamed on it.
-const BLAME: f64 = 5.0;
-/// After this many attempts, every front goes.
-const PATIENCE: u32 = 16;
-
 /// Puts the world back to the start of the step. The error stands unless fewer fronts may cure it.
-pub(crate) fn recover(world: &mut World, error: StepError, attempt: u32) -> Result<(), StepError> {
+pub(crate) fn recover(
+    world: &mut World,
+    error: StepError,
+    failures: usize,
+) -> Result<(), StepError> {
     if matches!(error, StepError::Backend(_)) {
         return Err(error);
     }
@@ -28,15 +27,15 @@ pub(crate) fn recover(world: &mut World, error: StepError, attempt: u32) -> Resu
     world.resource::<StepBackup>().clone().restore(world);
     try_run(world, download_flow, ())?;
     let error = explained(world, error);
-    // FrontHistory a CFL number of 1 it is the step that is at fault.
+    // Past a CFL number of 1 it is the step that is at fault.
     let is_unstable =
         matches!(error, StepError::Unphysical(_)) && world.resource::<Numerics>().0.cfl > 1.0;
-    let curves: Vec<FrontCurve> = read(world, read_curves, ());
+    let curves = read(world, read_graph, ()).curves;
     let mut events = world.resource_mut::<Events>();
-    let edit = Edit::of_failure(&curves, &error, attempt);
+    let edit = Edit::of_failure(&curves, &error, failures);
     let edit =
-        edit.filter(|_| events.policy != Policy::Stop && !is_unstable && attempt <= PATIENCE);
-    (events.edits, events.found) = (vec![edit.ok_or(error)?], Vec::new());
+        edit.filter(|_| events.policy != Policy::Stop && !is_unstable && failures <= PATIENCE);
+    events.edits = vec![edit.ok_or(error)?];
     Ok(())
 }
 
@@ -90,36 +89,4 @@ fn quickest_node(mesh: MeshColumns, numerics: Res<Numerics>, mut states: States)
         (state.velocity.length() + gas.sound_speed(state)) / mesh.spacing[*row]
     };
     (0..state.len()).max_by(|a, b| rate(a).total_cmp(&rate(b))).map(|row| Place(mesh.position[row]))
-}
-
-impl Edit {
-    /// `None` unless a front may be to blame.
-    pub(super) fn of_failure(
-        curves: &[FrontCurve],
-        error: &StepError,
-        attempt: u32,
-    ) -> Option<Self> {
-        let change = match error {
-            StepError::FrontOutside(_) | StepError::EndAtCorner(_) => Change::Struck,
-            StepError::FrontTooShort(_) => Change::Shrank,
-            StepError::Tangled(_) | StepError::Crossing { .. } => Change::Met,
-            StepError::Junction { .. } => Change::LostJunction,
-            StepError::Motion(..) | StepError::Exterior(_) | StepError::AtInflow(_) => return None,
-            _ => Change::Failed,
-        };
-        let Place(place) = error.place()?;
-        let points = curves.iter().flat_map(|curve| {
-            let samples = curve.samples.iter().enumerate();
-            samples.map(move |(row, sample)| {
-                (sample.position.distance(place) / sample.spacing, curve, row)
-            })
-        });
-        let (gap, curve, row) = points.min_by(|a, b| a.0.total_cmp(&b.0))?;
-        let mut edit = Self::of_point(curve, change, row);
-        edit.event.iter_mut().for_each(|event| event.cause = Some(error.clone()));
-        edit.cuts =
-            vec![Cut::Round(place, if attempt < PATIENCE { gap + SETBACK } else { f64::INFINITY })];
-        // Only the flow can fail without a front.
-        (gap < BLAME || !matches!(error, StepError::Unphysical(_))).then_some(edit)
-    }
 }

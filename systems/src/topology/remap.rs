@@ -7,7 +7,7 @@
 use bevy_ecs::prelude::*;
 use glam::{DVec2, DVec4};
 use rustc_hash::{FxHashMap, FxHashSet};
-use shockfit_kernels::{CellId, Gas, NodeId, Primitive, Roe};
+use shockfit_kernels::{CellId, Gas, NodeId, Roe};
 
 use crate::ecs::{Column, Hole, Numerics, PeriodicPairs, Removed, Sides, State, States};
 use crate::flow::Faces;
@@ -17,7 +17,7 @@ use crate::mesh::{MeshColumns, MeshView};
 /// A triangle, and the conserved variables at its corners.
 type Piece = ([DVec2; 3], [DVec4; 3]);
 
-/// The patch before a surgery.
+/// The patch before an edit.
 pub(super) struct OldPatch {
     pieces: Vec<Piece>,
     index: TriangleIndex,
@@ -40,18 +40,8 @@ impl OldPatch {
 }
 
 fn piece(gas: Gas, mesh: MeshView<'_>, cell: CellId, state: impl Fn(NodeId) -> Roe) -> Piece {
-    let conserved = |node| {
-        let state @ Primitive { density, velocity, pressure } = gas.primitive(state(node));
-        density * DVec4::new(1.0, velocity.x, velocity.y, gas.total_enthalpy(state))
-            - pressure * DVec4::W
-    };
+    let conserved = |node| gas.conserved(gas.primitive(state(node))).into();
     (mesh.triangle(cell), mesh.corners[cell].map(conserved))
-}
-
-fn of_conserved(gas: Gas, conserved: DVec4) -> Roe {
-    let (density, velocity) = (conserved.x, DVec2::new(conserved.y, conserved.z) / conserved.x);
-    let pressure = (gas.gamma - 1.0) * (conserved.w - 0.5 * density * velocity.length_squared());
-    gas.roe(Primitive { density, velocity, pressure })
 }
 
 pub(super) fn remap(
@@ -94,10 +84,10 @@ pub(super) fn remap(
             }
         }
     }
-    // The copies of periodic nodes follow when the surgery paints.
     for (node, (weight, total)) in sums.into_iter().filter(|(_, sum)| sum.0 > 0.0) {
-        states.set(node, of_conserved(gas, total / weight));
+        states.set(node, gas.roe(gas.of_conserved((total / weight).into())));
     }
+    states.match_twins(&twins);
 }
 
 /// Those of `nodes` whose states no jump relation or boundary sets, and their twins, in order.

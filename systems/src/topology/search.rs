@@ -8,11 +8,8 @@ use crate::detection::{CapturedFlow, moving_shocks};
 use crate::ecs::{Clock, Column, Numerics, Sides, State};
 use crate::flow::Faces;
 use crate::mesh::{DomainBoundary, MeshColumns};
+use crate::model::thresholds::SEARCH_INTERVALS;
 use crate::model::{Policy, TimeMode};
-
-/// The steps between two searches: after any change, and after a long time without one. A shock
-/// crosses a spacing in about five steps.
-const INTERVALS: [u64; 2] = [10, 40];
 
 /// When the next search is.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -25,7 +22,7 @@ impl Search {
     pub(super) const FIRST: Self = Self::soon_after(0);
 
     pub(super) const fn soon_after(steps: u64) -> Self {
-        Self { due: steps + INTERVALS[0], interval: INTERVALS[0] }
+        Self { due: steps + SEARCH_INTERVALS[0], interval: SEARCH_INTERVALS[0] }
     }
 }
 
@@ -42,7 +39,7 @@ pub(crate) fn look_for_shocks(
     let (mesh, gas) = (mesh.view(), numerics.0.gas);
     let states: Vec<_> = state.rows().iter().map(|state| gas.primitive(state.0)).collect();
     let fitted: Vec<_> = sides.rows().iter().map(|sides| mesh.position[sides.left]).collect();
-    events.found = moving_shocks(&CapturedFlow {
+    events.edits.extend(moving_shocks(&CapturedFlow {
         gas,
         mesh,
         states: &states,
@@ -50,7 +47,7 @@ pub(crate) fn look_for_shocks(
         conditions: &faces.conditions,
         time_mode: TimeMode::TimeAccurate,
         fitted: &fitted,
-    });
-    let interval = (events.search.interval + INTERVALS[0] / 2).min(INTERVALS[1]);
+    }));
+    let interval = (events.search.interval + SEARCH_INTERVALS[0] / 2).min(SEARCH_INTERVALS[1]);
     events.search = Search { due: clock.steps + interval, interval };
 }

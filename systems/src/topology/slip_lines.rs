@@ -4,16 +4,11 @@ use bevy_ecs::prelude::*;
 use rustc_hash::FxHashSet;
 use shockfit_kernels::NodeId;
 
-use super::cut::{Cut, SETBACK};
-use super::{Edit, Events};
+use super::Events;
 use crate::ecs::{Clock, Numerics};
 use crate::front::{CurveColumns, Fronts};
-use crate::model::{Change, FrontKind, TimeMode};
-
-/// The ratio of pressures across a cell that is taken for a shock.
-const STEEP: f64 = 1.1;
-/// The spacings round a junction or an inlet in which it is not.
-const SOURCE: f64 = 10.0;
+use crate::model::thresholds::{INFLUENCE, WEAKEST_MOVING};
+use crate::model::{Change, Edit, FrontKind, TimeMode};
 
 /// Gives up a moving slip line where a captured shock reaches it. That would leave it rippled,
 /// and a fitted slip line has no viscosity to keep ripples from growing.
@@ -30,7 +25,7 @@ pub(crate) fn watch_slip_lines(
     let (mesh, state, sides) = (columns.mesh.view(), columns.state.rows(), columns.sides.rows());
     let is_steep = |corners: &[NodeId; 3]| {
         let [a, b, c] = corners.map(|node| numerics.0.gas.primitive(state[node].0).pressure);
-        a.max(b).max(c) > STEEP * a.min(b).min(c)
+        a.max(b).max(c) > (1.0 + WEAKEST_MOVING) * a.min(b).min(c)
     };
     let shocked: FxHashSet<_> =
         mesh.patch_cells().map(|cell| mesh.corners[cell]).filter(is_steep).flatten().collect();
@@ -47,17 +42,15 @@ pub(crate) fn watch_slip_lines(
             ends.all(|(kind, end)| {
                 kind.is_ordinary()
                     || kind.is_tip()
-                    || end.position.distance(point.position) > SOURCE * point.spacing
+                    || end.position.distance(point.position) > 2.0 * INFLUENCE * point.spacing
             })
         };
         let is_hit = |row: &usize| {
             sides[front.rows.start + row].both().iter().any(|node| shocked.contains(node))
         };
         let rows: Vec<_> = (0..front.rows.len()).filter(is_hit).filter(is_clear).collect();
-        let cuts =
-            rows.iter().map(|&row| Cut::Round(curve.samples[row].position, SETBACK)).collect();
-        events.edits.extend(
-            rows.first().map(|&row| Edit { cuts, ..Edit::of_point(&curve, Change::Met, row) }),
-        );
+        events
+            .edits
+            .extend(rows.first().map(|&row| Edit::of_points(&curve, Change::Met, row, &rows)));
     }
 }

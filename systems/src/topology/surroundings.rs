@@ -7,16 +7,8 @@ use crate::ecs::Hole;
 use crate::flow::Faces;
 use crate::geometry::{TriangleIndex, nearest_on_segment};
 use crate::mesh::DomainBoundary;
-use crate::model::{Anchor, Change, Condition, CurvePoint, EdgeId, FrontCurve, FrontVertex};
-
-/// The least gaps, in spacings, to the boundary and to another front. Each is more than the fronts
-/// can close between two renewals of the patch.
-const BOUNDARY_GAP: f64 = 0.6;
-const FRONT_GAP: f64 = 1.0;
-/// Two lines from one special point leave a wedge between them. It is sound down to this angle.
-const WEDGE: f64 = 0.04;
-/// A point that closes a gap more slowly than this share of the speed of sound is at rest.
-const CREEP: f64 = 0.01;
+use crate::model::thresholds::{BOUNDARY_GAP, FRONT_GAP, NEGLIGIBLE, THINNEST_WEDGE};
+use crate::model::{Anchor, Change, Condition, CurvePoint, EdgeId, FrontCurve, FrontGraph};
 
 pub(super) struct Surroundings<'a> {
     gas: Gas,
@@ -35,7 +27,7 @@ pub(super) struct Surroundings<'a> {
 impl<'a> Surroundings<'a> {
     pub fn new(
         gas: Gas,
-        (curves, vertices): (&'a [FrontCurve], &[FrontVertex]),
+        FrontGraph { curves, vertices }: &'a FrontGraph,
         (domain, faces, hole): (&'a DomainBoundary, &'a Faces, &Hole),
     ) -> Self {
         let starting =
@@ -120,9 +112,10 @@ impl<'a> Surroundings<'a> {
         let way = place - point.position;
         let sound = || self.gas.sound_speed(self.gas.primitive(point.states[1]));
         way.length() < gap * point.spacing
-            && (point.velocity - velocity).dot(way) > CREEP * sound() * way.length()
+            && (point.velocity - velocity).dot(way) > NEGLIGIBLE * sound() * way.length()
             && roots.all(|root| {
-                way.length() + 1e-6 * point.spacing < WEDGE * root.distance(point.position)
+                way.length() + 1e-6 * point.spacing
+                    < THINNEST_WEDGE.to_radians() * root.distance(point.position)
             })
     }
 }

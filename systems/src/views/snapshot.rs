@@ -1,14 +1,15 @@
 //! A copy of the solution, for output and for checks.
 
+use std::collections::BTreeSet;
+
 use bevy_ecs::prelude::*;
 use glam::DVec2;
 use shockfit_kernels::{Gas, NodeId, Primitive};
 
-use crate::ecs::{Column, Hole, Motion, Numerics, Removed, Sides, State};
+use crate::ecs::{Column, Hole, Motion, Numerics, Removed, State};
 use crate::flow::Faces;
-use crate::front::Fronts;
 use crate::mesh::MeshColumns;
-use crate::model::{FrontKind, Joins, PointKind};
+use crate::model::{CurvePoint, FrontCurve, FrontEnd, FrontGraph, FrontKind, PointKind};
 
 /// The computational mesh and the flow on it: no phantom nodes, and two nodes at each shock point.
 #[derive(Clone, Debug, PartialEq)]
@@ -79,14 +80,11 @@ pub struct SpecialPoint {
 }
 
 pub(crate) fn take_snapshot(
-    mesh: MeshColumns,
-    (state, removed): (Column<State>, Column<Removed>),
-    (sides, motion): (Column<Sides>, Column<Motion>),
-    special_points: Query<(&PointKind, &Joins)>,
-    (faces, fronts, hole, numerics): (Res<Faces>, Res<Fronts>, Res<Hole>, Res<Numerics>),
+    In(graph): In<FrontGraph>,
+    (mesh, state, removed, motion): (MeshColumns, Column<State>, Column<Removed>, Column<Motion>),
+    (faces, hole, numerics): (Res<Faces>, Res<Hole>, Res<Numerics>),
 ) -> Snapshot {
-    let (mesh, gas, state, sides, motion) =
-        (mesh.view(), numerics.0.gas, state.rows(), sides.rows(), motion.rows());
+    let (mesh, gas, state) = (mesh.view(), numerics.0.gas, state.rows());
     let primitive = |node: NodeId| gas.primitive(state[node].0);
     let nodes: Vec<_> = (0..state.len())
         .map(NodeId::new)
@@ -97,13 +95,6 @@ pub(crate) fn take_snapshot(
         numbers[node] = number;
     }
     let cells = mesh.corners.iter().zip(removed.rows()).filter(|(_, removed)| removed.0 == 0);
-    let point = |row: usize| FrontPoint {
-        position: mesh.position[sides[row].left],
-        speed: motion[row].speed,
-        upstream: primitive(sides[row].left),
-        downstream: primitive(sides[row].right),
-    };
-    let special_points = special_rows(&special_points, &fronts).into_iter();
     Snapshot {
         gas,
         positions: nodes.iter().map(|&node| mesh.position[node]).collect(),
@@ -117,26 +108,31 @@ pub(crate) fn take_snapshot(
             .in_use()
             .map(|(ends, boundary)| (ends.map(|node| numbers[node]), boundary.row()))
             .collect(),
-        fronts: fronts
-            .0
-            .iter()
-            .map(|front| Front {
-                kind: front.kind,
-                points: front.rows.clone().map(point).collect(),
-            })
-            .collect(),
-        special_points: special_points
-            .map(|(row, kind)| SpecialPoint { kind, position: point(row).position })
-            .collect(),
+        fronts: fronts(gas, &graph, motion.rows()),
+        special_points: special_points(&graph),
     }
 }
 
-/// The first shock point at each special point that is a place in the flow, in order.
-fn special_rows(points: &Query<(&PointKind, &Joins)>, fronts: &Fronts) -> Vec<(usize, PointKind)> {
-    let first_row = |joins: &Joins| joins.ends.iter().map(|&end| fronts.row(end)).min();
-    let places = points.iter().filter(|(kind, _)| **kind != PointKind::Joint);
-    let mut rows: Vec<_> =
-        places.filter_map(|(&kind, joins)| Some((first_row(joins)?, kind))).collect();
-    rows.sort_unstable_by_key(|&(row, _)| row);
-    rows
+fn fronts(gas: Gas, graph: &FrontGraph, motions: &[Motion]) -> Vec<Front> {
+    let mut motions = motions.iter();
+    let point = |(sample, motion): (&CurvePoint, &Motion)| {
+        let [upstream, downstream] = sample.states.map(|state| gas.primitive(state));
+        FrontPoint { position: sample.position, speed: motion.speed, upstream, downstream }
+    };
+    let front = |curve: &FrontCurve| Front {
+        kind: curve.kind,
+        points: curve.samples.iter().zip(&mut motions).map(point).collect(),
+    };
+    graph.curves.iter().map(front).collect()
+}
+
+/// The vertices that are places in the flow, in the order of their first ends.
+fn special_points(graph: &FrontGraph) -> Vec<SpecialPoint> {
+    let places = graph.vertices.iter().filter(|vertex| vertex.kind != PointKind::Joint);
+    let firsts = places.filter_map(|vertex| vertex.joins.ends.iter().min());
+    let point = |end: &FrontEnd| {
+        let (curve, k) = (&graph.curves[end.front], usize::from(end.is_last));
+        SpecialPoint { kind: curve.ends[k], position: curve.end_samples()[k].position }
+    };
+    firsts.collect::<BTreeSet<_>>().into_iter().map(point).collect()
 }

@@ -191,8 +191,7 @@ fn mass_and_energy(snapshot: &Snapshot) -> [f64; 2] {
     totals
 }
 
-/// The hand-over is exact. The new front is put where it keeps the mass. In a captured shock the
-/// energy rises a little later than the density, so that is kept only to a part of a spacing.
+/// Each edit is exact. The step that follows the second has a fitted shock in a flow that is not uniform.
 #[test]
 fn a_closed_tube_keeps_its_mass_and_energy_through_both_changes() {
     let closed = case("end-wall", &[("boundaries.inlet", "wall"), ("time.end", "0.25")]);
@@ -209,8 +208,11 @@ fn a_closed_tube_keeps_its_mass_and_energy_through_both_changes() {
         }
         before = after;
     }
-    let [handed, [mass, energy]] = jumps[..] else { panic!("{jumps:?}") };
-    assert!(handed.iter().all(|&shift| shift < 1e-10) && mass < 0.02 && energy < 0.2, "{jumps:?}");
+    assert!(
+        jumps.len() == 2 && jumps.as_flattened()[..2].iter().all(|&shift| shift < 1e-10),
+        "{jumps:?}"
+    );
+    assert!(jumps[1].iter().all(|&shift| shift < 0.02), "{jumps:?}");
 }
 
 /// Between 4.5 ahead of the reflected shock and 15 behind it.

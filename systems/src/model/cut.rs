@@ -5,16 +5,15 @@ use std::ops::Range;
 use glam::DVec2;
 use shockfit_kernels::Gas;
 
-use crate::model::{CurvePoint, FrontCurve, FrontHistory, FrontKind, PointKind};
-
-/// The spacings by which a front stops short of trouble.
-pub(super) const SETBACK: f64 = 3.0;
-/// A front with a tip needs this many points.
-pub(super) const FEWEST_WITH_A_TIP: usize = 5;
+use super::condition::Condition;
+use super::curve::CurvePoint;
+use super::graph::{FrontCurve, FrontHistory};
+use super::kinds::{FrontKind, PointKind};
+use super::thresholds::{FEWEST_WITH_A_TIP, LEVEL, SAME_PLACE, SETBACK};
 
 /// What is to go.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Cut {
+pub(crate) enum Cut {
     /// Every point within some spacings of a place.
     Round(DVec2, f64),
     /// The front of this number.
@@ -25,19 +24,19 @@ pub(super) enum Cut {
 
 /// The fronts after some cuts.
 #[derive(Default)]
-pub(super) struct Remains {
+pub(crate) struct Remains {
     pub curves: Vec<FrontCurve>,
     /// The edges that pass to the capturing scheme.
     pub released: Vec<[DVec2; 2]>,
 }
 
 /// Makes the cuts, and those that follow from them: a junction cannot do without any of its
-/// fronts. `image` gives the other end of a joint on a periodic boundary.
-pub(super) fn cut(
+/// fronts.
+pub(crate) fn cut(
     gas: Gas,
+    conditions: &[Condition],
     curves: &[FrontCurve],
     mut cuts: Vec<Cut>,
-    image: impl Fn(&CurvePoint) -> Option<DVec2>,
 ) -> Remains {
     loop {
         let kept: Vec<_> = curves
@@ -49,8 +48,7 @@ pub(super) fn cut(
         for (curve, pieces) in curves.iter().zip(&kept) {
             for (kind, row) in curve.ends.into_iter().zip([0, curve.samples.len() - 1]) {
                 if kind.binds_fronts() && !pieces.iter().any(|rows| rows.contains(&row)) {
-                    let end = &curve.samples[row];
-                    let places = [end.position].into_iter().chain(image(end));
+                    let places = images(conditions, curves, curve.samples[row].position);
                     further.extend(places.map(|place| Cut::Round(place, SETBACK)));
                 }
             }
@@ -61,6 +59,22 @@ pub(super) fn cut(
         }
         cuts.extend(further);
     }
+}
+
+/// The place of a vertex, and that of any end which lies a period away.
+fn images(
+    conditions: &[Condition],
+    curves: &[FrontCurve],
+    place: DVec2,
+) -> impl Iterator<Item = DVec2> {
+    let is_image = move |end: &&CurvePoint| {
+        conditions.iter().any(|condition| {
+            matches!(*condition, Condition::Periodic(period)
+                if end.position.distance(place + period) < SAME_PLACE * end.spacing)
+        })
+    };
+    let ends = curves.iter().flat_map(FrontCurve::end_samples);
+    ends.filter(is_image).map(|end| end.position).chain([place])
 }
 
 /// The runs of points of a front that can still be fitted.
@@ -79,27 +93,31 @@ fn pieces(gas: Gas, index: usize, curve: &FrontCurve, cuts: &[Cut]) -> Vec<Range
         run[0].then(|| rows.clone())
     });
     let count = flags.len();
-    let is_fed = |tip: usize, next: usize| comes_from(gas, curve, [tip, next]);
-    let can_stand = |rows: &Range<usize>| {
-        rows.len() > FEWEST_WITH_A_TIP
-            && !(rows.start > 0 && is_fed(rows.start, rows.start + 1))
-            && !(rows.end < count && is_fed(rows.end - 1, rows.end - 2))
+    let trimmed = |rows: Range<usize>| {
+        let samples = curve.samples[rows.clone()].iter();
+        let first = usize::from(rows.start > 0) * fed_points(gas, curve.kind, samples.clone());
+        let last = usize::from(rows.end < count) * fed_points(gas, curve.kind, samples.rev());
+        rows.start + first..rows.end - last
     };
-    runs.filter(|rows| rows.len() == count || can_stand(rows)).collect()
+    runs.map(trimmed).filter(|rows| rows.len() == count || rows.len() > FEWEST_WITH_A_TIP).collect()
 }
 
-/// Whether signals run along a front only from the first point to the second. A tip follows its
-/// neighbour, and cannot stand in for the source of such a front.
-fn comes_from(gas: Gas, curve: &FrontCurve, rows: [usize; 2]) -> bool {
-    let [tip, next] = rows.map(|row| &curve.samples[row]);
-    let [left, right] = tip.states.map(|z| gas.primitive(z).seen_from(tip.velocity));
-    let inward = (next.position - tip.position).normalize();
-    match curve.kind {
-        FrontKind::Shock => gas.mach(right) > 1.0 && right.velocity.dot(inward) > 0.0,
-        FrontKind::Slip => {
-            left.velocity.midpoint(right.velocity).dot(inward) > 0.1 * gas.sound_speed(right)
-        }
-    }
+/// How many points of a front come from its first: the gas runs along them, and at the last too fast
+/// for a signal to return. A tip follows its neighbour, and cannot stand in for their source.
+fn fed_points<'a>(
+    gas: Gas,
+    kind: FrontKind,
+    samples: impl Iterator<Item = &'a CurvePoint> + Clone,
+) -> usize {
+    let streams = samples.clone().zip(samples.skip(1)).map_while(|(here, next)| {
+        let [left, right] = here.states.map(|z| gas.primitive(z).seen_from(here.velocity));
+        let onwards = (next.position - here.position).normalize();
+        let speed = left.velocity.midpoint(right.velocity).dot(onwards);
+        (speed > LEVEL * gas.sound_speed(right)).then_some(right)
+    });
+    let fed =
+        (1..).zip(streams).filter(|&(_, behind)| kind == FrontKind::Slip || gas.mach(behind) > 1.0);
+    fed.last().map_or(0, |(count, _)| count)
 }
 
 fn remains(curves: &[FrontCurve], kept: &[Vec<Range<usize>>], cuts: &[Cut]) -> Remains {
@@ -139,22 +157,12 @@ mod tests {
     fn line(from: DVec2, step: DVec2, speed: f64, ends: [PointKind; 2]) -> FrontCurve {
         let state =
             Gas::AIR.roe(Primitive { density: 1.4, velocity: speed * DVec2::X, pressure: 1.0 });
-        let sample = |k| CurvePoint {
-            position: from + f64::from(k) * step,
-            velocity: DVec2::ZERO,
-            spacing: 1.0,
-            states: [state; 2],
-        };
-        FrontCurve {
-            kind: FrontKind::Shock,
-            samples: (0..=20).map(sample).collect(),
-            ends,
-            past: FrontHistory::default(),
-        }
+        let sample = |k| CurvePoint::new(from + f64::from(k) * step, 1.0, [state; 2]);
+        FrontCurve::new(FrontKind::Shock, (0..=20).map(sample).collect(), ends)
     }
 
     fn lengths(curves: &[FrontCurve], place: DVec2) -> Vec<usize> {
-        let remains = cut(Gas::AIR, curves, vec![Cut::Round(place, SETBACK)], |_| None);
+        let remains = cut(Gas::AIR, &[], curves, vec![Cut::Round(place, SETBACK)]);
         let edges = remains.curves.iter().map(|curve| curve.samples.len() - 1).sum::<usize>();
         assert_eq!(edges + remains.released.len(), 20 * curves.len());
         remains.curves.iter().map(|curve| curve.samples.len()).collect()

@@ -1,0 +1,102 @@
+//! The one way in which a pattern changes: validate an edit, lay what it leaves, transfer the flow,
+//! and commit; or else roll back.
+
+use bevy_ecs::prelude::*;
+
+use super::Events;
+use super::remap::{OldPatch, remap};
+use super::search::Search;
+use super::sharpen::{drain, sharpen, totals};
+use crate::ecs::{
+    Clock, Monitor, Numerics, PatchRecord, Phase, Remesh, apply, read, run_stage, try_run,
+};
+use crate::flow::{Faces, download_flow};
+use crate::front::{Connectivity, read_graph, write_graph};
+use crate::model::thresholds::MISFIT;
+use crate::model::{Cut, Edit, FrontCurve, Remains, StepError, cut, resample};
+use crate::rollback::{StepBackup, stash_patch};
+use crate::steps::{Moving, interpolate_phantoms, prepare_solver, survey_background};
+
+/// Carries out the edits that were proposed: all the cuts at once, then each new front by itself.
+pub(crate) fn mend_fronts(world: &mut World) {
+    let (mut edits, mut cuts) =
+        (std::mem::take(&mut world.resource_mut::<Events>().edits), Edit::default());
+    let (gas, time_mode) =
+        (world.resource::<Numerics>().0.gas, world.resource::<Clock>().time_mode);
+    edits.retain(|edit| edit.added.iter().all(|new| new.is_a_jump(gas, time_mode.pick(MISFIT))));
+    if edits.is_empty() {
+        return;
+    }
+    edits.extract_if(.., |edit| edit.added.is_empty()).for_each(|edit| cuts.join(edit));
+    world.resource::<Monitor>().clone().attempt("mend_fronts", || {
+        try_run(world, download_flow, ())?;
+        if world.contains_resource::<Moving>() {
+            apply(world, survey_background, ());
+        }
+        if !cuts.cuts.is_empty() {
+            commit(world, cuts)?;
+        }
+        for edit in edits {
+            let backup = StepBackup::of(world);
+            // What cannot be laid stays captured.
+            commit(world, edit).unwrap_or_else(|_| backup.restore(world));
+        }
+        apply(world, stash_patch, ());
+        Ok(())
+    });
+}
+
+/// Carries out one edit. Cuts must be made, so they are widened until what is left can be laid.
+pub(super) fn commit(world: &mut World, mut edit: Edit) -> Result<(), StepError> {
+    world.resource_mut::<PatchRecord>().stale = true;
+    apply(world, interpolate_phantoms, ());
+    let (old, patch) = (read(world, read_graph, ()).curves, read(world, OldPatch::new, ()));
+    let (gas, mut failures) = (world.resource::<Numerics>().0.gas, 0);
+    let before = edit.smear.map(|smear| (smear, read(world, totals, ())));
+    let released = loop {
+        let Remains { curves, released } =
+            cut(gas, &world.resource::<Faces>().conditions, &old, edit.cuts.clone());
+        let Err(error) = lay(world, &curves, &edit.added) else { break released };
+        failures += 1;
+        let more = Edit::of_failure(&curves, &error, failures).filter(|_| edit.added.is_empty());
+        edit.join(more.ok_or(error)?);
+    };
+
+    let needs_guard = !released.is_empty();
+    apply(world, remap, (patch, released));
+    for (_, curve) in old.iter().enumerate().filter(|(k, _)| edit.cuts.contains(&Cut::Exit(*k))) {
+        drain(world, curve);
+    }
+    if let Some((smear, before)) = before {
+        sharpen(world, &edit.added, smear, before);
+    }
+    if needs_guard && !std::mem::replace(&mut world.resource_mut::<Numerics>().0.guard, true) {
+        try_run(world, prepare_solver, ())?;
+    }
+
+    let steps = world.resource::<Clock>().steps;
+    let mut events = world.resource_mut::<Events>();
+    if !edit.events.is_empty() {
+        events.search = Search::soon_after(steps);
+    }
+    events.log.extend(edit.events);
+    Ok(())
+}
+
+/// Joins the curves into a graph, meshes that, and finds its first velocities. This fails unless
+/// the graph is plane and the polars of every vertex have a solution.
+fn lay(world: &mut World, kept: &[FrontCurve], added: &[FrontCurve]) -> Result<(), StepError> {
+    let curves = [kept, added].concat();
+    let mut graph = Connectivity::new(curves, world.resource(), world.resource()).connect()?;
+    for curve in &mut graph.curves[kept.len()..] {
+        curve.samples = resample(&curve.samples);
+    }
+    if !added.is_empty() {
+        graph.check_crossings()?;
+    }
+    write_graph(world, graph);
+    world.run_schedule(Remesh);
+    world.resource_mut::<Clock>().step = 0.0;
+    run_stage(world, Phase::Start);
+    world.resource::<Monitor>().take_failure().map_or(Ok(()), Err)
+}
