@@ -25,4 +25,5 @@ pub use physics::{
     Family, NoSolution, Polar, Solved, TriplePoint, angle_between, crossing_velocity,
 };
 pub use physics::{Gas, Primitive, Roe};
+pub use rd::edge_flux::{EdgeEnd, nodal_edge_flux};
 pub use rd::rate::MeanRate;

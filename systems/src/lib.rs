@@ -5,6 +5,7 @@
 //!
 //! This crate is a part of `shockfit`, whose library is the interface meant for users.
 
+mod conservation;
 mod detection;
 mod driver;
 mod ecs;

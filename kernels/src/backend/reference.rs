@@ -193,6 +193,10 @@ impl FlowSolver for ReferenceSolver {
         report.of_iteration(step, settings.gas, flow.state)
     }
 
+    fn has_nodal_edge_flux(&self, settings: Settings) -> bool {
+        settings.is_muscl()
+    }
+
     fn extrapolates_outflow(&self) -> bool {
         true
     }

@@ -247,6 +247,13 @@ pub trait FlowSolver: Send + Sync {
         false
     }
 
+    /// Whether, in a time-accurate step, each half of an edge without a condition lets through the
+    /// flux of its own node's state, half-way through the step. The caller then knows what the
+    /// fronts lose, and puts it back.
+    fn has_nodal_edge_flux(&self, _settings: Settings) -> bool {
+        false
+    }
+
     /// Forgets the flow, if it is kept elsewhere: the next stage brings a new one on the same mesh.
     fn unload(&mut self) {}
 

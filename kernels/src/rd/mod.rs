@@ -8,6 +8,7 @@ mod central;
 mod contour;
 #[cfg(test)]
 mod dense;
+pub(crate) mod edge_flux;
 pub(crate) mod flux;
 pub(crate) mod muscl;
 pub(crate) mod node;

@@ -4,6 +4,7 @@ use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, ScheduleLabel};
 
 use super::hooks::user_systems;
+use crate::conservation::*;
 use crate::ecs::{Clock, Monitor, PatchRecord, Phase, Remesh, TimeStage, run_stage};
 use crate::flow::download_flow;
 use crate::implicit::implicit_step;
@@ -32,6 +33,11 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
     }
     let if_moving = || resource_exists::<Moving>;
     let if_predicting = || resource_equals(Phase::Predict);
+    macro_rules! conserving {
+        ($phase:ident: $system:ident) => {
+            in_order!($system).run_if(resource_equals(Phase::$phase)).run_if(is_conserving)
+        };
+    }
 
     let time_step = (
         in_order!(stash_patch),
@@ -40,6 +46,7 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
         in_order!(download_flow, look_for_shocks).run_if(search_is_due),
         mend_fronts,
         remesh.run_if(patch_is_stale),
+        in_order!(download_flow).run_if(is_conserving).run_if(has_new_phantoms),
         run_stages,
         step!(InterpolatePhantoms: in_order!(inspect_patch, interpolate_phantoms)),
     );
@@ -55,17 +62,23 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
         in_order!(steer_background).run_if(if_moving()),
         step!(ComputeNormals: in_order!(compute_normals, square_wall_feet, hold_entering_ends)),
         step!(AdvanceFlow:
-            in_order!(update_boundaries, advance_flow),
+            in_order!(update_boundaries),
+            conserving!(Correct: book_front_fluxes),
+            in_order!(advance_flow),
+            conserving!(Predict: book_remeshing),
             in_order!(predict_fronts).run_if(if_predicting()),
         )
         .run_if(not(resource_equals(Phase::Start))),
         step!(EnforceJumps:
+            conserving!(Correct: note_front_states),
             in_order!(shield_tips, enforce_jumps, steer_anchored_ends, match_joints),
             in_order!(solve_junctions, steer_tips),
+            conserving!(Correct: book_jumps),
         ),
         step!(MoveFronts:
             in_order!(move_background).run_if(if_moving()),
             in_order!(move_fronts, slide_anchors),
+            conserving!(Correct: put_back_losses),
         ),
     );
 

@@ -4,6 +4,7 @@ use bevy_ecs::prelude::*;
 use shockfit_kernels::{FaceKind, Roe, Settings};
 
 use super::schedule::add_schedules;
+use crate::conservation::Losses;
 use crate::ecs::{
     Cell, Clock, EditedNodes, GridPoint, Hole, Monitor, Numerics, PatchRecord, PeriodicPairs,
     Phase, Solver,
@@ -70,5 +71,6 @@ fn insert_resources(world: &mut World, mut settings: Settings, policy: Policy, m
     world.init_resource::<Hole>();
     world.init_resource::<EditedNodes>();
     world.init_resource::<StepBackup>();
+    world.init_resource::<Losses>();
     add_schedules(world, monitor);
 }

@@ -15,15 +15,31 @@ pub(crate) struct Background {
     pub nodes: usize,
     pub cells: usize,
     index: TriangleIndex,
+    /// The cells round each node in turn, and where those of each node start.
+    rings: Vec<CellId>,
+    starts: Vec<u32>,
 }
 
 impl Background {
     pub fn new(positions: &[DVec2], cells: &[[NodeId; 3]]) -> Self {
-        Self {
-            nodes: positions.len(),
-            cells: cells.len(),
-            index: TriangleIndex::of_cells(positions, cells),
+        let mut starts = vec![0; positions.len() + 1];
+        cells.as_flattened().iter().for_each(|&node| starts[node] += 1);
+        for row in 1..starts.len() {
+            starts[row] += starts[row - 1];
         }
+        let mut rings = vec![CellId::new(0); 3 * cells.len()];
+        for (corner, &node) in cells.as_flattened().iter().enumerate() {
+            starts[node] -= 1;
+            rings[starts[node] as usize] = CellId::new(corner / 3);
+        }
+        let index = TriangleIndex::of_cells(positions, cells);
+        Self { nodes: positions.len(), cells: cells.len(), index, rings, starts }
+    }
+
+    /// Its cells that have a node for a corner; none for a node of the patch.
+    pub fn cells_round(&self, node: NodeId) -> &[CellId] {
+        let ends = self.starts.get(node.row()..node.row() + 2);
+        ends.map_or(&[], |ends| &self.rings[ends[0] as usize..ends[1] as usize])
     }
 }
 
@@ -82,6 +98,12 @@ impl MeshView<'_> {
             self.corners[cell].iter().for_each(|&node| areas[node] += third);
         }
         areas
+    }
+
+    /// The part of a node's dual area that lies outside the hole.
+    pub fn background_area(&self, node: NodeId, removed: &[Removed]) -> f64 {
+        let cells = self.background.cells_round(node).iter().filter(|&&cell| removed[cell].0 == 0);
+        cells.map(|&cell| signed_area(self.triangle(cell)) / 3.0).sum()
     }
 
     /// The cells of the patch.

@@ -31,7 +31,7 @@ pub(crate) struct StepBackup {
     #[serde(with = "packed")]
     predicted: Vec<Roe>,
     #[serde(with = "packed")]
-    cells: Vec<[NodeId; 3]>,
+    pub cells: Vec<[NodeId; 3]>,
     #[serde(with = "packed")]
     sides: Vec<Sides>,
     #[serde(with = "packed")]
@@ -41,8 +41,8 @@ pub(crate) struct StepBackup {
     fronts: Fronts,
     special_points: Vec<FrontVertex>,
     twins: PeriodicPairs,
-    hole: Hole,
-    meshed: PatchRecord,
+    pub hole: Hole,
+    pub meshed: PatchRecord,
     faces: FaceRows,
 }
 
@@ -122,6 +122,11 @@ impl StepBackup {
         // The solver may have seen other patches since.
         let revision = world.resource::<PatchRecord>().revision + 1;
         world.insert_resource(PatchRecord { revision, ..self.meshed });
+    }
+
+    /// The place and the state of a node of the patch, counted from its first.
+    pub fn patch_node(&self, own: usize) -> (DVec2, Roe) {
+        (self.positions[self.positions.len() - self.states.len() + own], self.states[own])
     }
 
     fn grid_points(&self) -> Vec<GridPoint> {

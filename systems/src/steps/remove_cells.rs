@@ -86,12 +86,7 @@ pub(crate) fn find_hole(
     let is_found = |node: &NodeId| found.binary_search(node).is_ok();
     let their_twins = twins.0.iter().filter(|pair| pair.iter().any(is_found)).flatten();
     let phantoms = sorted_set(found.iter().chain(their_twins).copied().collect());
-    for &node in &phantoms {
-        cells.extend(
-            mesh.cells_near([mesh.position[node]; 2], 0.0)
-                .filter(|&cell| mesh.corners[cell].contains(&node)),
-        );
-    }
+    cells.extend(phantoms.iter().flat_map(|&node| mesh.background.cells_round(node)));
     let cells = sorted_set(cells);
     let corners = cells.iter().flat_map(|&cell| mesh.corners[cell]);
     let rim = sorted_set(corners.filter(|node| phantoms.binary_search(node).is_err()).collect());

@@ -11,7 +11,7 @@ const LAYERS: [(&str, &str); 3] = [
     ("kernels", "base physics interface linear rd assembly backend"),
     (
         "systems",
-        "geometry model ecs mesh flow front steps rollback detection topology implicit views driver",
+        "geometry model ecs mesh flow front steps rollback conservation detection topology implicit views driver",
     ),
     (
         "engine",

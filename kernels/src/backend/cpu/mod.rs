@@ -183,6 +183,10 @@ impl FlowSolver for CpuSolver {
         Ok(())
     }
 
+    fn has_nodal_edge_flux(&self, settings: Settings) -> bool {
+        settings.is_muscl()
+    }
+
     fn extrapolates_outflow(&self) -> bool {
         true
     }

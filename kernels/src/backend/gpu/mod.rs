@@ -298,6 +298,10 @@ impl FlowSolver for GpuSolver {
         })
     }
 
+    fn has_nodal_edge_flux(&self, settings: Settings) -> bool {
+        settings.is_muscl()
+    }
+
     fn extrapolates_outflow(&self) -> bool {
         true
     }

@@ -1,0 +1,31 @@
+//! The flux of the MUSCL scheme through an edge that has a cell on one side and no condition.
+
+use glam::DVec2;
+
+use super::primitive::{conserved, midway, transport};
+use crate::base::{Pair, Quad};
+use crate::physics::{Gas, Roe};
+
+/// An end of an edge in a time step.
+#[derive(Clone, Copy, Debug)]
+pub struct EdgeEnd {
+    /// At the start of the step.
+    pub position: DVec2,
+    /// Over the step.
+    pub velocity: DVec2,
+    /// At the start of the step, and after its first stage.
+    pub states: [Roe; 2],
+}
+
+/// The mass, the momentum and the energy that cross each half of an edge in a `step`, from its left
+/// to its right. Each end gives the flux of its own state, half-way through the step.
+pub fn nodal_edge_flux(gas: Gas, [a, b]: [EdgeEnd; 2], step: f64) -> [[f64; 4]; 2] {
+    let along = b.position - a.position + 0.5 * step * (b.velocity - a.velocity);
+    let normal = Pair((-0.5 * step * along.perp()).to_array());
+    [[a, b], [b, a]].map(|[own, other]| {
+        let q = midway(gas, own.states.map(|z| Quad(z.0)));
+        let sweep = Pair(own.velocity.lerp(other.velocity, 0.25).to_array()).dot(normal);
+        let (flow, pressure) = (q.parts().1.dot(normal), q.0[3]);
+        transport(conserved(gas, q), flow - sweep, normal * pressure, flow * pressure).0
+    })
+}

@@ -1,0 +1,47 @@
+//! Keeps mass, momentum and energy at the fronts.
+//!
+//! The flow solver is conservative on a mesh that keeps its cells. A fitted step is not, in four
+//! ways: the hole is remeshed (`remesh`); the fluxes on the two sides of a front differ, the jump
+//! relations overwrite its states, and anchors go back onto the boundary (`fronts`). Each loss is
+//! booked to the shock points beside it, and `put_back` returns it to the gas behind them. In smooth
+//! flow it is of second order, and between uniform states it is zero.
+
+mod fronts;
+mod put_back;
+mod remesh;
+
+use bevy_ecs::prelude::*;
+use glam::DVec4;
+use shockfit_kernels::{Gas, Roe};
+
+pub(crate) use self::fronts::{book_front_fluxes, book_jumps, note_front_states};
+pub(crate) use self::put_back::{Receiver, put_back, put_back_losses};
+pub(crate) use self::remesh::{book_remeshing, has_new_phantoms};
+use crate::ecs::{Clock, Hole, Numerics, Solver};
+use crate::model::TimeMode;
+
+/// What the present step has lost so far.
+#[derive(Resource, Default)]
+pub(crate) struct Losses {
+    /// At each shock point.
+    points: Vec<DVec4>,
+    /// The states of the patch's nodes as the flow solver has left them.
+    solved: Vec<Roe>,
+    /// The area that it has taken each cell of the patch to end with.
+    areas: Vec<f64>,
+}
+
+/// Whether there are fronts, and the flow solver's flux through them is known.
+pub(crate) fn is_conserving(
+    (clock, numerics, solver): (Res<Clock>, Res<Numerics>, Res<Solver>),
+    hole: Res<Hole>,
+) -> bool {
+    clock.time_mode == TimeMode::TimeAccurate
+        && solver.0.has_nodal_edge_flux(numerics.0)
+        && !hole.cells.is_empty()
+}
+
+/// ρ (1, u, v, E).
+pub(crate) fn conserved(gas: Gas, state: Roe) -> DVec4 {
+    gas.conserved(gas.primitive(state)).into()
+}

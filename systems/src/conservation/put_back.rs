@@ -1,0 +1,137 @@
+//! Returns what was lost to the nodes near by.
+
+use bevy_ecs::prelude::*;
+use glam::DVec4;
+use rustc_hash::{FxHashMap, FxHashSet};
+use shockfit_kernels::{Gas, NodeId};
+
+use super::fronts::rows_of_nodes;
+use super::{Losses, conserved};
+use crate::ecs::{Column, Numerics, PeriodicPairs, Removed, Sides, StateEditor, States};
+use crate::flow::Faces;
+use crate::front::Fronts;
+use crate::geometry::signed_area;
+use crate::mesh::{MeshColumns, MeshView};
+use crate::model::FrontKind;
+
+/// A node that takes a share of a loss.
+#[derive(Clone, Copy)]
+pub(crate) struct Receiver {
+    pub node: NodeId,
+    pub dual_area: f64,
+    pub weight: f64,
+}
+
+/// Adds `loss` to some nodes, and most to those whose gas is dense and hot. It changes nothing and
+/// returns `false` if that would halve or double a density or a pressure.
+pub(crate) fn put_back(
+    gas: Gas,
+    states: &mut StateEditor<'_>,
+    receivers: &[Receiver],
+    loss: DVec4,
+) -> bool {
+    let olds: Vec<_> = receivers.iter().map(|at| gas.primitive(states.get(at.node))).collect();
+    let weights =
+        || receivers.iter().zip(&olds).map(|(at, old)| at.weight * old.density * old.pressure);
+    let total: f64 = weights().zip(receivers).map(|(weight, at)| weight * at.dual_area).sum();
+    let news: Vec<_> = (weights().zip(&olds))
+        .map(|(weight, &old)| {
+            gas.of_conserved((DVec4::from(gas.conserved(old)) + weight / total * loss).into())
+        })
+        .collect();
+    let mut ratios = news
+        .iter()
+        .zip(&olds)
+        .flat_map(|(new, old)| [new.density / old.density, new.pressure / old.pressure]);
+    let is_mild = total > 0.0 && ratios.all(|ratio| (0.5..2.0).contains(&ratio));
+    if is_mild {
+        receivers.iter().zip(news).for_each(|(at, new)| states.set(at.node, gas.roe(new)));
+    }
+    is_mild
+}
+
+/// Closes the step's accounts. What the neighbours of a shock point cannot take goes to those of
+/// its whole front.
+pub(crate) fn put_back_losses(
+    (mesh, removed, sides): (MeshColumns, Column<Removed>, Column<Sides>),
+    (fronts, faces, twins): (Res<Fronts>, Res<Faces>, Res<PeriodicPairs>),
+    (numerics, mut losses): (Res<Numerics>, ResMut<Losses>),
+    mut states: States,
+) {
+    let (mesh, gas, sides, mut states) =
+        (mesh.view(), numerics.0.gas, sides.rows(), states.current());
+    let (rows, Losses { points, areas, .. }) = (rows_of_nodes(mesh, sides), &mut *losses);
+    let mut dual_areas = FxHashMap::<NodeId, f64>::default();
+    for (cell, expected) in mesh.patch_cells().zip(areas) {
+        let (corners, area) = (mesh.corners[cell], signed_area(mesh.triangle(cell)));
+        corners.iter().for_each(|&node| *dual_areas.entry(node).or_default() += area / 3.0);
+        // An anchor has gone back onto the boundary.
+        let own = corners.iter().find_map(|node| node.row().checked_sub(mesh.background.nodes));
+        if let Some(own) = own.filter(|_| area != *expected) {
+            let sum: DVec4 = corners.iter().map(|&node| conserved(gas, states.get(node))).sum();
+            points[rows[own]] += (*expected - area) / 3.0 * sum;
+        }
+    }
+    let mut fixed: FxHashSet<_> = faces.held_nodes();
+    fixed.extend(twins.0.as_flattened());
+    let receiver = |&(_, node): &(usize, NodeId)| Receiver {
+        node,
+        dual_area: dual_areas[&node] + mesh.background_area(node, removed.rows()),
+        weight: 1.0,
+    };
+    let mut neighbours = neighbours(mesh, &fronts, sides);
+    neighbours.retain(|(_, node)| !fixed.contains(node));
+    let of_rows = |rows: std::ops::Range<usize>| {
+        let [from, to] =
+            [rows.start, rows.end].map(|row| neighbours.partition_point(|pair| pair.0 < row));
+        let mut receivers: Vec<_> = neighbours[from..to].iter().map(receiver).collect();
+        receivers.sort_unstable_by_key(|at| at.node);
+        receivers.dedup_by_key(|at| at.node);
+        receivers
+    };
+    for front in &fronts.0 {
+        let mut rest = None;
+        for row in front.rows.clone() {
+            let scale = mesh.spacing[sides[row].right].powi(2)
+                * conserved(gas, states.get(sides[row].right));
+            let is_round_off = points[row].abs().cmple(1e-14 * sizes(scale)).all();
+            if !is_round_off && !put_back(gas, &mut states, &of_rows(row..row + 1), points[row]) {
+                *rest.get_or_insert(DVec4::ZERO) += points[row];
+            }
+        }
+        if let Some(rest) = rest {
+            put_back(gas, &mut states, &of_rows(front.rows.clone()), rest);
+        }
+    }
+}
+
+/// The size of each conserved variable, which for the momentum does not vanish at rest.
+fn sizes(conserved: DVec4) -> DVec4 {
+    let momentum = (conserved.x * conserved.w).sqrt();
+    DVec4::new(conserved.x, momentum, momentum, conserved.w)
+}
+
+/// Each shock point with the nodes that share a cell with it, in order: behind a shock, or on both
+/// sides of a slip line, but not on the same front.
+fn neighbours(mesh: MeshView<'_>, fronts: &Fronts, sides: &[Sides]) -> Vec<(usize, NodeId)> {
+    let first = mesh.background.nodes;
+    let mut cells_at = vec![Vec::new(); mesh.position.len() - first];
+    for corners in mesh.patch_cells().map(|cell| mesh.corners[cell]) {
+        corners
+            .iter()
+            .filter_map(|node| node.row().checked_sub(first))
+            .for_each(|own| cells_at[own].push(corners));
+    }
+    let (rows, mut pairs) = (rows_of_nodes(mesh, sides), Vec::new());
+    for front in &fronts.0 {
+        let is_apart =
+            |node: &&NodeId| node.row() < first || !front.rows.contains(&rows[node.row() - first]);
+        for row in front.rows.clone() {
+            for node in &sides[row].both()[usize::from(front.kind == FrontKind::Shock)..] {
+                let corners = cells_at[node.row() - first].as_flattened().iter();
+                pairs.extend(corners.filter(is_apart).map(|&other| (row, other)));
+            }
+        }
+    }
+    pairs
+}

@@ -1,0 +1,180 @@
+//! What is lost when the hole is remeshed.
+//!
+//! The cells that have gone and those that have come fill the same cavities. Each cavity's loss is
+//! the difference of the two integrals over it.
+
+use bevy_ecs::prelude::*;
+use glam::{DVec2, DVec4};
+use rustc_hash::FxHashMap;
+use shockfit_kernels::{CellId, NodeId, Roe};
+
+use super::fronts::rows_of_nodes;
+use super::{Losses, conserved};
+use crate::ecs::{Column, Hole, Numerics, PatchRecord, Sides, State};
+use crate::flow::Faces;
+use crate::geometry::signed_area;
+use crate::mesh::{DomainBoundary, MeshColumns, MeshView};
+use crate::model::Condition;
+use crate::rollback::StepBackup;
+
+/// A corner of a cell, by which the old mesh and the new are compared: a node of the background,
+/// or a place on a front.
+type Key = u32;
+
+/// A cell that only one of the two meshes has.
+struct Changed {
+    nodes: [NodeId; 3],
+    keys: [Key; 3],
+    is_new: bool,
+}
+
+#[derive(Default)]
+struct Cavity {
+    /// The old less the new.
+    loss: DVec4,
+    lost_area: f64,
+    /// The area and the contents of the new cells.
+    area: f64,
+    contents: DVec4,
+    /// The shock points beside it.
+    rows: Vec<usize>,
+    place: DVec2,
+}
+
+/// Whether a node has become a phantom from beyond the rim, where a device has the only copy of it.
+pub(crate) fn has_new_phantoms(hole: Res<Hole>, backup: Res<StepBackup>) -> bool {
+    let was_beyond = |node| {
+        [&backup.hole.rim, &backup.hole.phantoms].iter().all(|old| old.binary_search(node).is_err())
+    };
+    hole.phantoms.iter().any(was_beyond)
+}
+
+/// Opens the step's accounts. It runs after the first stage, which has fetched the new rim.
+pub(crate) fn book_remeshing(
+    (mesh, state, sides): (MeshColumns, Column<State>, Column<Sides>),
+    (hole, meshed, backup): (Res<Hole>, Res<PatchRecord>, Res<StepBackup>),
+    (domain, faces, numerics): (Res<DomainBoundary>, Res<Faces>, Res<Numerics>),
+    mut losses: ResMut<Losses>,
+) {
+    let (mesh, state, sides) = (mesh.view(), state.rows(), sides.rows());
+    losses.points = vec![DVec4::ZERO; sides.len()];
+    if meshed.revision == backup.meshed.revision {
+        return;
+    }
+    let corner = |node: NodeId, is_new: bool| match node.row().checked_sub(mesh.background.nodes) {
+        Some(own) if !is_new => backup.patch_node(own),
+        _ => (mesh.position[node], state[node].0),
+    };
+    let cells = changed_cells(mesh, &hole, &backup, corner);
+    let (mut cavities, owners) = (Vec::<Cavity>::new(), owners(mesh, sides));
+    for (cell, label) in cells.iter().zip(label_cavities(&cells)) {
+        cavities.resize_with(cavities.len().max(label + 1), Cavity::default);
+        let (cavity, corners) =
+            (&mut cavities[label], cell.nodes.map(|node| corner(node, cell.is_new)));
+        let area = signed_area(corners.map(|corner| corner.0));
+        let mean =
+            corners.iter().map(|corner| conserved(numerics.0.gas, corner.1)).sum::<DVec4>() / 3.0;
+        let lost = if cell.is_new { -area } else { area };
+        (cavity.loss, cavity.lost_area) = (cavity.loss + lost * mean, cavity.lost_area + lost);
+        if cell.is_new {
+            (cavity.area, cavity.contents) = (cavity.area + area, cavity.contents + area * mean);
+            cavity.rows.extend(cell.nodes.iter().filter_map(|node| owners.get(node)));
+        }
+        cavity.place = corners[0].0;
+    }
+    for mut cavity in cavities {
+        // Where a curved boundary has changed its shape, only a wall keeps the gas in.
+        if cavity.area > 0.0 && cavity.lost_area.abs() > 1e-9 * cavity.area {
+            let boundary = domain.edges[domain.nearest(cavity.place).edge].boundary;
+            if !matches!(faces.condition_of(boundary), Condition::Wall | Condition::Periodic(_)) {
+                cavity.loss -= cavity.lost_area / cavity.area * cavity.contents;
+            }
+        }
+        if cavity.rows.is_empty() {
+            let distance =
+                |&row: &usize| mesh.position[sides[row].left].distance_squared(cavity.place);
+            cavity.rows.extend((0..sides.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))));
+        }
+        for &row in &cavity.rows {
+            losses.points[row] += cavity.loss / cavity.rows.len() as f64;
+        }
+    }
+}
+
+/// A shock point beside each node that shares a cell with one.
+fn owners(mesh: MeshView<'_>, sides: &[Sides]) -> FxHashMap<NodeId, usize> {
+    let (first, rows) = (mesh.background.nodes, rows_of_nodes(mesh, sides));
+    let mut owners: FxHashMap<_, _> =
+        (first..).map(NodeId::new).zip(rows.iter().copied()).collect();
+    for corners in mesh.patch_cells().map(|cell| mesh.corners[cell]) {
+        if let Some(own) = corners.iter().find_map(|node| node.row().checked_sub(first)) {
+            for node in corners {
+                owners.entry(node).or_insert(rows[own]);
+            }
+        }
+    }
+    owners
+}
+
+fn changed_cells(
+    mesh: MeshView<'_>,
+    hole: &Hole,
+    backup: &StepBackup,
+    corner: impl Fn(NodeId, bool) -> (DVec2, Roe),
+) -> Vec<Changed> {
+    let (first, mut places) = (mesh.background.nodes, FxHashMap::default());
+    let mut key = |node: NodeId, is_new| {
+        let next = (first + places.len()) as Key;
+        match node.row() < first {
+            true => node.row() as Key,
+            false => {
+                *places.entry(corner(node, is_new).0.to_array().map(f64::to_bits)).or_insert(next)
+            }
+        }
+    };
+    let only_in = |ours: &Hole, theirs: &Hole| -> Vec<_> {
+        let is_own = |cell: &&CellId| theirs.cells.binary_search(cell).is_err();
+        ours.cells.iter().filter(is_own).map(|&cell| mesh.corners[cell]).collect()
+    };
+    let old = backup.cells.iter().copied().chain(only_in(hole, &backup.hole));
+    let new = mesh.patch_cells().map(|cell| mesh.corners[cell]).chain(only_in(&backup.hole, hole));
+    let mut cells: Vec<_> = (old.map(|nodes| (nodes, false)).chain(new.map(|nodes| (nodes, true))))
+        .map(|(nodes, is_new)| {
+            let mut keys = nodes.map(|node| key(node, is_new));
+            let least = (0..3).min_by_key(|&k| keys[k]).unwrap_or_default();
+            keys.rotate_left(least);
+            Changed { nodes, keys, is_new }
+        })
+        .collect();
+    cells.sort_unstable_by_key(|cell| (cell.keys, cell.is_new));
+    let is_alone = |k: usize| {
+        [k.wrapping_sub(1), k + 1]
+            .iter()
+            .all(|&j| cells.get(j).is_none_or(|other| other.keys != cells[k].keys))
+    };
+    let alone: Vec<_> = (0..cells.len()).map(is_alone).collect();
+    cells.into_iter().zip(alone).filter(|cell| cell.1).map(|cell| cell.0).collect()
+}
+
+/// The number of each cell's cavity. An old and a new cell share one if they lie on the same side
+/// of an edge, and two of one mesh do if the edge between them is not in the other.
+fn label_cavities(cells: &[Changed]) -> Vec<usize> {
+    let edges = |cell: &Changed| [0, 1, 2].map(|k| [cell.keys[k], cell.keys[(k + 1) % 3]]);
+    let numbered = cells.iter().enumerate();
+    let on_left: FxHashMap<_, _> =
+        numbered.flat_map(|(k, cell)| edges(cell).map(|edge| ((edge, cell.is_new), k))).collect();
+    let (mut labels, mut count) = (vec![usize::MAX; cells.len()], 0);
+    for first in 0..cells.len() {
+        let mut open = Vec::from_iter((labels[first] == usize::MAX).then_some(first));
+        count += open.len();
+        while let Some(k) = open.pop() {
+            labels[k] = count - 1;
+            let neighbours = edges(&cells[k]).into_iter().filter_map(|[a, b]| {
+                let is_new = cells[k].is_new;
+                on_left.get(&([a, b], !is_new)).or_else(|| on_left.get(&([b, a], is_new)))
+            });
+            open.extend(neighbours.filter(|&&other| labels[other] == usize::MAX));
+        }
+    }
+    labels
+}
