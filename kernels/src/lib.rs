@@ -20,10 +20,10 @@ pub use interface::{
     Face, FaceKind, Flow, FlowSolver, Leap, Patch, SolverError, Stage, StageReport,
 };
 pub use interface::{ResidualForm, Scheme, Settings};
-pub use physics::ShockJump;
 pub use physics::{
     Family, NoSolution, Polar, Solved, TriplePoint, angle_between, crossing_velocity,
 };
 pub use physics::{Gas, Primitive, Roe};
+pub use physics::{RiemannSolution, ShockJump};
 pub use rd::edge_flux::{EdgeEnd, nodal_edge_flux};
 pub use rd::rate::MeanRate;

@@ -138,6 +138,7 @@ fn problem(lattice: &Lattice, shape: Shape, points: Vec<DVec2>, heading: f64) ->
     Problem {
         initial: vec![state; mesh.positions.len()],
         mesh,
+        jumps: Vec::new(),
         motion: None,
         conditions: vec![Condition::Outflow],
         twins: Vec::new(),

@@ -7,7 +7,9 @@ use std::collections::BTreeMap;
 
 use glam::{DVec2, DVec4};
 use shockfit_kernels::{Gas, NodeId, Primitive};
-use shockfit_systems::Mesh;
+use shockfit_systems::{CurvePoint, Mesh};
+
+use super::jumps::{Crossing, jump_lines};
 
 /// States that differ by less than this, as [`Sampler::distance`] has it, have no jump between them.
 const WEAKEST_JUMP: f64 = 1e-4;
@@ -30,7 +32,8 @@ struct Sampler<'a> {
     state_at: &'a dyn Fn(DVec2) -> Option<Primitive>,
 }
 
-/// Replaces the `states` at the nodes beside each jump of `state_at` by their duals' means.
+/// Replaces the `states` at the nodes beside each jump of `state_at` by their duals' means, and returns
+/// the lines of those jumps.
 ///
 /// Cells that lie in more than one `region` are left alone: fitted fronts part the regions.
 pub(super) fn average_jumps<R: PartialEq>(
@@ -39,7 +42,8 @@ pub(super) fn average_jumps<R: PartialEq>(
     state_at: impl Fn(DVec2) -> Option<Primitive>,
     region: impl Fn(DVec2) -> R,
     states: &mut [Primitive],
-) {
+) -> Vec<Vec<CurvePoint>> {
+    let mut crossed = Vec::new();
     let originals: BTreeMap<_, _> =
         twins.iter().map(|&[copy, original]| (copy, original)).collect();
     let original = |node: NodeId| originals.get(&node).copied().unwrap_or(node);
@@ -48,12 +52,14 @@ pub(super) fn average_jumps<R: PartialEq>(
         let corners =
             cell.map(|node| Sample { position: mesh.positions[node], state: states[node] });
         cell.iter().for_each(|&node| areas[original(node)] += area(corners) / 3.0);
-        if !(Sampler { gas, state_at: &state_at }).cuts(corners) {
+        let crossings = Sampler { gas, state_at: &state_at }.crossings(*cell, corners);
+        if crossings.is_empty() {
             continue;
         }
         let own = region(corners[0].position);
         let within = |position| (region(position) == own).then(|| state_at(position)).flatten();
         let is_within = corners.iter().all(|corner| region(corner.position) == own);
+        crossed.extend(<[Crossing; 2]>::try_from(crossings).ok().filter(|_| is_within));
         let bases = cell.map(|node| states[original(node)]);
         let thirds = is_within.then(|| Sampler { gas, state_at: &within }.gains(corners, bases));
         for (&node, gain) in cell.iter().zip(thirds.flatten().into_iter().flatten()) {
@@ -68,11 +74,17 @@ pub(super) fn average_jumps<R: PartialEq>(
             states[node] = mean;
         }
     }
+    jump_lines(&crossed)
 }
 
 impl Sampler<'_> {
-    fn cuts(&self, corners: [Sample; 3]) -> bool {
-        (0..3).any(|j| matches!(self.jump(corners[j], corners[(j + 1) % 3]), Some(Some(_))))
+    fn crossings(&self, nodes: [NodeId; 3], corners: [Sample; 3]) -> Vec<Crossing> {
+        let crossing = |[j, k]: [usize; 2]| {
+            let sides = self.jump(corners[j], corners[k])??;
+            let states = sides.map(|side| self.gas.roe(side.state));
+            Some(([nodes[j], nodes[k]], CurvePoint::new(sides[0].position, 0.0, states)))
+        };
+        [[0, 1], [1, 2], [2, 0]].into_iter().filter_map(crossing).collect()
     }
 
     /// For each corner, the integral over its third of the cell of U less that of its base.

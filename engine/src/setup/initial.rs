@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 use shockfit_kernels::{CpuSolver, Gas, NodeId, Primitive, Roe};
-use shockfit_systems::{Fitter, Mesh, Place, Problem};
+use shockfit_systems::{CurvePoint, Fitter, Mesh, Place, Problem};
 
 use super::average::average_jumps;
 use super::fronts::DrawnFront;
@@ -22,13 +22,13 @@ pub(super) fn from_states(
 }
 
 /// Likewise, but with the mean over its dual where the state jumps, other than at a front that
-/// `is_fitted`.
+/// `is_fitted`; and the lines of those jumps.
 pub(super) fn averaged(
     gas: Gas,
     (mesh, twins): (&Mesh, &[[NodeId; 2]]),
     (fronts, is_fitted): (&[DrawnFront], bool),
     uniform: Option<&State>,
-) -> Result<Vec<Primitive>, KeyError> {
+) -> Result<(Vec<Primitive>, Vec<Vec<CurvePoint>>), KeyError> {
     let mut states = from_states(&mesh.positions, fronts, uniform)?;
     let fitted = if is_fitted { fronts } else { &[] };
     let region = |position| {
@@ -36,8 +36,8 @@ pub(super) fn averaged(
         sides.min_by(|a, b| a.1.1.total_cmp(&b.1.1)).map(|(index, (.., side))| (index, side))
     };
     let state = |position| state_at(position, fronts, uniform).ok();
-    average_jumps(gas, (mesh, twins), state, region, &mut states);
-    Ok(states)
+    let jumps = average_jumps(gas, (mesh, twins), state, region, &mut states);
+    Ok((states, jumps))
 }
 
 fn state_at(

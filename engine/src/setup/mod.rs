@@ -5,6 +5,7 @@ mod boundaries;
 mod domain;
 mod fronts;
 mod initial;
+mod jumps;
 mod measurements;
 mod motion;
 mod periodic;
@@ -17,7 +18,7 @@ use std::sync::Arc;
 
 use shockfit_kernels::{NodeId, Primitive, Settings};
 use shockfit_systems::thresholds::SMEAR;
-use shockfit_systems::{Detection, Policy, Problem, TimeMode};
+use shockfit_systems::{CurvePoint, Detection, Policy, Problem, TimeMode};
 
 pub(crate) use self::fronts::outline;
 use self::fronts::{Context, DrawnFront};
@@ -87,13 +88,14 @@ fn setup_on(
     let bare = Arc::new(SavedMesh { mesh: mesh.mesh.clone(), names: mesh.names.clone() });
     let (conditions, twins) = boundaries::conditions(&file.boundaries, &mesh, states, scope)?;
     let motion = motion::prescribed(file, &mut mesh.mesh.positions, scope)?;
-    let (initial, fronts) = first_flow((&mesh, &twins), file, states, scope)?;
+    let FirstFlow { initial, jumps, fronts } = first_flow((&mesh, &twins), file, states, scope)?;
     // Implicit steps are built from stable explicit stages.
     let (solver, cfl) = (&file.solver, file.solver.cfl(!steady));
     let stage_cfl = if solver.implicit { cfl.min(SolverTable::EXPLICIT_CFL) } else { cfl };
     let problem = Problem {
         mesh: mesh.mesh,
         initial,
+        jumps,
         conditions,
         twins,
         fronts: Vec::new(),
@@ -116,13 +118,20 @@ fn setup_on(
     Ok((Setup { problem, measurements, notes: mesh.notes, mesh: bare }, fronts))
 }
 
-/// The state at each node, and the fronts that are drawn. A steady run that finds its own ignores them.
+struct FirstFlow {
+    /// The state at each node.
+    initial: Vec<Primitive>,
+    jumps: Vec<Vec<CurvePoint>>,
+    /// Those that are drawn. A steady run that finds its own ignores them.
+    fronts: Vec<DrawnFront>,
+}
+
 fn first_flow(
     (mesh, twins): (&NamedMesh, &[[NodeId; 2]]),
     file: &CaseFile,
     states: &States,
     scope: Scope<'_>,
-) -> Result<(Vec<Primitive>, Vec<DrawnFront>), KeyError> {
+) -> Result<FirstFlow, KeyError> {
     let (start, steady) = (&file.initial, file.time.end.is_none());
     let named = start.state.as_ref().map(|name| states.get("initial.state", name)).transpose()?;
     let uniform = named.or_else(|| initial::default_state(file, states, mesh));
@@ -133,16 +142,18 @@ fn first_flow(
         .map(|(index, table)| DrawnFront::new(&format!("fronts.{index}"), table, context));
     let fronts = fronts.collect::<Result<Vec<_>, _>>()?;
     let gas = scope.gas;
-    let initial = match (start.from_mesh, start.capture) {
-        (true, _) => initial::from_mesh(mesh, gas)?,
-        (false, true) => initial::from_states(&mesh.mesh.positions, &[], uniform)?,
-        (false, false) if steady => initial::from_states(&mesh.mesh.positions, &fronts, uniform)?,
+    let (initial, jumps) = match (start.from_mesh, start.capture) {
+        (true, _) => (initial::from_mesh(mesh, gas)?, Vec::new()),
+        (false, true) => (initial::from_states(&mesh.mesh.positions, &[], uniform)?, Vec::new()),
+        (false, false) if steady => {
+            (initial::from_states(&mesh.mesh.positions, &fronts, uniform)?, Vec::new())
+        }
         (false, false) => {
             let is_fitted = file.fitting.mode != FittingMode::Off;
             initial::averaged(gas, (&mesh.mesh, twins), (&fronts, is_fitted), uniform)?
         }
     };
-    Ok((initial, fronts))
+    Ok(FirstFlow { initial, jumps, fronts })
 }
 
 fn lay_drawn_fronts(

@@ -3,9 +3,12 @@
 mod gas;
 mod jump;
 mod polar;
+mod riemann;
 
 pub use self::gas::{Gas, Primitive, Roe};
 pub use self::jump::ShockJump;
 pub use self::polar::{
     Family, NoSolution, Polar, Solved, TriplePoint, angle_between, crossing_velocity,
 };
+
+pub use self::riemann::RiemannSolution;

@@ -159,7 +159,7 @@ pub fn angle_between(from: DVec2, to: DVec2) -> f64 {
 }
 
 /// The root of `function` between a point where it is negative and one where it is not.
-fn bisect(function: impl Fn(f64) -> f64, mut negative: f64, mut positive: f64) -> f64 {
+pub(super) fn bisect(function: impl Fn(f64) -> f64, mut negative: f64, mut positive: f64) -> f64 {
     for _ in 0..60 {
         let middle = negative.midpoint(positive);
         *if function(middle) < 0.0 { &mut negative } else { &mut positive } = middle;

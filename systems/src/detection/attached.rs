@@ -41,7 +41,7 @@ pub(super) fn attach_to_kinks(flow: &CapturedFlow<'_>, traces: &mut [ShockTrace]
 fn leaves_from(flow: &CapturedFlow<'_>, ray: &LooseEnd, place: DVec2) -> bool {
     let from = ray.profile.position;
     ray.points_at(place, 2.0 * ray.reach())
-        && flow.first_hit([from, from.lerp(place, 0.99)]).is_none()
+        && flow.domain.first_hit([from, from.lerp(place, 0.99)]).is_none()
 }
 
 /// Whether the shock is the weak one that turns its stream along the wall after a kink.

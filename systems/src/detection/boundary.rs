@@ -59,7 +59,7 @@ pub(super) fn end_on_boundaries(
 
 impl BoundaryHit {
     fn of(flow: &CapturedFlow<'_>, ray: LooseEnd) -> Option<Self> {
-        let anchor = flow.first_hit(ray.extension())?;
+        let anchor = flow.domain.first_hit(ray.extension())?;
         let place = flow.domain.position(anchor);
         let height = (place - ray.profile.position).perp_dot(flow.domain.direction(anchor)).abs();
         (height < 0.5 * ray.reach()).then_some(Self { ray, anchor, place })

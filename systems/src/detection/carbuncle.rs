@@ -38,7 +38,7 @@ pub(super) fn redrawn_bow_shock(
     end_on_boundaries(flow, inflow_jumps, &mut traces);
     // On a line of symmetry, the carbuncle lies along the wall.
     for ray in loose_ends(&traces) {
-        let foot = flow.first_hit(ray.extension()).filter(|&anchor| flow.is_wall(anchor))?;
+        let foot = flow.domain.first_hit(ray.extension()).filter(|&anchor| flow.is_wall(anchor))?;
         ray.end_at(&mut traces, PointKind::WallFoot, flow.domain.position(foot));
     }
     Some((traces[0].front(flow)?, stream))
@@ -52,6 +52,7 @@ fn has_backflow(flow: &CapturedFlow<'_>, stream: DVec2) -> bool {
     positions.iter().zip(states).any(|(&place, state)| {
         state.velocity.dot(stream) < -0.5 * LEVEL * stream.length_squared()
             && flow
+                .domain
                 .first_hit([place + 1e-6 * onwards, place + onwards])
                 .is_some_and(|hit| flow.is_wall(hit))
             && flow.contains(place + 1e-6 * onwards)

@@ -3,9 +3,8 @@
 use glam::DVec2;
 use shockfit_kernels::{Gas, NodeId, Primitive};
 
-use crate::geometry::{crossing, nearest_on_segment};
 use crate::mesh::{DomainBoundary, MeshView};
-use crate::model::{Anchor, Condition, TimeMode};
+use crate::model::{Anchor, Condition, FrontCurve, TimeMode};
 
 pub(crate) struct CapturedFlow<'a> {
     pub gas: Gas,
@@ -15,8 +14,8 @@ pub(crate) struct CapturedFlow<'a> {
     pub domain: &'a DomainBoundary,
     pub conditions: &'a [Condition],
     pub time_mode: TimeMode,
-    /// The points of the fronts that are fitted already.
-    pub fitted: &'a [DVec2],
+    /// The fronts that are fitted already.
+    pub fitted: &'a [FrontCurve],
 }
 
 impl<'a> CapturedFlow<'a> {
@@ -27,7 +26,10 @@ impl<'a> CapturedFlow<'a> {
 
     /// Whether no fitted front comes within `radius` of a place.
     pub fn is_clear(&self, place: DVec2, radius: f64) -> bool {
-        self.fitted.iter().all(|point| point.distance_squared(place) > radius * radius)
+        self.fitted
+            .iter()
+            .flat_map(|curve| &curve.samples)
+            .all(|point| point.position.distance_squared(place) > radius * radius)
     }
 
     /// The nodes round a point, each with its weight; `None` outside the mesh.
@@ -84,15 +86,5 @@ impl<'a> CapturedFlow<'a> {
 
     pub fn distance_to_boundary(&self, point: DVec2) -> f64 {
         self.domain.position(self.domain.nearest(point)).distance(point)
-    }
-
-    /// Where a segment first meets the boundary.
-    pub fn first_hit(&self, way: [DVec2; 2]) -> Option<Anchor> {
-        let hits = self.domain.numbered().filter_map(|(edge, found)| {
-            let place = crossing(found.segment, way)?;
-            let fraction = nearest_on_segment(found.segment, place);
-            Some((place.distance(way[0]), Anchor { edge, fraction }))
-        });
-        hits.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, anchor)| anchor)
     }
 }

@@ -44,7 +44,7 @@ fn meetings(flow: &CapturedFlow<'_>, traces: &[ShockTrace]) -> Vec<(DVec2, f64)>
             let is_in_sight = |&place: &DVec2| {
                 [profile, other]
                     .iter()
-                    .all(|profile| flow.first_hit([profile.position, place]).is_none())
+                    .all(|profile| flow.domain.first_hit([profile.position, place]).is_none())
             };
             if let Some(place) = crossing(edge, theirs).filter(is_in_sight) {
                 let gap = (place.distance(profile.position) + place.distance(other.position))
@@ -67,7 +67,7 @@ fn confirm(
     let mut rays = loose_ends(traces);
     rays.retain(|ray| {
         ray.points_at(guess, ray.reach() + radius)
-            && flow.first_hit([ray.profile.position, guess]).is_none()
+            && flow.domain.first_hit([ray.profile.position, guess]).is_none()
     });
     let place = crossing_point(&rays, guess);
     if !flow.contains(place) || flow.distance_to_boundary(place) < MARGIN * flow.spacing(place) {

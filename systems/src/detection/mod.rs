@@ -10,6 +10,7 @@ mod flow;
 mod junctions;
 mod moving;
 mod profile;
+mod riemann;
 mod shed_lines;
 mod standing;
 mod trace;
@@ -17,6 +18,7 @@ mod tracing;
 
 pub(crate) use self::flow::CapturedFlow;
 pub(crate) use self::moving::moving_shocks;
+pub(crate) use self::riemann::riemann_waves;
 pub use self::standing::Detection;
 use crate::mesh::{Background, DomainBoundary, MeshView, node_spacings};
 use crate::model::{Mesh, Problem, TimeMode};

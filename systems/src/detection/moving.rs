@@ -12,7 +12,7 @@ use super::profile::ShockProfile;
 use super::trace::{ShockTrace, bridge_gaps, smooth};
 use super::tracing;
 use crate::model::thresholds::WEAKEST_MOVING;
-use crate::model::{EDGE_LIMITS, Edit, FrontCurve, FrontKind, PointKind};
+use crate::model::{EDGE_LIMITS, Edit, FrontCurve, FrontKind, PointKind, Transfer};
 
 /// The passes of smoothing. The place and the strength of a captured shock are noisy from profile to
 /// profile, and a front would turn that into sound.
@@ -45,8 +45,12 @@ fn shock(flow: &CapturedFlow<'_>, trace: &ShockTrace) -> Option<Edit> {
     };
     let curve =
         FrontCurve::new(FrontKind::Shock, profiles.iter().enumerate().map(sample).collect(), ends);
-    (mean(ShockProfile::strength) > WEAKEST_MOVING)
-        .then(|| Edit::of_found(curve, mean(|profile| 0.5 * profile.width / profile.spacing)))
+    (mean(ShockProfile::strength) > WEAKEST_MOVING).then(|| {
+        Edit::of_found(
+            vec![curve],
+            Transfer::Sharpen(mean(|profile| 0.5 * profile.width / profile.spacing)),
+        )
+    })
 }
 
 /// Smoothing shrinks a curve, so the smooth part of what it has taken is put back.

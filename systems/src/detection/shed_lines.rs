@@ -48,7 +48,7 @@ impl ShedLine {
                 .iter()
                 .flat_map(FrontCurve::edges)
                 .any(|edge| crossing(edge, ahead).is_some());
-            match flow.first_hit(ahead) {
+            match flow.domain.first_hit(ahead) {
                 _ if blocked || points.len() > LONGEST => break PointKind::End,
                 Some(anchor) if flow.is_closed(anchor) => break PointKind::End,
                 Some(anchor) => {

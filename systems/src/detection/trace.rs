@@ -87,7 +87,7 @@ pub(super) fn bridge_gaps(flow: &CapturedFlow<'_>, traces: &mut Vec<ShockTrace>)
                 && is_aligned(last.direction, -first.direction, SWERVE)
                 && last.points_at(first.profile.position, last.reach())
                 && first.points_at(last.profile.position, first.reach())
-                && flow.first_hit([last.profile.position, first.profile.position]).is_none()
+                && flow.domain.first_hit([last.profile.position, first.profile.position]).is_none()
         });
         let Some([last, first]) = facing.min_by(|a, b| gap(a).total_cmp(&gap(b))) else { return };
         if last.trace == first.trace {

@@ -6,12 +6,14 @@ use shockfit_kernels::{DeviceProfile, FlowSolver, Scheme, StageReport};
 use super::hooks::{Changes, UserSystems};
 use super::schedule::TimeStep;
 use super::world::spawn_background;
-use crate::ecs::{Clock, Hole, Monitor, Motion, Numerics, Phase, Solver, Timings, read, try_run};
+use crate::ecs::{
+    Clock, Hole, Monitor, Motion, Numerics, Phase, Solver, Timings, apply, read, try_run,
+};
 use crate::flow::download_flow;
 use crate::front::read_graph;
-use crate::model::{Problem, Step, StepError, TimeMode, TopologyEvent, Unsolved};
+use crate::model::{Policy, Problem, Step, StepError, TimeMode, TopologyEvent, Unsolved};
 use crate::steps::{leap_flow, prepare_solver};
-use crate::topology::{Events, lay_drawn_fronts, recover};
+use crate::topology::{Events, lay_drawn_fronts, note_initial_jumps, recover};
 use crate::views::{Fields, SavedRun, Snapshot, take_snapshot};
 
 /// How far a run has come.
@@ -47,7 +49,15 @@ impl Fitter {
     /// Spawns a problem's entities, meshes its fronts and finds their first velocities.
     pub fn new(mut problem: Problem, solver: Box<dyn FlowSolver>) -> Result<Self, StepError> {
         let fronts = std::mem::take(&mut problem.fronts);
-        Self::build(problem, solver, 0, |world| lay_drawn_fronts(world, fronts))
+        let jumps = if problem.policy == Policy::Refit {
+            std::mem::take(&mut problem.jumps)
+        } else {
+            Vec::new()
+        };
+        Self::build(problem, solver, 0, |world| {
+            apply(world, note_initial_jumps, jumps);
+            lay_drawn_fronts(world, fronts)
+        })
     }
 
     /// Goes on from where a run of `problem` was saved. The problem's own fronts are ignored.

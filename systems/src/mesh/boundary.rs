@@ -5,7 +5,7 @@ use glam::DVec2;
 use rustc_hash::FxHashMap;
 use shockfit_kernels::NodeId;
 
-use crate::geometry::{Place, distance_to_segment, nearest_on_segment};
+use crate::geometry::{Place, crossing, distance_to_segment, nearest_on_segment};
 use crate::model::{Anchor, BoundaryId, EdgeId, Mesh, StepError};
 
 /// How near an end that slides may come to a corner, as a share of the edge. Any nearer, and the
@@ -178,6 +178,16 @@ impl DomainBoundary {
             edge: EdgeId::new(row),
             fraction: nearest_on_segment(self.edges[row].segment, point),
         }
+    }
+
+    /// Where a segment first meets the boundary.
+    pub fn first_hit(&self, way: [DVec2; 2]) -> Option<Anchor> {
+        let hits = self.numbered().filter_map(|(edge, found)| {
+            let place = crossing(found.segment, way)?;
+            let fraction = nearest_on_segment(found.segment, place);
+            Some((place.distance(way[0]), Anchor { edge, fraction }))
+        });
+        hits.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, anchor)| anchor)
     }
 
     /// The same anchor, or the nearest from which it can slide if it is too near to a corner.

@@ -2,6 +2,7 @@
 
 mod background;
 mod boundary;
+mod curves;
 
 pub use self::background::node_spacings;
 pub(crate) use self::background::{Background, MeshColumns, MeshView, mask_cells, restore_cells};

@@ -1,6 +1,7 @@
 //! A front as a list of samples, and how they are spaced along it.
 
 use glam::DVec2;
+use serde::{Deserialize, Serialize};
 use shockfit_kernels::{Gas, Roe};
 
 /// The lengths, in local spacings, between which a front's edges are kept.
@@ -12,7 +13,7 @@ const LONG_EDGE: f64 = 1.35;
 pub(crate) const FEWEST_POINTS: usize = 3;
 
 /// All that is known at one point of a front.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CurvePoint {
     /// Where it is.
     pub position: DVec2,
@@ -29,6 +30,11 @@ impl CurvePoint {
         Self { position, velocity: DVec2::ZERO, spacing, states }
     }
 
+    /// With its left and its right swapped.
+    pub fn flipped(self) -> Self {
+        Self { states: [self.states[1], self.states[0]], ..self }
+    }
+
     fn blend(terms: &[(f64, CurvePoint)]) -> Self {
         Self {
             position: terms.iter().map(|(weight, sample)| *weight * sample.position).sum(),
@@ -40,7 +46,7 @@ impl CurvePoint {
         }
     }
 
-    fn towards(self, other: Self, fraction: f64) -> Self {
+    pub(crate) fn towards(self, other: Self, fraction: f64) -> Self {
         Self::blend(&[(1.0 - fraction, self), (fraction, other)])
     }
 

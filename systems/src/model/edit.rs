@@ -1,11 +1,13 @@
 //! A proposed change to the pattern of the fronts.
 
 use glam::DVec2;
+use shockfit_kernels::{NodeId, Roe};
 
 use super::cut::Cut;
 use super::error::StepError;
 use super::event::{Change, TopologyEvent};
 use super::graph::FrontCurve;
+use super::interaction::Interaction;
 use super::thresholds::{FEWEST_WITH_A_TIP, INFLUENCE, PATIENCE, SETBACK};
 use crate::geometry::Place;
 
@@ -14,18 +16,37 @@ use crate::geometry::Place;
 pub(crate) struct Edit {
     pub cuts: Vec<Cut>,
     pub added: Vec<FrontCurve>,
-    /// The spacings on either side over which the flow has smeared what is added. `None` if a case
-    /// has drawn it: that is a first guess, and need not meet the jump relations.
-    pub smear: Option<f64>,
+    pub transfer: Transfer,
+    /// The Riemann problems that the cuts leave.
+    pub interactions: Vec<Interaction>,
     /// What to report once it is done.
     pub events: Vec<TopologyEvent>,
 }
 
+/// What becomes of the flow round the fronts that are added.
+#[derive(Default)]
+pub(crate) enum Transfer {
+    /// Nothing: a case has drawn them. They are a first guess, and need not meet the jump relations.
+    #[default]
+    Keep,
+    /// Within this many spacings, it takes the states on their sides.
+    Sharpen(f64),
+    Replace(Vec<NodeEdit>),
+}
+
+/// A node's new state, and its weight among those that take up what the edit loses.
+#[derive(Clone, Copy)]
+pub(crate) struct NodeEdit {
+    pub node: NodeId,
+    pub state: Roe,
+    pub weight: f64,
+}
+
 impl Edit {
-    /// Fits a front that was found in the flow.
-    pub fn of_found(curve: FrontCurve, smear: f64) -> Self {
-        let events = vec![event(&curve, Change::Found, curve.samples.len() / 2)];
-        Self { added: vec![curve], smear: Some(smear), events, cuts: Vec::new() }
+    /// Fits fronts that were found in the flow.
+    pub fn of_found(added: Vec<FrontCurve>, transfer: Transfer) -> Self {
+        let events = added.iter().map(|curve| event(curve, Change::Found, curve.samples.len() / 2));
+        Self { events: events.collect(), added, transfer, ..Self::default() }
     }
 
     /// Gives up a whole front.
@@ -82,6 +103,7 @@ impl Edit {
     /// Makes the cuts of `other` too.
     pub fn join(&mut self, other: Self) {
         self.cuts.extend(other.cuts);
+        self.interactions.extend(other.interactions);
         self.events.extend(other.events);
         // Each of two fronts that meet sees it coming.
         self.events.dedup_by(|a, b| (a.change, b.change) == (Change::Met, Change::Met));

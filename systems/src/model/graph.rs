@@ -56,7 +56,7 @@ pub(crate) struct FrontGraph {
 }
 
 /// A shock, with its upstream side on the left, or a slip line.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct FrontCurve<End = PointKind> {
     /// Which of the two it is.
     pub kind: FrontKind,
@@ -78,6 +78,23 @@ impl FrontCurve {
     /// Its first and last point.
     pub fn end_samples(&self) -> [&CurvePoint; 2] {
         [&self.samples[0], &self.samples[self.samples.len() - 1]]
+    }
+
+    pub(crate) fn is_closed(&self) -> bool {
+        self.samples[0].position == self.samples[self.samples.len() - 1].position
+    }
+
+    /// The unit vector to the left at each point, from the chord between its neighbours.
+    pub(crate) fn normals(&self) -> Vec<DVec2> {
+        let (last, is_closed) = (self.samples.len() - 1, self.is_closed());
+        let normal = |row: usize| {
+            let [before, after] = match is_closed && row % last == 0 {
+                true => [last - 1, 1],
+                false => [row.saturating_sub(1), last.min(row + 1)],
+            };
+            (self.samples[after].position - self.samples[before].position).perp().normalize()
+        };
+        (0..=last).map(normal).collect()
     }
 
     pub(crate) fn distance(&self, place: DVec2) -> f64 {

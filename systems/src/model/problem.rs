@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::condition::Condition;
+use super::curve::CurvePoint;
 use super::graph::FrontCurve;
 use super::kinds::PointKind;
 use super::packed;
@@ -82,6 +83,8 @@ pub struct Problem {
     pub motion: Option<MeshMotion>,
     /// The physical state of each node at the start.
     pub initial: Vec<Primitive>,
+    /// The lines along which that state jumps, where no front is drawn.
+    pub jumps: Vec<Vec<CurvePoint>>,
     /// The condition for each [`BoundaryId`].
     pub conditions: Vec<Condition>,
     /// Nodes that periodic boundaries make one: each copy, and its original.

@@ -22,6 +22,12 @@ pub(crate) const WIDEST: f64 = 3.0 * SMEAR;
 /// How many times its clearance a shock may go on untraced, where it meets something at a
 /// shallow angle.
 pub(crate) const UNTRACED: f64 = 4.0;
+/// The waves of a Riemann problem may spread this far before they can be meshed. Beyond, the flow
+/// round them is too far from uniform.
+pub(crate) const LONGEST_WAIT: f64 = 40.0;
+/// What the sharpening of a shock loses is put back over this length behind it. That makes a wave,
+/// and a long one is weak.
+pub(crate) const SPREAD: f64 = 30.0;
 /// The least gap between two fronts: more than they can close between two renewals of the patch.
 pub(crate) const FRONT_GAP: f64 = 1.0;
 /// The same between a front and a boundary, which closes at half the rate.

@@ -49,10 +49,10 @@ impl FrontCurve {
 
     /// Whether it has too few points for its normals.
     pub(crate) fn is_too_short(&self) -> bool {
-        let (count, [first, last]) = (self.samples.len(), self.end_samples());
+        let count = self.samples.len();
         count < FEWEST_POINTS
             || (self.ends.iter().any(|end| end.is_tip()) && count < FEWEST_WITH_A_TIP)
-            || (first.position == last.position && count < 2 * FEWEST_WITH_A_TIP - 1)
+            || (self.is_closed() && count < 2 * FEWEST_WITH_A_TIP - 1)
     }
 }
 

@@ -2,18 +2,22 @@
 //! and commit; or else roll back.
 
 use bevy_ecs::prelude::*;
+use glam::DVec4;
 
 use super::Events;
 use super::remap::{OldPatch, remap};
 use super::search::Search;
-use super::sharpen::{drain, sharpen, totals};
+use super::transfer::{drained, edit_nodes, share_loss, sharpened, totals};
 use crate::ecs::{
     Clock, Monitor, Numerics, PatchRecord, Phase, Remesh, apply, read, run_stage, try_run,
 };
 use crate::flow::{Faces, download_flow};
 use crate::front::{Connectivity, read_graph, write_graph};
+use crate::geometry::Place;
 use crate::model::thresholds::MISFIT;
-use crate::model::{Cut, Edit, FrontCurve, Remains, StepError, cut, resample};
+use crate::model::{
+    Cut, Edit, FrontCurve, NodeEdit, Remains, StepError, TimeMode, Transfer, cut, resample,
+};
 use crate::rollback::{StepBackup, stash_patch};
 use crate::steps::{Moving, interpolate_phantoms, prepare_solver, survey_background};
 
@@ -52,7 +56,7 @@ pub(super) fn commit(world: &mut World, mut edit: Edit) -> Result<(), StepError>
     apply(world, interpolate_phantoms, ());
     let (old, patch) = (read(world, read_graph, ()).curves, read(world, OldPatch::new, ()));
     let (gas, mut failures) = (world.resource::<Numerics>().0.gas, 0);
-    let before = edit.smear.map(|smear| (smear, read(world, totals, ())));
+    let before = read(world, totals, ());
     let released = loop {
         let Remains { curves, released } =
             cut(gas, &world.resource::<Faces>().conditions, &old, edit.cuts.clone());
@@ -63,12 +67,11 @@ pub(super) fn commit(world: &mut World, mut edit: Edit) -> Result<(), StepError>
     };
 
     let needs_guard = !released.is_empty();
-    apply(world, remap, (patch, released));
+    let smeared = read(world, remap, (patch, released));
+    transfer(world, &edit, smeared, before)?;
     for (_, curve) in old.iter().enumerate().filter(|(k, _)| edit.cuts.contains(&Cut::Exit(*k))) {
-        drain(world, curve);
-    }
-    if let Some((smear, before)) = before {
-        sharpen(world, &edit.added, smear, before);
+        let nodes = read(world, drained, curve);
+        read(world, edit_nodes, &nodes[..]);
     }
     if needs_guard && !std::mem::replace(&mut world.resource_mut::<Numerics>().0.guard, true) {
         try_run(world, prepare_solver, ())?;
@@ -79,8 +82,45 @@ pub(super) fn commit(world: &mut World, mut edit: Edit) -> Result<(), StepError>
     if !edit.events.is_empty() {
         events.search = Search::soon_after(steps);
     }
+    events.interactions.extend(edit.interactions);
     events.log.extend(edit.events);
     Ok(())
+}
+
+/// Gives the nodes their new states, and brings the totals back to those `before`. New fronts are
+/// refused if that takes much: they are not what the flow holds.
+fn transfer(
+    world: &mut World,
+    edit: &Edit,
+    mut nodes: Vec<NodeEdit>,
+    before: DVec4,
+) -> Result<(), StepError> {
+    match &edit.transfer {
+        Transfer::Keep => (),
+        Transfer::Sharpen(smear) => {
+            // As they were laid, with exact jumps.
+            for curve in read(world, read_graph, ()).curves.iter().rev().take(edit.added.len()) {
+                nodes.extend(read(world, sharpened, (curve, *smear)));
+            }
+        }
+        Transfer::Replace(edits) => nodes.extend(edits),
+    }
+    let undo = read(world, edit_nodes, &nodes[..]);
+    if undo.is_empty() || world.resource::<Clock>().time_mode == TimeMode::Steady {
+        return Ok(());
+    }
+    let loss = if edit.cuts.iter().any(|cut| matches!(cut, Cut::Exit(_))) {
+        DVec4::ZERO
+    } else {
+        before - read(world, totals, ())
+    };
+    match (read(world, share_loss, (&undo[..], loss)), edit.added.first()) {
+        (false, Some(curve)) => {
+            read(world, edit_nodes, &undo[..]);
+            Err(StepError::Unphysical(Place(curve.samples[0].position)))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// Joins the curves into a graph, meshes that, and finds its first velocities. This fails unless

@@ -13,6 +13,7 @@ use crate::ecs::{Column, Hole, Numerics, PeriodicPairs, Removed, Sides, State, S
 use crate::flow::Faces;
 use crate::geometry::{TriangleIndex, barycentric, bounds, clip, signed_area, touches};
 use crate::mesh::{MeshColumns, MeshView};
+use crate::model::NodeEdit;
 
 /// A triangle, and the conserved variables at its corners.
 type Piece = ([DVec2; 3], [DVec4; 3]);
@@ -49,8 +50,8 @@ pub(super) fn remap(
     (mesh, removed, sides): (MeshColumns, Column<Removed>, Column<Sides>),
     (faces, twins, numerics): (Res<Faces>, Res<PeriodicPairs>, Res<Numerics>),
     mut states: States,
-) {
-    let (mesh, gas, mut states) = (mesh.view(), numerics.0.gas, states.current());
+) -> Vec<NodeEdit> {
+    let (mesh, gas, states) = (mesh.view(), numerics.0.gas, states.current());
     let patch = TriangleIndex::new(mesh.patch_cells().map(|cell| mesh.triangle(cell)));
     let cells_near = |segment| {
         let of_patch = patch
@@ -84,10 +85,12 @@ pub(super) fn remap(
             }
         }
     }
-    for (node, (weight, total)) in sums.into_iter().filter(|(_, sum)| sum.0 > 0.0) {
-        states.set(node, gas.roe(gas.of_conserved((total / weight).into())));
-    }
-    states.match_twins(&twins);
+    let edit = |(node, (weight, total)): (NodeId, (f64, DVec4))| NodeEdit {
+        node,
+        state: gas.roe(gas.of_conserved((total / weight).into())),
+        weight: 1.0,
+    };
+    sums.into_iter().filter(|(_, sum)| sum.0 > 0.0).map(edit).collect()
 }
 
 /// Those of `nodes` whose states no jump relation or boundary sets, and their twins, in order.

@@ -1,13 +1,14 @@
-//! Looks for captured shocks at intervals.
+//! Looks in the captured flow: for shocks at intervals, and for the waves of an interaction when due.
 
 use bevy_ecs::prelude::*;
 use serde::{Deserialize, Serialize};
 
 use super::Events;
-use crate::detection::{CapturedFlow, moving_shocks};
-use crate::ecs::{Clock, Column, Numerics, Sides, State};
+use crate::detection::{CapturedFlow, moving_shocks, riemann_waves};
+use crate::ecs::{Clock, Numerics};
 use crate::flow::Faces;
-use crate::mesh::{DomainBoundary, MeshColumns};
+use crate::front::{CurveColumns, Fronts};
+use crate::mesh::DomainBoundary;
 use crate::model::thresholds::SEARCH_INTERVALS;
 use crate::model::{Policy, TimeMode};
 
@@ -26,28 +27,34 @@ impl Search {
     }
 }
 
+/// No shock is looked for during an interaction, whose own are known better.
 pub(crate) fn search_is_due(events: Res<Events>, clock: Res<Clock>) -> bool {
-    events.policy == Policy::Refit && clock.steps >= events.search.due
+    let first = events.interactions.iter().map(|interaction| interaction.due).reduce(f64::min);
+    events.policy == Policy::Refit
+        && first.map_or(clock.steps >= events.search.due, |due| clock.time >= due)
 }
 
 pub(crate) fn look_for_shocks(
-    (mesh, state, sides): (MeshColumns, Column<State>, Column<Sides>),
+    (columns, fronts): (CurveColumns, Res<Fronts>),
     (domain, faces): (Res<DomainBoundary>, Res<Faces>),
     (clock, numerics): (Res<Clock>, Res<Numerics>),
     mut events: ResMut<Events>,
 ) {
-    let (mesh, gas) = (mesh.view(), numerics.0.gas);
-    let states: Vec<_> = state.rows().iter().map(|state| gas.primitive(state.0)).collect();
-    let fitted: Vec<_> = sides.rows().iter().map(|sides| mesh.position[sides.left]).collect();
-    events.edits.extend(moving_shocks(&CapturedFlow {
+    let (gas, Events { edits, interactions, search, .. }) = (numerics.0.gas, &mut *events);
+    let flow = CapturedFlow {
         gas,
-        mesh,
-        states: &states,
+        mesh: columns.mesh.view(),
+        states: &Vec::from_iter(columns.state.rows().iter().map(|state| gas.primitive(state.0))),
         domain: &domain,
         conditions: &faces.conditions,
         time_mode: TimeMode::TimeAccurate,
-        fitted: &fitted,
-    }));
-    let interval = (events.search.interval + SEARCH_INTERVALS[0] / 2).min(SEARCH_INTERVALS[1]);
-    events.search = Search { due: clock.steps + interval, interval };
+        fitted: &columns.curves(&fronts),
+    };
+    if interactions.is_empty() {
+        edits.extend(moving_shocks(&flow));
+        let interval = (search.interval + SEARCH_INTERVALS[0] / 2).min(SEARCH_INTERVALS[1]);
+        *search = Search { due: clock.steps + interval, interval };
+    }
+    let due = interactions.extract_if(.., |interaction| clock.time >= interaction.due);
+    edits.extend(due.filter_map(|interaction| riemann_waves(&flow, &interaction, clock.time)));
 }

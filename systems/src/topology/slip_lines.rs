@@ -18,14 +18,19 @@ pub(crate) fn watch_slip_lines(
     mut events: ResMut<Events>,
 ) {
     if clock.time_mode == TimeMode::Steady
+        || !events.interactions.is_empty()
         || fronts.0.iter().all(|front| front.kind != FrontKind::Slip)
     {
         return;
     }
     let (mesh, state, sides) = (columns.mesh.view(), columns.state.rows(), columns.sides.rows());
     let is_steep = |corners: &[NodeId; 3]| {
-        let [a, b, c] = corners.map(|node| numerics.0.gas.primitive(state[node].0).pressure);
-        a.max(b).max(c) > (1.0 + WEAKEST_MOVING) * a.min(b).min(c)
+        let states = corners.map(|node| numerics.0.gas.primitive(state[node].0));
+        let ([a, b, c], x) =
+            (states.map(|state| state.pressure), corners.map(|node| mesh.position[node]));
+        let growth: f64 =
+            (0..3).map(|j| (x[(j + 2) % 3] - x[(j + 1) % 3]).perp_dot(states[j].velocity)).sum();
+        growth < 0.0 && a.max(b).max(c) > (1.0 + WEAKEST_MOVING) * a.min(b).min(c)
     };
     let shocked: FxHashSet<_> =
         mesh.patch_cells().map(|cell| mesh.corners[cell]).filter(is_steep).flatten().collect();

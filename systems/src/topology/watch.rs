@@ -4,6 +4,7 @@ use bevy_ecs::prelude::*;
 use shockfit_kernels::{Gas, angle_between};
 
 use super::Events;
+use super::collision::Collisions;
 use super::surroundings::Surroundings;
 use crate::ecs::{Clock, Hole, Numerics, PatchRecord};
 use crate::flow::Faces;
@@ -14,7 +15,7 @@ use crate::model::thresholds::{
 };
 use crate::model::{
     Change, CurvePoint, Cut, Edit, FrontCurve, FrontGraph, FrontKind, FrontVertex, PointKind,
-    StepError, TimeMode,
+    Policy, StepError, TimeMode,
 };
 
 pub(crate) fn watch_fronts(
@@ -39,9 +40,16 @@ pub(crate) fn watch_fronts(
     }
     let graph = FrontGraph { curves, vertices: vertices.all() };
     let surroundings = Surroundings::new(gas, &graph, (&domain, &faces, &hole));
+    let collisions =
+        Collisions { gas, curves: &graph.curves, domain: &domain, faces: &faces, time: clock.time };
+    let solves = events.policy == Policy::Refit;
     for (index, curve) in graph.curves.iter().enumerate() {
+        if events.edits.iter().any(|edit| edit.cuts.contains(&Cut::Front(index))) {
+            continue;
+        }
         let shrunk = || Edit::of_front(curve, Change::Shrank, Cut::Front(index));
         let edit = collision(&surroundings, index, curve, clock.time_mode.pick(GAP_SHARE))
+            .map(|edit| solves.then(|| collisions.head_on(index)).flatten().unwrap_or(edit))
             .or_else(|| curve.is_too_short().then(shrunk))
             .or_else(|| fold(curve))
             .or_else(|| {

@@ -4,7 +4,7 @@ use crate::ecs::{Clock, Numerics, Phase, States, apply, read, try_run};
 use crate::flow::{Faces, download_both};
 use crate::implicit::{Implicit, SavedImplicit};
 use crate::mesh::Background;
-use crate::model::{StepError, TimeMode, packed};
+use crate::model::{Interaction, StepError, TimeMode, packed};
 use crate::rollback::StepBackup;
 use crate::topology::{Events, Search};
 use bevy_ecs::prelude::*;
@@ -23,6 +23,8 @@ pub struct SavedRun {
     fallbacks: u64,
     guard: bool,
     search: Search,
+    #[serde(default)]
+    interactions: Vec<Interaction>,
     /// Of the background.
     #[serde(with = "packed")]
     states: Vec<Roe>,
@@ -56,6 +58,7 @@ impl SavedRun {
             fallbacks: clock.fallbacks,
             guard: world.resource::<Numerics>().0.guard,
             search: world.resource::<Events>().search,
+            interactions: world.resource::<Events>().interactions.clone(),
             states,
             predicted,
             patch,
@@ -81,6 +84,7 @@ impl SavedRun {
         clock.fallbacks = self.fallbacks;
         world.resource_mut::<Numerics>().0.guard = self.guard;
         world.resource_mut::<Events>().search = self.search;
+        world.resource_mut::<Events>().interactions = self.interactions;
         world.resource_mut::<Faces>().restore_whole(self.whole_faces);
         self.patch.restore(world);
         world.resource_scope(|world, mut implicit: Mut<Implicit>| {
