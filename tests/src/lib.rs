@@ -36,3 +36,32 @@ pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
         [low.min(value), high.max(value)]
     })
 }
+
+/// The totals in the domain.
+pub fn mass_and_energy(snapshot: &Snapshot) -> [f64; 2] {
+    let mut totals = [0.0; 2];
+    for corners in snapshot.triangles.iter().map(|corners| corners.map(|node| node as usize)) {
+        let [a, b, c] = corners.map(|node| snapshot.positions[node]);
+        for state in corners.map(|node| snapshot.states[node]) {
+            let energy = state.density * snapshot.gas.total_enthalpy(state) - state.pressure;
+            let third = (b - a).perp_dot(c - a) / 6.0;
+            totals = [totals[0] + third * state.density, totals[1] + third * energy];
+        }
+    }
+    totals
+}
+
+/// The density at a place, linear in the cell that holds it.
+pub fn density_at(snapshot: &Snapshot, place: shockfit::DVec2) -> f64 {
+    let weighted = snapshot.triangles.iter().find_map(|corners| {
+        let [a, b, c] = corners.map(|node| snapshot.positions[node as usize] - place);
+        let weights = [b.perp_dot(c), c.perp_dot(a), a.perp_dot(b)];
+        let total: f64 = weights.iter().sum();
+        weights
+            .iter()
+            .all(|&weight| weight > -1e-9 * total)
+            .then(|| (corners, weights.map(|weight| weight / total)))
+    });
+    let (corners, weights) = weighted.expect("the place is in the mesh");
+    (0..3).map(|k| weights[k] * snapshot.states[corners[k] as usize].density).sum()
+}

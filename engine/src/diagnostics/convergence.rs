@@ -193,7 +193,7 @@ impl Convergence {
 
     /// Whether the fronts stand all but still, and every junction has its solution.
     pub fn fronts_have_settled(&self, progress: Progress) -> bool {
-        !progress.unsolved && progress.front_speed < 0.01 * self.speed
+        !progress.unsolved && progress.front_speed < 1e-3 * self.speed
     }
 
     pub fn observe(&mut self, progress: Progress) -> Verdict {

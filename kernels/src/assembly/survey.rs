@@ -33,7 +33,9 @@ pub(crate) fn survey(
     let moments = cells.iter().fold([Quad([0.0; 4]); 2], |moments, &[a, b]| {
         add_moments(moments, limiter.halve(a), limiter.halve(b))
     });
-    ring.survey(gas, q, stream, limiter, moments)
+    let found = ring.survey(gas, q, stream, limiter, moments);
+    let leeway = if node.row() < flow.patch.first_node { 1.0 } else { flow.patch.leeway };
+    Survey { stable_step: leeway * found.stable_step, ..found }
 }
 
 /// Takes back the prediction at the nodes that a boundary holds.

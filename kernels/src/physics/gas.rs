@@ -81,6 +81,11 @@ impl Gas {
         state.pressure / state.density.powf(self.gamma)
     }
 
+    /// The density of gas that has a pressure and a value of [`Self::entropy`].
+    pub fn density_at(self, pressure: f64, entropy: f64) -> f64 {
+        (pressure / entropy).powf(1.0 / self.gamma)
+    }
+
     /// Total enthalpy per mass.
     pub fn total_enthalpy(self, state: Primitive) -> f64 {
         self.enthalpy(state.pressure) / state.density + 0.5 * state.velocity.length_squared()

@@ -10,9 +10,9 @@ use super::{Losses, conserved};
 use crate::ecs::{Column, Numerics, PeriodicPairs, Removed, Sides, StateEditor, States};
 use crate::flow::Faces;
 use crate::front::Fronts;
-use crate::geometry::signed_area;
+use crate::geometry::{Place, signed_area};
 use crate::mesh::{MeshColumns, MeshView};
-use crate::model::FrontKind;
+use crate::model::{FrontKind, StepError};
 
 /// A node that takes a share of a loss.
 #[derive(Clone, Copy)]
@@ -51,13 +51,13 @@ pub(crate) fn put_back(
 }
 
 /// Closes the step's accounts. What the neighbours of a shock point cannot take goes to those of
-/// its whole front.
+/// its whole front; failing that, the front cannot be fitted there.
 pub(crate) fn put_back_losses(
     (mesh, removed, sides): (MeshColumns, Column<Removed>, Column<Sides>),
     (fronts, faces, twins): (Res<Fronts>, Res<Faces>, Res<PeriodicPairs>),
     (numerics, mut losses): (Res<Numerics>, ResMut<Losses>),
     mut states: States,
-) {
+) -> Result<(), StepError> {
     let (mesh, gas, sides, mut states) =
         (mesh.view(), numerics.0.gas, sides.rows(), states.current());
     let (rows, Losses { points, areas, .. }) = (rows_of_nodes(mesh, sides), &mut *losses);
@@ -96,13 +96,16 @@ pub(crate) fn put_back_losses(
                 * conserved(gas, states.get(sides[row].right));
             let is_round_off = points[row].abs().cmple(1e-14 * sizes(scale)).all();
             if !is_round_off && !put_back(gas, &mut states, &of_rows(row..row + 1), points[row]) {
-                *rest.get_or_insert(DVec4::ZERO) += points[row];
+                rest.get_or_insert((row, DVec4::ZERO)).1 += points[row];
             }
         }
-        if let Some(rest) = rest {
-            put_back(gas, &mut states, &of_rows(front.rows.clone()), rest);
+        if let Some((row, _)) =
+            rest.filter(|rest| !put_back(gas, &mut states, &of_rows(front.rows.clone()), rest.1))
+        {
+            return Err(StepError::Unphysical(Place(mesh.position[sides[row].left])));
         }
     }
+    Ok(())
 }
 
 /// The size of each conserved variable, which for the momentum does not vanish at rest.

@@ -32,15 +32,8 @@ impl<'a> CapturedFlow<'a> {
             .all(|point| point.position.distance_squared(place) > radius * radius)
     }
 
-    /// The nodes round a point, each with its weight; `None` outside the mesh.
-    fn weights(&self, point: DVec2) -> Option<[(NodeId, f64); 3]> {
-        let (row, weights) = self.mesh.locate(point, 0.0)?;
-        let inside = weights.iter().all(|&weight| weight > -1e-9);
-        inside.then(|| [0, 1, 2].map(|k| (self.mesh.corners[row][k], weights[k])))
-    }
-
     pub fn state(&self, point: DVec2) -> Option<Primitive> {
-        let terms = self.weights(point)?.map(|(node, weight)| (self.states[node], weight));
+        let terms = self.mesh.weights(point)?.map(|(node, weight)| (self.states[node], weight));
         Some(Primitive {
             density: terms.iter().map(|(state, weight)| weight * state.density).sum(),
             velocity: terms.iter().map(|(state, weight)| *weight * state.velocity).sum(),
@@ -49,12 +42,12 @@ impl<'a> CapturedFlow<'a> {
     }
 
     pub fn contains(&self, point: DVec2) -> bool {
-        self.weights(point).is_some()
+        self.mesh.weights(point).is_some()
     }
 
     /// The local spacing; outside the mesh, that of the nearest boundary.
     pub fn spacing(&self, point: DVec2) -> f64 {
-        match self.weights(point) {
+        match self.mesh.weights(point) {
             Some(terms) => {
                 terms.iter().map(|&(node, weight)| weight * self.mesh.spacing[node]).sum()
             }

@@ -9,6 +9,7 @@ mod carbuncle;
 mod flow;
 mod junctions;
 mod moving;
+mod outer;
 mod profile;
 mod riemann;
 mod shed_lines;

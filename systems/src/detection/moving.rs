@@ -8,10 +8,11 @@ use shockfit_kernels::Primitive;
 
 use super::boundary::end_on_boundaries;
 use super::flow::CapturedFlow;
+use super::outer::OuterFlow;
 use super::profile::ShockProfile;
 use super::trace::{ShockTrace, bridge_gaps, smooth};
 use super::tracing;
-use crate::model::thresholds::WEAKEST_MOVING;
+use crate::model::thresholds::{LEVEL, MARGIN, MISFIT, STRAY, WEAKEST_MOVING};
 use crate::model::{EDGE_LIMITS, Edit, FrontCurve, FrontKind, PointKind, Transfer};
 
 /// The passes of smoothing. The place and the strength of a captured shock are noisy from profile to
@@ -27,30 +28,74 @@ pub(crate) fn moving_shocks(flow: &CapturedFlow<'_>) -> Vec<Edit> {
 }
 
 fn shock(flow: &CapturedFlow<'_>, trace: &ShockTrace) -> Option<Edit> {
-    let [(first, from), (last, to)] = [trace.ends[0]?, trace.ends[1]?];
-    let mean = |value: fn(&ShockProfile) -> f64| {
-        trace.profiles.iter().map(value).sum::<f64>() / trace.profiles.len() as f64
-    };
-    let (profiles, ends) = (trace.up_to([from, to], EDGE_LIMITS[0]), [first, last]);
+    let ([(first, from), (last, to)], seen) = ([trace.ends[0]?, trace.ends[1]?], &trace.profiles);
+    let carried = seen.iter().map(|profile| carried_in(flow, profile).unwrap_or(*profile));
+    let carried = ShockTrace::new(carried.collect());
+    let profiles = carried.up_to([from, to], EDGE_LIMITS[0]);
+    let curve = smooth_curve(flow, &profiles, [first, last]);
+    // A contact or a shock crosses it, or smoothing has cut the corner at a junction.
+    let steps = |[a, b]: &[ShockProfile; 2]| (a.ahead.density / b.ahead.density).ln().abs() > LEVEL;
+    let strays = |at: &ShockProfile| curve.distance(at.position) > EDGE_LIMITS[0] * at.spacing;
+    if mean(seen, ShockProfile::strength) < WEAKEST_MOVING
+        || profiles.array_windows().any(steps)
+        || profiles.iter().any(strays)
+    {
+        return None;
+    }
+    // What is extrapolated is in doubt. A contact has no gradient of pressure, and gains nothing by this.
+    let [old, new] = [seen, &carried.profiles].map(|all| mean(all, |at| at.strength().ln_1p()));
+    let transfer = Transfer::Sharpen(mean(seen, |at| 0.5 * at.width / at.spacing));
+    Some(Edit {
+        misfit: MISFIT[1] + 0.5 * (new - old).abs(),
+        ..Edit::of_found(vec![curve], transfer)
+    })
+}
+
+fn mean(profiles: &[ShockProfile], value: fn(&ShockProfile) -> f64) -> f64 {
+    profiles.iter().map(value).sum::<f64>() / profiles.len() as f64
+}
+
+fn smooth_curve(
+    flow: &CapturedFlow<'_>,
+    profiles: &[ShockProfile],
+    ends: [PointKind; 2],
+) -> FrontCurve {
     let points = smoothed(flow, profiles.iter().map(|profile| profile.position).collect(), ends);
-    let averaged_of =
-        |value: fn(&ShockProfile) -> f64| averaged(profiles.iter().map(value).collect());
-    let strengths = averaged_of(ShockProfile::strength);
-    let compressions = averaged_of(|profile| profile.behind.density / profile.ahead.density);
+    let strengths = averaged(profiles.iter().map(ShockProfile::strength).collect());
+    let compressions =
+        averaged(profiles.iter().map(|at| at.behind.density / at.ahead.density).collect());
     let sample = |(row, profile): (usize, &ShockProfile)| {
         let ahead = profile.ahead;
         let jump = flow.gas.shock_of_strength(ahead, normal(&points, row), 1.0 + strengths[row]);
         let behind = Primitive { density: compressions[row] * ahead.density, ..jump.downstream };
         ShockProfile { position: points[row], behind, ..*profile }.point(flow.gas)
     };
-    let curve =
-        FrontCurve::new(FrontKind::Shock, profiles.iter().enumerate().map(sample).collect(), ends);
-    (mean(ShockProfile::strength) > WEAKEST_MOVING).then(|| {
-        Edit::of_found(
-            vec![curve],
-            Transfer::Sharpen(mean(|profile| 0.5 * profile.width / profile.spacing)),
-        )
-    })
+    FrontCurve::new(FrontKind::Shock, profiles.iter().enumerate().map(sample).collect(), ends)
+}
+
+/// A profile with the flow on each side carried on to the shock, and that where it keeps the mass.
+/// `None` if there is no room to see their gradients.
+fn carried_in(flow: &CapturedFlow<'_>, profile: &ShockProfile) -> Option<ShockProfile> {
+    const PARTS: u32 = 80;
+    let (half, state) =
+        (0.5 * profile.width, |at: f64| flow.state(profile.position + at * profile.normal));
+    let side = |sign: f64| {
+        let [near, far] = [half, half + MARGIN * profile.spacing].map(|gap| sign * gap);
+        let line = OuterFlow::through([(near, state(near)?), (far, state(far)?)]);
+        (line.change_over(profile.spacing) < STRAY).then_some(line)
+    };
+    flow.is_clear(profile.position, profile.clearance() + profile.spacing).then_some(())?;
+    let (ahead, behind, part) = (side(1.0)?, side(-1.0)?, profile.width / f64::from(PARTS));
+    let middles = || (0..PARTS).map(|k| (f64::from(k) + 0.5) * part - half);
+    let mut excess =
+        middles().map(|at| Some(state(at)?.density - ahead.at(at).density)).sum::<Option<f64>>()?;
+    let place = middles().find_map(|at| {
+        let jump = behind.at(at).density - ahead.at(at).density;
+        excess -= jump;
+        (excess < 0.0).then(|| at + part * (0.5 + excess / jump))
+    })?;
+    let position = profile.position + place * profile.normal;
+    Some(ShockProfile { position, ahead: ahead.at(place), behind: behind.at(place), ..*profile })
 }
 
 /// Smoothing shrinks a curve, so the smooth part of what it has taken is put back.

@@ -66,6 +66,7 @@ impl ShockProfile {
         let position = from + moment / gains.map(|(_, gain)| gain).sum::<f64>();
         let normal = (behind.velocity - ahead.velocity).try_normalize()?;
         let width = from.distance(to);
+
         (position.distance(from) < width).then_some(Self {
             position,
             normal,

@@ -125,6 +125,13 @@ impl MeshView<'_> {
         self.background.index.locate(point, margin, |row| self.triangle(CellId::new(row)))
     }
 
+    /// The nodes round a point, each with its weight; `None` outside the mesh.
+    pub fn weights(&self, point: DVec2) -> Option<[(NodeId, f64); 3]> {
+        let (row, weights) = self.locate(point, 0.0)?;
+        let inside = weights.iter().all(|&weight| weight > -1e-9);
+        inside.then(|| [0, 1, 2].map(|k| (self.corners[row][k], weights[k])))
+    }
+
     /// The background's spacing at `point`; `None` outside the mesh.
     pub fn spacing_at(&self, point: DVec2) -> Option<f64> {
         let round_off = 1e-12 * point.abs().max_element();

@@ -8,7 +8,7 @@ use super::error::StepError;
 use super::event::{Change, TopologyEvent};
 use super::graph::FrontCurve;
 use super::interaction::Interaction;
-use super::thresholds::{FEWEST_WITH_A_TIP, INFLUENCE, PATIENCE, SETBACK};
+use super::thresholds::{FEWEST_WITH_A_TIP, INFLUENCE, MISFIT, PATIENCE, SETBACK};
 use crate::geometry::Place;
 
 /// What is to go, and what is to be fitted.
@@ -16,6 +16,8 @@ use crate::geometry::Place;
 pub(crate) struct Edit {
     pub cuts: Vec<Cut>,
     pub added: Vec<FrontCurve>,
+    /// The residual of the jump relations that they may have.
+    pub misfit: f64,
     pub transfer: Transfer,
     /// The Riemann problems that the cuts leave.
     pub interactions: Vec<Interaction>,
@@ -46,7 +48,7 @@ impl Edit {
     /// Fits fronts that were found in the flow.
     pub fn of_found(added: Vec<FrontCurve>, transfer: Transfer) -> Self {
         let events = added.iter().map(|curve| event(curve, Change::Found, curve.samples.len() / 2));
-        Self { events: events.collect(), added, transfer, ..Self::default() }
+        Self { events: events.collect(), added, misfit: MISFIT[1], transfer, ..Self::default() }
     }
 
     /// Gives up a whole front.
@@ -100,6 +102,12 @@ impl Edit {
         Some((gap, Self { cuts, ..Self::of_points(curve, change, row, &[]) }))
     }
 
+    /// What to report if it is refused. A search proposes the same again and again, and is silent.
+    pub fn refusal(&self) -> Option<TopologyEvent> {
+        let curve = self.added.first().filter(|_| matches!(self.transfer, Transfer::Replace(_)))?;
+        Some(event(curve, Change::Failed, curve.samples.len() / 2))
+    }
+
     /// Makes the cuts of `other` too.
     pub fn join(&mut self, other: Self) {
         self.cuts.extend(other.cuts);
@@ -110,7 +118,7 @@ impl Edit {
     }
 }
 
-fn event(curve: &FrontCurve, change: Change, row: usize) -> TopologyEvent {
+pub(super) fn event(curve: &FrontCurve, change: Change, row: usize) -> TopologyEvent {
     let place = Place(curve.samples[row].position);
     TopologyEvent { change, place, front: curve.kind, cause: None }
 }

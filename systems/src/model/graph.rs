@@ -88,7 +88,7 @@ impl FrontCurve {
     pub(crate) fn normals(&self) -> Vec<DVec2> {
         let (last, is_closed) = (self.samples.len() - 1, self.is_closed());
         let normal = |row: usize| {
-            let [before, after] = match is_closed && row % last == 0 {
+            let [before, after] = match is_closed && row.is_multiple_of(last) {
                 true => [last - 1, 1],
                 false => [row.saturating_sub(1), last.min(row + 1)],
             };

@@ -5,9 +5,11 @@ use serde::{Deserialize, Serialize};
 use shockfit_kernels::{Gas, RiemannSolution};
 
 use super::curve::CurvePoint;
+use super::edit::event;
+use super::event::{Change, TopologyEvent};
 use super::graph::FrontCurve;
 use super::kinds::FrontKind;
-use super::thresholds::{FAINT, LONGEST_WAIT, SAME_PLACE, WEAKEST_SHOCK};
+use super::thresholds::{FAINT, LONGEST_WAIT, SAME_PLACE, SMEAR, WEAKEST_SHOCK};
 
 /// One of the three waves of a Riemann problem.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,6 +46,12 @@ pub(crate) struct Interaction {
 }
 
 impl Interaction {
+    /// What to report if none of its waves is fitted.
+    pub fn refusal(&self) -> TopologyEvent {
+        let front = if self.waves == [Wave::Contact] { FrontKind::Slip } else { FrontKind::Shock };
+        TopologyEvent { front, ..event(&self.line, Change::Failed, self.times.len() / 2) }
+    }
+
     /// `None` if there is no wave to fit, or if they would be too long in parting.
     pub fn new(gas: Gas, line: FrontCurve, times: Vec<f64>, wall: Option<usize>) -> Option<Self> {
         let solve = |(point, normal): (&CurvePoint, DVec2)| {
@@ -70,11 +78,14 @@ impl Interaction {
             let speeds: Vec<_> = lines.map(|wave| wave.speed(solution)).collect();
             let parting =
                 speeds.array_windows().map(|[a, b]| (a - b).abs()).fold(f64::INFINITY, f64::min);
-            let wait = SAME_PLACE / parting;
             let spread = solution.wave_speeds(0)[0] - solution.wave_speeds(1)[0];
+            // A fan needs some nodes for its profile.
+            let has_fan = (0..2).any(|side| solution.strength(side) < -WEAKEST_SHOCK);
+            let wait = (SAME_PLACE / parting).max(if has_fan { SMEAR / spread } else { 0.0 });
             if wait * spread > LONGEST_WAIT {
                 return None;
             }
+
             due = due.max(time + wait * point.spacing);
         }
         (!waves.is_empty()).then_some(Self { line, times, wall, waves, due })

@@ -28,6 +28,9 @@ pub(crate) const LONGEST_WAIT: f64 = 40.0;
 /// What the sharpening of a shock loses is put back over this length behind it. That makes a wave,
 /// and a long one is weak.
 pub(crate) const SPREAD: f64 = 30.0;
+/// Another wave has disturbed those of a Riemann problem where the captured flow would move them by
+/// this much more than elsewhere.
+pub(crate) const DISTURBED: f64 = 0.2;
 /// The least gap between two fronts: more than they can close between two renewals of the patch.
 pub(crate) const FRONT_GAP: f64 = 1.0;
 /// The same between a front and a boundary, which closes at half the rate.

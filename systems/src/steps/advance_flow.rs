@@ -19,6 +19,9 @@ use crate::model::{StepError, TimeMode};
 /// `predict_fronts` gives it the rate of a whole one, with which both stages together are as stable
 /// there as at any other node.
 const LEEWAY: f64 = 2.0;
+/// The same for the MUSCL scheme, in a steady run and a time-accurate one. Its rule counts the
+/// signals from a whole half ring, and the jump relations replace those that enter through the front.
+const MUSCL_LEEWAY: [f64; 2] = [1.0, 1.5];
 
 /// Brings the exterior states that move with the patch or depend on time up to date.
 pub(crate) fn update_boundaries(
@@ -70,8 +73,10 @@ pub(crate) struct FlowColumns<'w, 's> {
 impl FlowColumns<'_, '_> {
     fn lend<R>(
         &mut self,
+        time_mode: TimeMode,
         work: impl FnOnce(&mut dyn FlowSolver, Flow<'_>, Settings) -> Result<R, SolverError>,
     ) -> Result<R, StepError> {
+        let leeway = if self.is_muscl() { time_mode.pick(MUSCL_LEEWAY) } else { LEEWAY };
         let (mesh, (state, predicted, edits)) = (self.mesh.view(), self.states.for_solver());
         edits.sort_unstable();
         edits.dedup();
@@ -92,7 +97,7 @@ impl FlowColumns<'_, '_> {
                 revision: self.meshed.revision,
                 hole: &self.hole.cells,
                 rim: &self.hole.rim,
-                leeway: LEEWAY,
+                leeway,
             },
             edited: edits,
         };
@@ -102,19 +107,27 @@ impl FlowColumns<'_, '_> {
         })
     }
 
+    /// Whether the scheme is MUSCL, as the built-in solvers have it.
+    fn is_muscl(&self) -> bool {
+        self.solver.0.has_nodal_edge_flux(self.numerics.0)
+    }
+
     /// The longest step in which no node of the patch moves too far.
     fn stride(&self) -> f64 {
         let (mesh, velocity) = (self.mesh.view(), self.velocity.rows());
+        let stride = if self.is_muscl() { 2.0 * STRIDE } else { STRIDE };
         (mesh.background.nodes..velocity.len())
             .chain(self.hole.rim.iter().map(|node| node.row()))
-            .map(|row| STRIDE * mesh.spacing[row] / velocity[row].0.length())
+            .map(|row| stride * mesh.spacing[row] / velocity[row].0.length())
             .fold(f64::INFINITY, f64::min)
     }
 }
 
 /// Lets the flow solver get ready for its present scheme.
 pub(crate) fn prepare_solver(mut columns: FlowColumns, clock: Res<Clock>) -> Result<(), StepError> {
-    columns.lend(|solver, flow, settings| solver.prepare(flow, settings, clock.first_stage()))
+    columns.lend(clock.time_mode, |solver, flow, settings| {
+        solver.prepare(flow, settings, clock.first_stage())
+    })
 }
 
 /// Takes many steps at once, if the flow solver can and nothing else has a part in them.
@@ -130,7 +143,7 @@ pub(crate) fn leap_flow(
         return Ok(Vec::new());
     }
     let leap = Leap { stage: clock.first_stage(), steps, least_residual };
-    columns.lend(|solver, flow, settings| solver.leap(flow, settings, leap))
+    columns.lend(clock.time_mode, |solver, flow, settings| solver.leap(flow, settings, leap))
 }
 
 /// Lends the columns to the flow solver for one stage.
@@ -150,7 +163,7 @@ pub(crate) fn advance_flow(
         },
     };
     clock.has_updated |= *phase != Phase::Predict;
-    let report = columns.lend(|solver, flow, settings| match *phase {
+    let report = columns.lend(clock.time_mode, |solver, flow, settings| match *phase {
         Phase::Iterate { pace } => solver.iterate(flow, settings, clock.step, pace),
         _ => solver.advance(flow, settings, stage),
     })?;

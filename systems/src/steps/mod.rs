@@ -10,6 +10,7 @@ mod move_fronts;
 mod predict_fronts;
 mod remesh_hole;
 mod remove_cells;
+mod slip_entropy;
 mod tips;
 
 pub(crate) use self::advance_flow::{advance_flow, leap_flow, prepare_solver, update_boundaries};
@@ -24,6 +25,7 @@ pub(crate) use self::move_fronts::{move_fronts, slide_anchors};
 pub(crate) use self::predict_fronts::predict_fronts;
 pub(crate) use self::remesh_hole::{record_patch, remesh_hole};
 pub(crate) use self::remove_cells::{find_hole, redistribute_points};
+pub(crate) use self::slip_entropy::bound_slip_entropy;
 pub(crate) use self::tips::{shield_tips, steer_tips};
 
 // Three distances, in local spacings. The first exceeds the other two together, so that a front
@@ -33,5 +35,5 @@ pub(crate) use self::tips::{shield_tips, steer_tips};
 const CLEARANCE: f64 = 0.65;
 /// The hole is remeshed once a shock point has moved this far.
 const DRIFT: f64 = 0.15;
-/// No shock point moves farther in one step.
+/// No shock point moves farther in one step; or twice as far with the MUSCL scheme, whose steps are longer.
 const STRIDE: f64 = 0.2;

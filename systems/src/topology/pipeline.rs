@@ -7,14 +7,13 @@ use glam::DVec4;
 use super::Events;
 use super::remap::{OldPatch, remap};
 use super::search::Search;
-use super::transfer::{drained, edit_nodes, share_loss, sharpened, totals};
+use super::transfer::{all_nodes, drained, edit_nodes, front_nodes, share_loss, sharpened, totals};
 use crate::ecs::{
     Clock, Monitor, Numerics, PatchRecord, Phase, Remesh, apply, read, run_stage, try_run,
 };
 use crate::flow::{Faces, download_flow};
 use crate::front::{Connectivity, read_graph, write_graph};
 use crate::geometry::Place;
-use crate::model::thresholds::MISFIT;
 use crate::model::{
     Cut, Edit, FrontCurve, NodeEdit, Remains, StepError, TimeMode, Transfer, cut, resample,
 };
@@ -25,9 +24,8 @@ use crate::steps::{Moving, interpolate_phantoms, prepare_solver, survey_backgrou
 pub(crate) fn mend_fronts(world: &mut World) {
     let (mut edits, mut cuts) =
         (std::mem::take(&mut world.resource_mut::<Events>().edits), Edit::default());
-    let (gas, time_mode) =
-        (world.resource::<Numerics>().0.gas, world.resource::<Clock>().time_mode);
-    edits.retain(|edit| edit.added.iter().all(|new| new.is_a_jump(gas, time_mode.pick(MISFIT))));
+    let gas = world.resource::<Numerics>().0.gas;
+    edits.retain(|edit| edit.added.iter().all(|new| new.is_a_jump(gas, edit.misfit)));
     if edits.is_empty() {
         return;
     }
@@ -41,9 +39,11 @@ pub(crate) fn mend_fronts(world: &mut World) {
             commit(world, cuts)?;
         }
         for edit in edits {
-            let backup = StepBackup::of(world);
-            // What cannot be laid stays captured.
-            commit(world, edit).unwrap_or_else(|_| backup.restore(world));
+            let (backup, refusal) = (StepBackup::of(world), edit.refusal());
+            if commit(world, edit).is_err() {
+                backup.restore(world);
+                world.resource_mut::<Events>().log.extend(refusal);
+            }
         }
         apply(world, stash_patch, ());
         Ok(())
@@ -103,7 +103,9 @@ fn transfer(
                 nodes.extend(read(world, sharpened, (curve, *smear)));
             }
         }
-        Transfer::Replace(edits) => nodes.extend(edits),
+        Transfer::Replace(edits) => {
+            nodes.extend(edits.iter().copied().chain(read(world, front_nodes, edit.added.len())))
+        }
     }
     let undo = read(world, edit_nodes, &nodes[..]);
     if undo.is_empty() || world.resource::<Clock>().time_mode == TimeMode::Steady {
@@ -114,12 +116,19 @@ fn transfer(
     } else {
         before - read(world, totals, ())
     };
-    match (read(world, share_loss, (&undo[..], loss)), edit.added.first()) {
-        (false, Some(curve)) => {
+    if read(world, share_loss, (&undo[..], loss)) {
+        return Ok(());
+    }
+    match edit.added.first() {
+        Some(curve) => {
             read(world, edit_nodes, &undo[..]);
             Err(StepError::Unphysical(Place(curve.samples[0].position)))
         }
-        _ => Ok(()),
+        None => {
+            let everywhere = read(world, all_nodes, ());
+            read(world, share_loss, (&everywhere[..], loss));
+            Ok(())
+        }
     }
 }
 

@@ -40,7 +40,7 @@ pub(crate) fn look_for_shocks(
     (clock, numerics): (Res<Clock>, Res<Numerics>),
     mut events: ResMut<Events>,
 ) {
-    let (gas, Events { edits, interactions, search, .. }) = (numerics.0.gas, &mut *events);
+    let (gas, Events { edits, interactions, search, log, .. }) = (numerics.0.gas, &mut *events);
     let flow = CapturedFlow {
         gas,
         mesh: columns.mesh.view(),
@@ -55,6 +55,9 @@ pub(crate) fn look_for_shocks(
         let interval = (search.interval + SEARCH_INTERVALS[0] / 2).min(SEARCH_INTERVALS[1]);
         *search = Search { due: clock.steps + interval, interval };
     }
-    let due = interactions.extract_if(.., |interaction| clock.time >= interaction.due);
-    edits.extend(due.filter_map(|interaction| riemann_waves(&flow, &interaction, clock.time)));
+    for interaction in interactions.extract_if(.., |interaction| clock.time >= interaction.due) {
+        let found = riemann_waves(&flow, &interaction, clock.time);
+        log.extend(found.is_empty().then(|| interaction.refusal()));
+        edits.extend(found);
+    }
 }

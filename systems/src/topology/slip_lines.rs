@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use rustc_hash::FxHashSet;
-use shockfit_kernels::NodeId;
+use shockfit_kernels::{NodeId, Scheme};
 
 use super::Events;
 use crate::ecs::{Clock, Numerics};
@@ -11,26 +11,23 @@ use crate::model::thresholds::{INFLUENCE, WEAKEST_MOVING};
 use crate::model::{Change, Edit, FrontKind, TimeMode};
 
 /// Gives up a moving slip line where a captured shock reaches it. That would leave it rippled,
-/// and a fitted slip line has no viscosity to keep ripples from growing.
+/// and a fitted slip line has no viscosity to keep ripples from growing. The MUSCL scheme leaves
+/// it smooth, and keeps it.
 pub(crate) fn watch_slip_lines(
     columns: CurveColumns,
     (fronts, clock, numerics): (Res<Fronts>, Res<Clock>, Res<Numerics>),
     mut events: ResMut<Events>,
 ) {
     if clock.time_mode == TimeMode::Steady
-        || !events.interactions.is_empty()
+        || numerics.0.scheme == Scheme::Muscl
         || fronts.0.iter().all(|front| front.kind != FrontKind::Slip)
     {
         return;
     }
     let (mesh, state, sides) = (columns.mesh.view(), columns.state.rows(), columns.sides.rows());
     let is_steep = |corners: &[NodeId; 3]| {
-        let states = corners.map(|node| numerics.0.gas.primitive(state[node].0));
-        let ([a, b, c], x) =
-            (states.map(|state| state.pressure), corners.map(|node| mesh.position[node]));
-        let growth: f64 =
-            (0..3).map(|j| (x[(j + 2) % 3] - x[(j + 1) % 3]).perp_dot(states[j].velocity)).sum();
-        growth < 0.0 && a.max(b).max(c) > (1.0 + WEAKEST_MOVING) * a.min(b).min(c)
+        let [a, b, c] = corners.map(|node| numerics.0.gas.primitive(state[node].0).pressure);
+        a.max(b).max(c) > (1.0 + WEAKEST_MOVING) * a.min(b).min(c)
     };
     let shocked: FxHashSet<_> =
         mesh.patch_cells().map(|cell| mesh.corners[cell]).filter(is_steep).flatten().collect();

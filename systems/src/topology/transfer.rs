@@ -1,29 +1,31 @@
 //! Gives the nodes beside a front that is laid, or that leaves, the states on its sides.
 
+use std::collections::BTreeSet;
+
 use bevy_ecs::prelude::*;
 use glam::DVec4;
 use shockfit_kernels::{NodeId, Roe};
 
 use crate::conservation::{Receiver, conserved, put_back};
-use crate::ecs::{Column, Numerics, PeriodicPairs, Removed, State, States};
+use crate::ecs::{Column, Numerics, PeriodicPairs, Removed, Sides, State, States};
 use crate::flow::Faces;
-use crate::mesh::{MeshColumns, MeshView};
+use crate::front::Fronts;
+use crate::mesh::{Background, MeshColumns, MeshView};
 use crate::model::thresholds::{SMEAR, SPREAD};
-use crate::model::{FrontCurve, NodeEdit};
+use crate::model::{CurvePoint, FrontCurve, FrontKind, NodeEdit};
 
-/// Each node within some `spacings` of a front, with its side, its distance as a share of those,
-/// and the front's state on that side.
+/// Each node within some `spacings` of a front, with its side and the nearest point.
 fn beside(
     mesh: MeshView<'_>,
     curve: &FrontCurve,
     spacings: f64,
-) -> impl Iterator<Item = (NodeId, usize, f64, Roe)> {
+) -> impl Iterator<Item = (NodeId, usize, CurvePoint)> {
     mesh.nodes_beside(&curve.samples, spacings).into_iter().map(move |(node, edge, fraction)| {
         let [a, b] = [curve.samples[edge], curve.samples[edge + 1]];
         let point = a.towards(b, fraction);
         let offset = mesh.position[node] - point.position;
         let side = usize::from((b.position - a.position).perp_dot(offset) < 0.0);
-        (node, side, offset.length() / (spacings * point.spacing), point.states[side])
+        (node, side, point)
     })
 }
 
@@ -32,26 +34,57 @@ fn beside(
 pub(super) fn drained(InRef(curve): InRef<FrontCurve>, mesh: MeshColumns) -> Vec<NodeEdit> {
     let advances = curve.samples.iter().zip(curve.edges());
     let leftwards = advances.map(|(sample, [a, b])| (b - a).perp_dot(sample.velocity)).sum::<f64>();
-    let mut curve = curve.clone();
-    for sample in &mut curve.samples {
-        sample.states = [sample.states[usize::from(leftwards > 0.0)]; 2];
-    }
-    beside(mesh.view(), &curve, SMEAR)
-        .map(|(node, .., state)| NodeEdit { node, state, weight: 0.0 })
+    let behind = usize::from(leftwards > 0.0);
+    beside(mesh.view(), curve, SMEAR)
+        .map(|(node, _, point)| NodeEdit { node, state: point.states[behind], weight: 0.0 })
         .collect()
 }
 
-/// The nodes in the smear of a shock take the states on its sides.
+/// The nodes in the smear of a shock take states between those on its sides and those beyond.
 pub(super) fn sharpened(
     (InRef(curve), In(smear)): (InRef<FrontCurve>, In<f64>),
     (mesh, state): (MeshColumns, Column<State>),
 ) -> Vec<NodeEdit> {
-    let edit = |(node, side, distance, own): (NodeId, usize, f64, Roe)| NodeEdit {
-        node,
-        state: if distance * SPREAD < smear { own } else { state.rows()[node].0 },
-        weight: side as f64 * (1.0 - distance).max(0.0),
+    let (mesh, state) = (mesh.view(), state.rows());
+    let edit = |(node, side, point): (NodeId, usize, CurvePoint)| {
+        let offset = mesh.position[node] - point.position;
+        let (distance, own) = (offset.length() / point.spacing, point.states[side]);
+        let ramp = || {
+            let beyond = mesh.weights(point.position + smear / distance * offset)?;
+            let beyond = Roe::blend(beyond.map(|(node, weight)| (weight, state[node].0)));
+            Some(Roe::blend([(1.0 - distance / smear, own), (distance / smear, beyond)]))
+        };
+        let state = if distance < smear { ramp().unwrap_or(own) } else { state[node].0 };
+        NodeEdit { node, state, weight: side as f64 * (1.0 - distance / SPREAD).max(0.0) }
     };
-    beside(mesh.view(), curve, SPREAD).map(edit).collect()
+    beside(mesh, curve, SPREAD).map(edit).collect()
+}
+
+/// The nodes of the last `count` fronts as they are, but for those ahead of a shock.
+pub(super) fn front_nodes(
+    In(count): In<usize>,
+    (sides, state): (Column<Sides>, Column<State>),
+    fronts: Res<Fronts>,
+) -> Vec<NodeEdit> {
+    let mut nodes = BTreeSet::new();
+    for front in fronts.0.iter().rev().take(count) {
+        let first = usize::from(front.kind == FrontKind::Shock);
+        nodes.extend(
+            sides.rows()[front.rows.clone()]
+                .iter()
+                .flat_map(|sides| sides.both().into_iter().skip(first)),
+        );
+    }
+    nodes
+        .into_iter()
+        .map(|node: NodeId| NodeEdit { node, state: state.rows()[node].0, weight: 1.0 })
+        .collect()
+}
+
+/// Every node of the background as it is, for a loss that no smaller region can take.
+pub(super) fn all_nodes(state: Column<State>, background: Res<Background>) -> Vec<NodeEdit> {
+    let nodes = (0..background.nodes).map(NodeId::new);
+    nodes.map(|node| NodeEdit { node, state: state.rows()[node].0, weight: 1.0 }).collect()
 }
 
 /// Makes the edits but at nodes that a boundary holds, and returns those that would undo them.

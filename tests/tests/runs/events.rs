@@ -1,8 +1,8 @@
 //! Changes in the pattern of the fronts. The built-in cases check the flows that follow them.
 
-use shockfit::{Backend, Case, Options, Simulation, Snapshot};
+use shockfit::{Backend, Case, Options, Simulation};
 use shockfit_tests::command::Shell;
-use shockfit_tests::{case, checks, extent, solve_on_cpu};
+use shockfit_tests::{case, checks, extent, mass_and_energy, solve_on_cpu};
 
 use crate::shell;
 
@@ -176,19 +176,6 @@ fn a_shock_that_is_driven_into_a_supersonic_inflow_is_no_steady_result() {
         .expect(1, &["supersonic inflow at (", "upstream"]);
     let driven = "shock-vortex --set mesh.spacing=0.04 --set time.end=6 --set boundaries.outlet={type='pressure-outlet',pressure=1.3}";
     assert_eq!(events(&shell(), driven).0[0], "front-blocked");
-}
-
-fn mass_and_energy(snapshot: &Snapshot) -> [f64; 2] {
-    let mut totals = [0.0; 2];
-    for corners in snapshot.triangles.iter().map(|corners| corners.map(|node| node as usize)) {
-        let [a, b, c] = corners.map(|node| snapshot.positions[node]);
-        for state in corners.map(|node| snapshot.states[node]) {
-            let energy = state.density * snapshot.gas.total_enthalpy(state) - state.pressure;
-            let third = (b - a).perp_dot(c - a) / 6.0;
-            totals = [totals[0] + third * state.density, totals[1] + third * energy];
-        }
-    }
-    totals
 }
 
 /// Each edit is exact. The step that follows the second has a fitted shock in a flow that is not uniform.

@@ -24,6 +24,7 @@ mod motion;
 mod mutations;
 mod names;
 mod physics;
+mod random_states;
 mod saved;
 
 use shockfit_tests::command::Shell;

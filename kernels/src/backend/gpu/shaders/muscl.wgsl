@@ -58,7 +58,11 @@ fn survey(grid: Grid) {
     set_surveys(row + GRADIENT, found.reconstruction.gradient[0]);
     set_surveys(row + GRADIENT + 1u, found.reconstruction.gradient[1]);
     set_surveys(row + RATE, found.rate);
-    set_surveys(row + SHOCK_AND_STEP, Quad(found.reconstruction.shock, found.stable_step, 0.0, 0.0));
+    var step = found.stable_step;
+    if own >= params.first_patch_node {
+        step *= params.leeway;
+    }
+    set_surveys(row + SHOCK_AND_STEP, Quad(found.reconstruction.shock, step, 0.0, 0.0));
 }
 
 @compute @workgroup_size(WORKGROUP)
