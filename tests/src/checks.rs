@@ -153,6 +153,13 @@ fn assorted_runs() -> Vec<(Case, u64)> {
     runs.push((Case::from_toml("duct", DUCT).unwrap(), 200));
     // Through a step that is taken back, a cut, the guard and a search.
     runs.push((Case::from_toml("detaching", DETACHING).unwrap(), 1000));
+    runs.push((
+        case(
+            "sod-captured",
+            &[("mesh.spacing", "0.02"), ("fitting.mode", "auto"), ("time.end", "0.45")],
+        ),
+        120,
+    ));
     runs.push((case("end-wall", &[("mesh.spacing", "0.025"), ("solver.scheme", "lda")]), 120));
     let mut wavy = Case::from_toml("jet", PERIODIC_JET).unwrap();
     wavy.set("states.air.pressure", "1 + 0.05 * sin(2 * pi * (x + y))").unwrap();

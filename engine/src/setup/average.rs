@@ -81,7 +81,12 @@ impl Sampler<'_> {
     fn crossings(&self, nodes: [NodeId; 3], corners: [Sample; 3]) -> Vec<Crossing> {
         let crossing = |[j, k]: [usize; 2]| {
             let sides = self.jump(corners[j], corners[k])??;
-            let states = sides.map(|side| self.gas.roe(side.state));
+            // Clear of any finer structure, such as a formula in x/t has at the start.
+            let clear = 1e-6 * (corners[k].position - corners[j].position);
+            let state =
+                |side: Sample, way: f64| self.at(side.position + way * clear).unwrap_or(side).state;
+            let states =
+                [state(sides[0], -1.0), state(sides[1], 1.0)].map(|state| self.gas.roe(state));
             Some(([nodes[j], nodes[k]], CurvePoint::new(sides[0].position, 0.0, states)))
         };
         [[0, 1], [1, 2], [2, 0]].into_iter().filter_map(crossing).collect()

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
-use shockfit_kernels::{Gas, Roe};
+use shockfit_kernels::{Gas, Primitive, Roe};
 
 /// The lengths, in local spacings, between which a front's edges are kept.
 pub(crate) const EDGE_LIMITS: [f64; 2] = [0.5, 1.5];
@@ -41,7 +41,7 @@ impl CurvePoint {
             velocity: terms.iter().map(|(weight, sample)| *weight * sample.velocity).sum(),
             spacing: terms.iter().map(|(weight, sample)| weight * sample.spacing).sum(),
             states: [0, 1].map(|k| {
-                Roe::blend(terms.iter().map(|(weight, sample)| (*weight, sample.states[k])))
+                blend_states(terms.iter().map(|(weight, sample)| (*weight, sample.states[k])))
             }),
         }
     }
@@ -54,6 +54,19 @@ impl CurvePoint {
     fn span(&self, other: &Self) -> f64 {
         2.0 * self.position.distance(other.position) / (self.spacing + other.spacing)
     }
+}
+
+/// A weighted mean of density, velocity and pressure. Unlike one of Roe's vectors, it makes no wave
+/// out of a contact.
+pub(crate) fn blend_states(terms: impl IntoIterator<Item = (f64, Roe)>) -> Roe {
+    // Any gas will do, since each has a pressure in proportion to the same product.
+    let mut mean = Primitive { density: 0.0, velocity: DVec2::ZERO, pressure: 0.0 };
+    for (weight, state) in terms.into_iter().map(|(weight, z)| (weight, Gas::AIR.primitive(z))) {
+        mean.density += weight * state.density;
+        mean.velocity += weight * state.velocity;
+        mean.pressure += weight * state.pressure;
+    }
+    Gas::AIR.roe(mean)
 }
 
 /// Points one local spacing apart along a finely sampled curve, with the same ends.

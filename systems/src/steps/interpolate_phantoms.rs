@@ -2,14 +2,14 @@
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use shockfit_kernels::{CellId, NodeId, Roe};
+use shockfit_kernels::{CellId, NodeId};
 
 use super::DRIFT;
 use crate::ecs::{Column, Hole, PatchRecord, PeriodicPairs, Sides, States};
 use crate::front::Fronts;
 use crate::geometry::{TriangleIndex, signed_area};
 use crate::mesh::MeshColumns;
-use crate::model::EDGE_LIMITS;
+use crate::model::{EDGE_LIMITS, blend_states};
 
 /// Decides whether the patch can serve another step. Keeping it until the fronts have really
 /// moved is what lets a steady run converge to round-off.
@@ -58,7 +58,7 @@ pub(crate) fn interpolate_phantoms(
             let total: f64 = weights.iter().sum();
             let terms = weights.into_iter().zip(mesh.corners[cell(row)]);
             let state =
-                Roe::blend(terms.map(|(weight, corner)| (weight / total, states.get(corner))));
+                blend_states(terms.map(|(weight, corner)| (weight / total, states.get(corner))));
             states.set(node, state);
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use bevy_ecs::prelude::*;
 use glam::DVec4;
-use shockfit_kernels::{NodeId, Roe};
+use shockfit_kernels::NodeId;
 
 use crate::conservation::{Receiver, conserved, put_back};
 use crate::ecs::{Column, Numerics, PeriodicPairs, Removed, Sides, State, States};
@@ -12,7 +12,7 @@ use crate::flow::Faces;
 use crate::front::Fronts;
 use crate::mesh::{Background, MeshColumns, MeshView};
 use crate::model::thresholds::{SMEAR, SPREAD};
-use crate::model::{CurvePoint, FrontCurve, FrontKind, NodeEdit};
+use crate::model::{CurvePoint, FrontCurve, FrontKind, NodeEdit, blend_states};
 
 /// Each node within some `spacings` of a front, with its side and the nearest point.
 fn beside(
@@ -51,8 +51,8 @@ pub(super) fn sharpened(
         let (distance, own) = (offset.length() / point.spacing, point.states[side]);
         let ramp = || {
             let beyond = mesh.weights(point.position + smear / distance * offset)?;
-            let beyond = Roe::blend(beyond.map(|(node, weight)| (weight, state[node].0)));
-            Some(Roe::blend([(1.0 - distance / smear, own), (distance / smear, beyond)]))
+            let beyond = blend_states(beyond.map(|(node, weight)| (weight, state[node].0)));
+            Some(blend_states([(1.0 - distance / smear, own), (distance / smear, beyond)]))
         };
         let state = if distance < smear { ramp().unwrap_or(own) } else { state[node].0 };
         NodeEdit { node, state, weight: side as f64 * (1.0 - distance / SPREAD).max(0.0) }

@@ -52,6 +52,7 @@ macro_rules! resumed {
 resumed! {
     frames_and_probes: "sod --set mesh.spacing=0.01 --set output.every=0.01", 23;
     a_collision_and_a_search: "head-on --set mesh.spacing=0.02 --set solver.scheme=lda --set time.end=0.3", 17;
+    a_jump_that_is_yet_to_be_fitted: "sod-captured --set mesh.spacing=0.02 --set fitting.mode=auto --set time.end=0.45", 4;
     a_front_with_tips: "shock-cylinder --set mesh.spacing=0.04", 31;
     a_moving_mesh: "piston --set mesh.spacing=0.01", 170;
     junctions: "mach-reflection --set mesh.spacing=0.08 --set solver.tolerance=1e-7", 450;

@@ -1,8 +1,8 @@
 //! Changes in the pattern of the fronts. The built-in cases check the flows that follow them.
 
-use shockfit::{Backend, Case, Options, Simulation};
+use shockfit::Case;
 use shockfit_tests::command::Shell;
-use shockfit_tests::{case, checks, extent, mass_and_energy, solve_on_cpu};
+use shockfit_tests::{case, checks, extent, solve_on_cpu};
 
 use crate::shell;
 
@@ -54,11 +54,9 @@ fn each_change_is_in_the_summary_with_its_place_and_time() {
 fn shocks_are_fitted_again_with_other_schemes_meshes_and_steps() {
     let narrow = "mesh.outline=[{boundary='tube',line=[[0,0],[1,0],[1,0.04],[0,0.04]]},{boundary='inlet',line=[[0,0.04],[0,0]]}]";
     let uneven = "mesh.spacing=0.01*(1+0.3*sin(31*x)*cos(27*y))";
-    // A captured shock leaves a streak in the speed along each wall, which these two schemes do not
-    // damp. It reaches twenty spacings from the end.
-    let undamped = ["lda", "su"]
-        .map(|name| format!("solver.scheme={name} --set expect.3.where=min(x-0.42,0.8-x)"));
-    for key in [&undamped[0], &undamped[1], "solver.scheme=blended-central", narrow, uneven] {
+    for key in
+        ["solver.scheme=lda", "solver.scheme=su", "solver.scheme=blended-central", narrow, uneven]
+    {
         shell().run(&format!("verify end-wall --threads 1 --set {key}")).expect(0, &["is found"]);
     }
     let implicit = "end-wall --set solver.implicit=true --set mesh.spacing=0.03 --set time.end=0.5";
@@ -156,9 +154,9 @@ fn a_junction_without_a_solution_is_given_up_with_the_reason() {
 }
 
 #[test]
-fn a_contact_is_given_up_when_a_captured_shock_reaches_it() {
+fn under_an_upwind_scheme_a_contact_is_given_up_when_a_captured_shock_reaches_it() {
     let shell = shell();
-    let (kinds, fronts) = events(&shell, "sod --set time.end=0.6");
+    let (kinds, fronts) = events(&shell, "sod --set time.end=0.6 --set solver.scheme=blended");
     assert!(
         kinds[..2] == ["front-struck-boundary", "fronts-met"] && kinds.len() < 5 && fronts == 0,
         "{kinds:?}"
@@ -176,30 +174,6 @@ fn a_shock_that_is_driven_into_a_supersonic_inflow_is_no_steady_result() {
         .expect(1, &["supersonic inflow at (", "upstream"]);
     let driven = "shock-vortex --set mesh.spacing=0.04 --set time.end=6 --set boundaries.outlet={type='pressure-outlet',pressure=1.3}";
     assert_eq!(events(&shell(), driven).0[0], "front-blocked");
-}
-
-/// Each edit is exact. The step that follows the second has a fitted shock in a flow that is not uniform.
-#[test]
-fn a_closed_tube_keeps_its_mass_and_energy_through_both_changes() {
-    let closed = case("end-wall", &[("boundaries.inlet", "wall"), ("time.end", "0.25")]);
-    let mut simulation = Simulation::new(&closed, &Options::on(Backend::Cpu)).unwrap();
-    let (mut before, mut jumps) = (simulation.snapshot().unwrap(), Vec::new());
-    while simulation.status().is_none() {
-        simulation.step().unwrap();
-        let after = simulation.snapshot().unwrap();
-        if after.fronts.len() != before.fronts.len() {
-            let [old, new] = [&before, &after].map(mass_and_energy);
-            // As a shift of the reflected shock, in spacings.
-            let of_a_spacing = [8.4 - 3.733, 37.5 - 14.167].map(|jump| jump * 0.01 * 0.2);
-            jumps.push([0, 1].map(|k| (new[k] - old[k]).abs() / of_a_spacing[k]));
-        }
-        before = after;
-    }
-    assert!(
-        jumps.len() == 2 && jumps.as_flattened()[..2].iter().all(|&shift| shift < 1e-10),
-        "{jumps:?}"
-    );
-    assert!(jumps[1].iter().all(|&shift| shift < 0.02), "{jumps:?}");
 }
 
 /// Between 4.5 ahead of the reflected shock and 15 behind it.

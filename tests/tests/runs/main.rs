@@ -14,6 +14,7 @@ mod events;
 mod folders;
 mod frames;
 mod implicit;
+mod interactions;
 mod junctions;
 mod layers;
 mod library;
