@@ -14,6 +14,7 @@ mod profile;
 mod riemann;
 mod shed_lines;
 mod standing;
+mod tips;
 mod trace;
 mod tracing;
 

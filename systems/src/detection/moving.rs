@@ -1,7 +1,7 @@
 //! Turns the captured shocks of an unsteady flow into fronts.
 //!
-//! No junction is looked for, and a tip makes noise. So a shock is fitted only whole: from boundary
-//! to boundary, or as a ring.
+//! A tip makes noise. So a shock is fitted only whole: as a ring, or between boundaries, junctions
+//! and fitted shocks.
 
 use glam::DVec2;
 use shockfit_kernels::Primitive;
@@ -10,9 +10,11 @@ use super::boundary::end_on_boundaries;
 use super::flow::CapturedFlow;
 use super::outer::OuterFlow;
 use super::profile::ShockProfile;
-use super::trace::{ShockTrace, bridge_gaps, smooth};
+use super::tips::{Tip, tips};
+use super::trace::{LooseEnd, ShockTrace, bridge_gaps, loose_ends, smooth};
 use super::tracing;
-use crate::model::thresholds::{LEVEL, MARGIN, MISFIT, STRAY, WEAKEST_MOVING};
+use crate::geometry::is_aligned;
+use crate::model::thresholds::{ALIGNED, LEVEL, MARGIN, MISFIT, SMEAR, STRAY, WEAKEST_MOVING};
 use crate::model::{EDGE_LIMITS, Edit, FrontCurve, FrontKind, PointKind, Transfer};
 
 /// The passes of smoothing. The place and the strength of a captured shock are noisy from profile to
@@ -24,7 +26,44 @@ pub(crate) fn moving_shocks(flow: &CapturedFlow<'_>) -> Vec<Edit> {
     let mut traces = tracing::shocks(flow, &tracing::steep_cells(flow));
     bridge_gaps(flow, &mut traces);
     end_on_boundaries(flow, &[], &mut traces);
-    traces.iter().filter_map(|trace| shock(flow, trace)).collect()
+    let (mut edits, mut legs) = (Vec::new(), vec![Vec::new(); traces.len()]);
+    for (tip, deeper) in tips(flow) {
+        if let Some(fronts) = deeper.and_then(|deeper| deeper.reflection(flow)) {
+            edits.push(Edit::of_found(fronts, Transfer::Sharpen(SMEAR + 1.0)));
+        } else if let Some((trace, fronts)) = join(flow, (tip, deeper), &mut traces) {
+            legs[trace].extend(fronts);
+        }
+    }
+    let edit = |(trace, legs): (&ShockTrace, Vec<FrontCurve>)| {
+        let edit = shock(flow, trace)?;
+        let added = [edit.added, legs].concat();
+        Some(Edit { misfit: edit.misfit, ..Edit::of_found(added, edit.transfer) })
+    };
+    edits.into_iter().chain(traces.iter().zip(legs).filter_map(edit)).collect()
+}
+
+/// Ends a trace at a fitted shock's tip, or at a triple point with it. Returns that trace's number,
+/// and the other fronts of the point.
+fn join(
+    flow: &CapturedFlow<'_>,
+    (tip, deeper): (Tip, Option<Tip>),
+    traces: &mut [ShockTrace],
+) -> Option<(usize, Vec<FrontCurve>)> {
+    let place = tip.point.position;
+    let facing = loose_ends(traces).into_iter().filter(|ray| {
+        ray.is_last != tip.is_last
+            && ray.points_at(place, ray.reach())
+            && (ray.profile.ahead.density / tip.profile.ahead.density).ln().abs() < LEVEL
+    });
+    let gap = |ray: &LooseEnd| ray.profile.position.distance(place);
+    let ray = facing.min_by(|a, b| gap(a).total_cmp(&gap(b)))?;
+    if let Some((place, fronts)) = deeper.and_then(|deeper| deeper.triple_point(flow, &ray)) {
+        ray.end_at(traces, PointKind::Triple, place);
+        return Some((ray.trace, fronts));
+    }
+    is_aligned(ray.direction, -tip.direction, ALIGNED).then_some(())?;
+    ray.end_at(traces, PointKind::End, place);
+    Some((ray.trace, Vec::new()))
 }
 
 fn shock(flow: &CapturedFlow<'_>, trace: &ShockTrace) -> Option<Edit> {
@@ -117,7 +156,15 @@ fn smoothed(flow: &CapturedFlow<'_>, mut rough: Vec<DVec2>, ends: [PointKind; 2]
     let normals: Vec<_> = (0..=last).map(|row| normal(&points, row)).collect();
     let losses =
         averaged((0..=last).map(|row| (rough[row] - points[row]).dot(normals[row])).collect());
-    (0..=last).map(|row| points[row] + losses[row] * normals[row]).collect()
+    // An end at another front stays where it is.
+    let [first, second] = ends.map(|end| !end.is_ordinary());
+    let share = |row: usize| {
+        [(first, row), (second, last - row)]
+            .map(|(stays, steps)| if stays { (steps as f64 / SMEAR).min(1.0) } else { 1.0 })
+    };
+    (0..=last)
+        .map(|row| points[row] + share(row)[0] * share(row)[1] * losses[row] * normals[row])
+        .collect()
 }
 
 fn normal(points: &[DVec2], row: usize) -> DVec2 {

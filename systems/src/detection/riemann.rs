@@ -94,7 +94,9 @@ fn sections(flow: &CapturedFlow<'_>, interaction: &Interaction, time: f64) -> Ve
     let inner: Vec<_> =
         found.into_iter().map(|found| Some(found.filter(|found| found.1 < most)?.0)).collect();
     // A look along the boundary sees nothing.
-    let end = |row: usize, next: Option<&Option<Section>>| (*next?)?.moved_to(flow, &bare(row)?);
+    let end = |row: usize, next: Option<&Option<Section>>| {
+        if line.is_closed() { Some(read(row)?.0) } else { (*next?)?.moved_to(flow, &bare(row)?) }
+    };
     [&[end(0, inner.first())], &inner[..], &[end(last, inner.last())]].concat()
 }
 
@@ -201,12 +203,7 @@ impl Section {
 
     /// Its outer flow, at the place of another.
     fn moved_to(self, flow: &CapturedFlow<'_>, other: &Self) -> Option<Self> {
-        let turn = DVec2::new(self.normal.dot(other.normal), self.normal.perp_dot(other.normal));
-        let outer = self
-            .solution
-            .outer
-            .map(|state| Primitive { velocity: turn.rotate(state.velocity), ..state });
-        let solution = RiemannSolution::new(flow.gas, outer, other.normal)?;
+        let solution = RiemannSolution::new(flow.gas, self.solution.outer, other.normal)?;
         Some(Self { solution, limits: self.limits, outer: self.outer, ..*other })
     }
 
@@ -276,12 +273,8 @@ fn wave_curve(
     };
     let kind = if wave == Wave::Contact { FrontKind::Slip } else { FrontKind::Shock };
     let samples = flow.mesh.inside(sections.iter().map(point).collect()).ok()?;
-    let mut curve = FrontCurve::new(kind, samples, ends);
-    if wave == Wave::Shock(1) {
-        curve.samples.reverse();
-        curve.ends.reverse();
-    }
-    (!curve.is_too_short()).then_some(curve)
+    let curve = FrontCurve::new(kind, samples, ends);
+    (!curve.is_too_short()).then(|| if wave == Wave::Shock(1) { curve.reversed() } else { curve })
 }
 
 /// The exact state of each node that the captured waves have reached.

@@ -95,8 +95,16 @@ fn pieces(gas: Gas, index: usize, curve: &FrontCurve, cuts: &[Cut]) -> Vec<Range
     let count = flags.len();
     let trimmed = |rows: Range<usize>| {
         let samples = curve.samples[rows.clone()].iter();
-        let first = usize::from(rows.start > 0) * fed_points(gas, curve.kind, samples.clone());
-        let last = usize::from(rows.end < count) * fed_points(gas, curve.kind, samples.rev());
+        // A front that leaves a junction is seen from there.
+        let frame = |k: usize, is_own: bool| {
+            (is_own && curve.ends[k] != PointKind::Joint && curve.ends[k].binds_fronts())
+                .then(|| curve.end_samples()[k].velocity)
+        };
+        let frame = frame(0, rows.start == 0).or(frame(1, rows.end == count));
+        let first =
+            usize::from(rows.start > 0) * fed_points(gas, curve.kind, frame, samples.clone());
+        let last =
+            usize::from(rows.end < count) * fed_points(gas, curve.kind, frame, samples.rev());
         rows.start + first..rows.end - last
     };
     runs.map(trimmed).filter(|rows| rows.len() == count || rows.len() > FEWEST_WITH_A_TIP).collect()
@@ -107,10 +115,12 @@ fn pieces(gas: Gas, index: usize, curve: &FrontCurve, cuts: &[Cut]) -> Vec<Range
 fn fed_points<'a>(
     gas: Gas,
     kind: FrontKind,
+    frame: Option<DVec2>,
     samples: impl Iterator<Item = &'a CurvePoint> + Clone,
 ) -> usize {
     let streams = samples.clone().zip(samples.skip(1)).map_while(|(here, next)| {
-        let [left, right] = here.states.map(|z| gas.primitive(z).seen_from(here.velocity));
+        let [left, right] =
+            here.states.map(|z| gas.primitive(z).seen_from(frame.unwrap_or(here.velocity)));
         let onwards = (next.position - here.position).normalize();
         let speed = left.velocity.midpoint(right.velocity).dot(onwards);
         (speed > LEVEL * gas.sound_speed(right)).then_some(right)

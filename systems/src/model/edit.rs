@@ -5,11 +5,10 @@ use shockfit_kernels::{NodeId, Roe};
 
 use super::cut::Cut;
 use super::error::StepError;
-use super::event::{Change, TopologyEvent};
+use super::event::{Change, TopologyEvent, event};
 use super::graph::FrontCurve;
 use super::interaction::Interaction;
 use super::thresholds::{FEWEST_WITH_A_TIP, INFLUENCE, MISFIT, PATIENCE, SETBACK};
-use crate::geometry::Place;
 
 /// What is to go, and what is to be fitted.
 #[derive(Default)]
@@ -58,10 +57,12 @@ impl Edit {
     }
 
     /// Gives up a front round some of its points; the event is at `first`. A tip that was cut back
-    /// is cut again and again as it goes on, which is reported only if it spoils the flow.
+    /// is cut again and again as it goes on, which is reported only if it spoils the flow or may
+    /// cost a junction.
     pub fn of_points(curve: &FrontCurve, change: Change, first: usize, rows: &[usize]) -> Self {
         let mut ends = curve.ends.into_iter().zip([0, curve.samples.len() - 1]);
         let is_new = change == Change::Blocked
+            || curve.junctions().next().is_some()
             || !curve.past.was_cut
             || !ends.any(|(kind, end)| kind.is_tip() && end.abs_diff(first) <= FEWEST_WITH_A_TIP);
         let cuts = rows.iter().map(|&row| Cut::Round(curve.samples[row].position, SETBACK));
@@ -116,9 +117,4 @@ impl Edit {
         // Each of two fronts that meet sees it coming.
         self.events.dedup_by(|a, b| (a.change, b.change) == (Change::Met, Change::Met));
     }
-}
-
-pub(super) fn event(curve: &FrontCurve, change: Change, row: usize) -> TopologyEvent {
-    let place = Place(curve.samples[row].position);
-    TopologyEvent { change, place, front: curve.kind, cause: None }
 }

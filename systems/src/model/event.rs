@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::error::StepError;
+use super::graph::FrontCurve;
 use super::kinds::FrontKind;
 use crate::geometry::Place;
 
@@ -66,4 +67,10 @@ impl fmt::Display for TopologyEvent {
         };
         write!(f, "a {noun} {deed} at {}{sequel}", self.place)
     }
+}
+
+/// A change at a point of a front.
+pub(super) fn event(curve: &FrontCurve, change: Change, row: usize) -> TopologyEvent {
+    let place = Place(curve.samples[row].position);
+    TopologyEvent { change, place, front: curve.kind, cause: None }
 }

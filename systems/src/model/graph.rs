@@ -6,7 +6,7 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 use shockfit_kernels::{NoSolution, row_id};
 
-use super::curve::CurvePoint;
+use super::curve::{CurvePoint, resample};
 use super::error::StepError;
 use super::kinds::{FrontKind, PointKind};
 use crate::geometry::{Place, distance_to_segment};
@@ -78,6 +78,28 @@ impl FrontCurve {
     /// Its first and last point.
     pub fn end_samples(&self) -> [&CurvePoint; 2] {
         [&self.samples[0], &self.samples[self.samples.len() - 1]]
+    }
+
+    /// With its points in the other order, and each state still on the same hand.
+    pub(crate) fn reversed(mut self) -> Self {
+        self.samples.reverse();
+        self.ends.reverse();
+        self
+    }
+
+    /// Takes on `other`, if that starts or ends at one of its points and so replaces a tip.
+    pub(crate) fn extend(&mut self, other: &Self) -> bool {
+        let [first, last] = other
+            .end_samples()
+            .map(|end| self.samples.iter().position(|at| at.position == end.position));
+        let (rows, k) = match (first, last) {
+            (Some(row), None) if self.ends[1].is_tip() => (row..self.samples.len(), 1),
+            (None, Some(row)) if self.ends[0].is_tip() => (0..row + 1, 0),
+            _ => return false,
+        };
+        self.samples.splice(rows, resample(&other.samples));
+        self.ends[k] = other.ends[k];
+        true
     }
 
     pub(crate) fn is_closed(&self) -> bool {

@@ -5,8 +5,7 @@ use serde::{Deserialize, Serialize};
 use shockfit_kernels::{Gas, RiemannSolution};
 
 use super::curve::CurvePoint;
-use super::edit::event;
-use super::event::{Change, TopologyEvent};
+use super::event::{Change, TopologyEvent, event};
 use super::graph::FrontCurve;
 use super::kinds::FrontKind;
 use super::thresholds::{FAINT, LONGEST_WAIT, SAME_PLACE, SMEAR, WEAKEST_SHOCK};

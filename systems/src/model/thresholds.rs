@@ -80,7 +80,7 @@ pub(crate) const DEEPEST_EXPANSION: f64 = 0.2;
 pub(crate) const MISFIT: [f64; 2] = [0.4, 0.02];
 /// A change this small beside another is level: the foot of a shock, or one and the same stream.
 pub(crate) const LEVEL: f64 = 0.1;
-/// A slope that has fallen to this share of its peak and rises again belongs to another wave.
+/// A wave has ended where it is down to this share: the slope in a cut across it, or its strength at a tip.
 pub(crate) const SHOULDER: f64 = 0.35;
 /// A captured shock or junction that is slower than this stands still.
 pub(crate) const STANDING: f64 = 0.2;

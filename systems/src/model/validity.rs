@@ -1,6 +1,6 @@
 //! What fronts must meet to be fitted. The polars of a vertex are tried when it is laid.
 
-use shockfit_kernels::Gas;
+use shockfit_kernels::{Gas, Primitive};
 
 use super::curve::{CurvePoint, FEWEST_POINTS};
 use super::error::StepError;
@@ -47,6 +47,18 @@ impl FrontCurve {
         mean(CurvePoint::strength) > -FAINT && mean(CurvePoint::residual).abs() <= misfit
     }
 
+    /// With the density behind a shock put on the Hugoniot curve.
+    pub(crate) fn with_exact_jumps(&self, gas: Gas) -> Self {
+        let mut curve = self.clone();
+        for sample in curve.samples.iter_mut().filter(|_| self.kind == FrontKind::Shock) {
+            let [ahead, behind] = sample.states.map(|z| gas.primitive(z));
+            let exact =
+                gas.shock_of_strength(ahead, glam::DVec2::X, behind.pressure / ahead.pressure);
+            sample.states[1] = gas.roe(Primitive { density: exact.downstream.density, ..behind });
+        }
+        curve
+    }
+
     /// Whether it has too few points for its normals.
     pub(crate) fn is_too_short(&self) -> bool {
         let count = self.samples.len();
@@ -78,7 +90,6 @@ impl FrontGraph {
 #[cfg(test)]
 mod tests {
     use glam::DVec2;
-    use shockfit_kernels::Primitive;
 
     use super::*;
     use crate::model::PointKind;

@@ -16,6 +16,9 @@ use crate::model::{
 
 /// A sawtooth decays at 16 times this rate in the time that a signal takes to the next point.
 const SMOOTHING: f64 = 0.02;
+/// The slip across a slip line counts this many times as a signal, in a steady run and a time-accurate
+/// one. That outweighs the Kelvin–Helmholtz growth of waves under four spacings long.
+const SHEAR_WEIGHT: [f64; 2] = [0.0, 8.0];
 
 /// A shock point, as a neighbour of others.
 #[derive(Clone, Copy)]
@@ -26,6 +29,8 @@ pub(super) struct Neighbour {
     /// slip line, which has no sound. Relative to the point.
     stream: DVec2,
     sound: f64,
+    /// The slip across a slip line, up to the speed of sound.
+    shear: f64,
 }
 
 impl Neighbour {
@@ -40,7 +45,9 @@ impl Neighbour {
             FrontKind::Shock => (right.velocity, gas.sound_speed(right)),
             FrontKind::Slip => (left.velocity.midpoint(right.velocity), 0.0),
         };
-        Self { position, velocity, stream: stream - velocity, sound }
+        let slip = left.velocity.distance(right.velocity).min(gas.sound_speed(left));
+        let shear = if kind == FrontKind::Slip { slip } else { 0.0 };
+        Self { position, velocity, stream: stream - velocity, sound, shear }
     }
 
     /// The speed at which its signals make headway towards `other`, as a share of their fastest.
@@ -49,6 +56,11 @@ impl Neighbour {
         let spare = self.sound.powi(2) - self.stream.perp_dot(direction).powi(2);
         (self.stream.dot(direction) + spare.max(0.0).sqrt())
             / (self.stream.length() + self.sound + f64::MIN_POSITIVE)
+    }
+
+    /// Whether its gas runs towards `other`.
+    pub fn runs_towards(&self, other: &Self) -> bool {
+        self.stream.dot(other.position - self.position) > 0.0
     }
 
     /// Whether signals run from it to `other`, and none back.
@@ -138,6 +150,7 @@ pub(crate) fn compute_normals(
             *tangent = tangent_at(
                 &points[usable.clone()],
                 (offset + k).clamp(usable.start, usable.end - 1) - usable.start,
+                clock.time_mode,
             );
         }
     }
@@ -145,7 +158,7 @@ pub(crate) fn compute_normals(
 
 /// From one side alone if only that side's signals reach point `k`, else centred. The change is
 /// gradual: a switch at a sonic point can flip to and fro for ever.
-fn tangent_at(points: &[Neighbour], k: usize) -> Tangent {
+fn tangent_at(points: &[Neighbour], k: usize, time_mode: TimeMode) -> Tangent {
     const RAMP: f64 = 0.1;
     let reach = |other: usize| {
         points
@@ -154,7 +167,8 @@ fn tangent_at(points: &[Neighbour], k: usize) -> Tangent {
     };
     let (before, after) = (reach(k.wrapping_sub(1)), reach(k + 1));
     let (backward, forward) = (before * (1.0 - after), after * (1.0 - before));
-    let mut tangent = Tangent { smoothing: smoothing_at(points, k), ..Tangent::default() };
+    let mut tangent =
+        Tangent { smoothing: smoothing_at(points, k, time_mode), ..Tangent::default() };
     for (back, weight) in [(2, backward), (1, 1.0 - backward - forward), (0, forward)]
         .into_iter()
         .filter(|(_, weight)| *weight > 0.0)
@@ -171,7 +185,7 @@ fn tangent_at(points: &[Neighbour], k: usize) -> Tangent {
 
 /// A fourth difference of the front: zero on a line or a circle, and of third order on any smooth
 /// curve. Beside an end it is a third difference.
-fn smoothing_at(points: &[Neighbour], k: usize) -> f64 {
+fn smoothing_at(points: &[Neighbour], k: usize, time_mode: TimeMode) -> f64 {
     if k == 0 || k + 1 == points.len() {
         return 0.0;
     }
@@ -182,7 +196,12 @@ fn smoothing_at(points: &[Neighbour], k: usize) -> f64 {
         let [before, after] = edges(k.clamp(1, points.len() - 2));
         2.0 * before.normalize().perp_dot(after.normalize()) / (before + after).length()
     };
-    let ([before, after], signal) = (edges(k), points[k].stream.length() + points[k].sound);
+    let ([before, after], signal) = (
+        edges(k),
+        points[k].stream.length()
+            + points[k].sound
+            + time_mode.pick(SHEAR_WEIGHT) * points[k].shear,
+    );
     -SMOOTHING
         * signal
         * before.length().min(after.length())
@@ -262,6 +281,7 @@ mod tests {
             velocity: DVec2::ZERO,
             stream: DVec2::new(u, 0.6),
             sound: 1.0,
+            shear: 0.0,
         };
         assert!(!at(0.0, 0.79).is_upwind_of(&at(1.0, 0.79)));
         assert!(at(0.0, 0.81).is_upwind_of(&at(1.0, 0.81)));

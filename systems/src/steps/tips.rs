@@ -12,7 +12,7 @@ use crate::ecs::{
 };
 use crate::front::Fronts;
 use crate::model::thresholds::SMEAR;
-use crate::model::{FrontKind, Joins, PointKind, TimeMode};
+use crate::model::{FrontEnd, FrontKind, Joins, PointKind, TimeMode};
 
 /// Gives the points beside the tip of a moving shock the upstream state of the next one along.
 ///
@@ -66,6 +66,23 @@ pub(crate) fn steer_tips(
         };
         let velocity = motions[next].velocity
             + (direction - offset.normalize()) * (ahead.velocity.length() + gas.sound_speed(ahead));
+        // The gas runs from a moving junction along its fronts, and must leave through their tips.
+        let root = FrontEnd { is_last: !end.is_last, ..end };
+        let follows = clock.time_mode == TimeMode::TimeAccurate
+            && matches!(
+                fronts.0[end.front].ends[usize::from(root.is_last)],
+                PointKind::Triple | PointKind::RegularReflection
+            )
+            && neighbours
+                .ray(root, 2)
+                .array_windows()
+                .all(|[junction, next]| junction.runs_towards(next));
+        let lag = if follows {
+            (motions[fronts.row(root)].velocity - velocity).dot(direction).min(0.0)
+        } else {
+            0.0
+        };
+        let velocity = velocity + lag * direction;
         motions[row] = Motion { velocity, speed: velocity.dot(tangents.rows()[row].normal(0.0)) };
     }
 }

@@ -97,12 +97,7 @@ fn transfer(
 ) -> Result<(), StepError> {
     match &edit.transfer {
         Transfer::Keep => (),
-        Transfer::Sharpen(smear) => {
-            // As they were laid, with exact jumps.
-            for curve in read(world, read_graph, ()).curves.iter().rev().take(edit.added.len()) {
-                nodes.extend(read(world, sharpened, (curve, *smear)));
-            }
-        }
+        Transfer::Sharpen(smear) => nodes.extend(read(world, sharpened, (&edit.added[..], *smear))),
         Transfer::Replace(edits) => {
             nodes.extend(edits.iter().copied().chain(read(world, front_nodes, edit.added.len())))
         }
@@ -135,7 +130,12 @@ fn transfer(
 /// Joins the curves into a graph, meshes that, and finds its first velocities. This fails unless
 /// the graph is plane and the polars of every vertex have a solution.
 fn lay(world: &mut World, kept: &[FrontCurve], added: &[FrontCurve]) -> Result<(), StepError> {
-    let curves = [kept, added].concat();
+    let mut curves = kept.to_vec();
+    for new in added {
+        if !curves[..kept.len()].iter_mut().any(|old| old.extend(new)) {
+            curves.push(new.clone());
+        }
+    }
     let mut graph = Connectivity::new(curves, world.resource(), world.resource()).connect()?;
     for curve in &mut graph.curves[kept.len()..] {
         curve.samples = resample(&curve.samples);

@@ -1,6 +1,6 @@
 //! Gives the nodes beside a front that is laid, or that leaves, the states on its sides.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use bevy_ecs::prelude::*;
 use glam::DVec4;
@@ -40,24 +40,54 @@ pub(super) fn drained(InRef(curve): InRef<FrontCurve>, mesh: MeshColumns) -> Vec
         .collect()
 }
 
-/// The nodes in the smear of a shock take states between those on its sides and those beyond.
+/// The nodes in the smear of some fronts take states between those on their sides and those beyond.
 pub(super) fn sharpened(
-    (InRef(curve), In(smear)): (InRef<FrontCurve>, In<f64>),
-    (mesh, state): (MeshColumns, Column<State>),
+    (InRef(curves), In(smear)): (InRef<[FrontCurve]>, In<f64>),
+    (mesh, state, numerics): (MeshColumns, Column<State>, Res<Numerics>),
 ) -> Vec<NodeEdit> {
     let (mesh, state) = (mesh.view(), state.rows());
-    let edit = |(node, side, point): (NodeId, usize, CurvePoint)| {
-        let offset = mesh.position[node] - point.position;
-        let (distance, own) = (offset.length() / point.spacing, point.states[side]);
-        let ramp = || {
-            let beyond = mesh.weights(point.position + smear / distance * offset)?;
-            let beyond = blend_states(beyond.map(|(node, weight)| (weight, state[node].0)));
-            Some(blend_states([(1.0 - distance / smear, own), (distance / smear, beyond)]))
-        };
-        let state = if distance < smear { ramp().unwrap_or(own) } else { state[node].0 };
-        NodeEdit { node, state, weight: side as f64 * (1.0 - distance / SPREAD).max(0.0) }
-    };
-    beside(mesh, curve, SPREAD).map(edit).collect()
+    let mut nearest = BTreeMap::<NodeId, (f64, NodeEdit)>::new();
+    for curve in curves.iter().map(|curve| curve.with_exact_jumps(numerics.0.gas)) {
+        let tips: Vec<_> = curve
+            .end_samples()
+            .into_iter()
+            .zip(curve.ends)
+            .filter(|end| end.1.is_tip())
+            .map(|end| end.0.position)
+            .collect();
+        for (node, side, point) in beside(mesh, &curve, SPREAD) {
+            let offset = mesh.position[node] - point.position;
+            let (distance, own) = (offset.length() / point.spacing, point.states[side]);
+            let ramp = || {
+                let place = point.position + smear / distance * offset;
+                curves
+                    .iter()
+                    .all(|other| other.distance(place) > 0.9 * smear * point.spacing)
+                    .then_some(())?;
+                let beyond = blend_states(
+                    mesh.weights(place)?.map(|(node, weight)| (weight, state[node].0)),
+                );
+                Some(blend_states([(1.0 - distance / smear, own), (distance / smear, beyond)]))
+            };
+            let is_past_tip =
+                tips.iter().any(|tip| tip.distance(point.position) < 1e-6 * point.spacing);
+            let state = if distance < smear && !is_past_tip {
+                ramp().unwrap_or(own)
+            } else {
+                state[node].0
+            };
+            let takes = !is_past_tip && (side == 1 || curve.kind == FrontKind::Slip);
+            let edit = NodeEdit {
+                node,
+                state,
+                weight: f64::from(takes) * (1.0 - distance / SPREAD).max(0.0),
+            };
+            if nearest.get(&node).is_none_or(|known| distance < known.0) {
+                nearest.insert(node, (distance, edit));
+            }
+        }
+    }
+    nearest.into_values().map(|(_, edit)| edit).collect()
 }
 
 /// The nodes of the last `count` fronts as they are, but for those ahead of a shock.

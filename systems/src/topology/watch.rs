@@ -11,7 +11,8 @@ use crate::flow::Faces;
 use crate::front::{CurveColumns, Fronts, VertexColumns};
 use crate::mesh::DomainBoundary;
 use crate::model::thresholds::{
-    CONVEX_FOLD, DEEPEST_EXPANSION, FAINT, FOLD, GAP_SHARE, NEGLIGIBLE, SMEAR,
+    CONVEX_FOLD, DEEPEST_EXPANSION, FAINT, FEWEST_WITH_A_TIP, FOLD, GAP_SHARE, INFLUENCE,
+    NEGLIGIBLE, SETBACK, SHOULDER, SMEAR, WEAKEST_SHOCK,
 };
 use crate::model::{
     Change, CurvePoint, Cut, Edit, FrontCurve, FrontGraph, FrontKind, FrontVertex, PointKind,
@@ -31,7 +32,10 @@ pub(crate) fn watch_fronts(
         front.past.strongest = front.past.strongest.max(strength);
         let is_free = curve.ends.iter().all(|&end| end == PointKind::Joint || !end.binds_fronts());
         // One that starts as a Mach line may yet grow.
-        if is_free && strength < NEGLIGIBLE && front.past.strongest > FAINT {
+        let has_tip =
+            clock.time_mode == TimeMode::TimeAccurate && curve.ends.contains(&PointKind::End);
+        let least = if has_tip { WEAKEST_SHOCK } else { NEGLIGIBLE };
+        if is_free && strength < least && front.past.strongest > least * FAINT / NEGLIGIBLE {
             events.edits.push(Edit::of_front(curve, Change::Faded, Cut::Front(index)));
         }
     }
@@ -53,7 +57,9 @@ pub(crate) fn watch_fronts(
             .or_else(|| curve.is_too_short().then(shrunk))
             .or_else(|| fold(curve))
             .or_else(|| {
-                expansion(gas, curve).filter(|_| clock.time_mode == TimeMode::TimeAccurate)
+                expansion(gas, curve)
+                    .or_else(|| stray_tip(gas, curve))
+                    .filter(|_| clock.time_mode == TimeMode::TimeAccurate)
             });
         if let Some(event) = edit.as_ref().and_then(|edit| edit.events.first())
             && (event.change, clock.time_mode) == (Change::Blocked, TimeMode::Steady)
@@ -102,6 +108,30 @@ fn fold(curve: &FrontCurve) -> Option<Edit> {
     };
     let row = curve.samples.array_windows().position(folds)? + 1;
     Some(Edit::of_points(curve, Change::Folded, row, &[row]))
+}
+
+/// A tip follows its neighbour, and can so leave the discontinuity that it should lie on. The points
+/// beside it are then far weaker than those within.
+fn stray_tip(gas: Gas, curve: &FrontCurve) -> Option<Edit> {
+    let (last, depth) = (curve.samples.len() - 1, 2 * INFLUENCE as usize);
+    // A junction would go with its front.
+    let shortest = if curve.junctions().next().is_some() {
+        depth + SETBACK as usize
+    } else {
+        FEWEST_WITH_A_TIP
+    };
+    let strength = |row: usize| curve.samples[row].strength(gas, curve.kind);
+    let rows = |k: usize| {
+        [SMEAR as usize, depth.min(last / 2 + 1)]
+            .map(|steps| if k == 0 { steps } else { last - steps })
+    };
+    let strays = |&k: &usize| {
+        curve.ends[k] == PointKind::End
+            && last > shortest
+            && strength(rows(k)[0]) < SHOULDER * strength(rows(k)[1])
+    };
+    let row = (0..2).find(strays)? * last;
+    Some(Edit { events: Vec::new(), ..Edit::of_points(curve, Change::Faded, row, &[row]) })
 }
 
 fn expansion(gas: Gas, curve: &FrontCurve) -> Option<Edit> {

@@ -1,6 +1,6 @@
 //! Fronts that are born in a time-accurate run, with none drawn.
 
-use shockfit::{Backend, Case, DVec2, Front, FrontKind, Options, Simulation, Snapshot};
+use shockfit::{Backend, Case, DVec2, Front, FrontKind, Options, PointKind, Simulation, Snapshot};
 use shockfit_tests::{case, extent, mass_and_energy, solve_on_cpu};
 
 const AUTO: (&str, &str) = ("fitting.mode", "auto");
@@ -98,12 +98,14 @@ fn curved_shocks_from_a_point_are_fitted() {
     }
 }
 
-/// Its contact is found at once, and nothing disturbs the stream that carries it.
+/// Its contact is fitted at once, and captured as it crosses the periodic sides.
 #[test]
 fn a_bubble_is_carried_along_without_a_wave() {
-    let flow = solve_on_cpu(&case("carried-bubble", &[AUTO]));
-    let [low, high] = extent(flow.states.iter().map(|state| state.pressure));
-    assert!(!flow.fronts.is_empty() && high / low - 1.0 < 1e-9, "{low}, {high}");
+    for (end, fronts) in [("0.3", 1), ("2", 0)] {
+        let flow = solve_on_cpu(&case("carried-bubble", &[AUTO, ("time.end", end)]));
+        let [low, high] = extent(flow.states.iter().map(|state| state.pressure));
+        assert!(flow.fronts.len() == fronts && high / low - 1.0 < 1e-9, "{low}, {high}");
+    }
 }
 
 /// Its shock and its contact go on reflecting and colliding.
@@ -112,4 +114,55 @@ fn a_closed_tube_conserves_through_many_collisions() {
     let flow =
         conserving(&case("sod-captured", &[AUTO, ("time.end", "1.5"), ("mesh.spacing", "0.01")]));
     assert!(flow.fronts.iter().any(|front| front.kind == FrontKind::Slip));
+}
+
+fn junction(flow: &Snapshot, kind: PointKind) -> DVec2 {
+    flow.special_points.iter().find(|point| point.kind == kind).unwrap().position
+}
+
+/// In a closed box, the right way up and as a turned mirror image. The states are von Neumann's.
+#[test]
+fn a_regular_reflection_is_born_on_a_steep_wedge() {
+    for (mach, degrees, [turn, hand], pressure, density) in [
+        (2.0, 58.0_f64, [0.0, 1.0], 13.71552, 7.958334),
+        (3.0, 63.0, [2.0, -1.0], 46.32587, 14.37107),
+    ] {
+        let place =
+            |x: f64, y: f64| DVec2::from_angle(turn).rotate(DVec2::new(x, hand * y)).to_array();
+        let top = 0.4 * degrees.to_radians().tan();
+        let outline = [[-0.6, 0.0], [0.0, 0.0], [0.4, top], [0.4, 1.0], [-0.6, 1.0], [-0.6, 0.0]]
+            .map(|[x, y]| place(x, y));
+        let (line, angle) = ([place(-0.05, 0.0), place(-0.05, 1.0)], turn.to_degrees());
+        let text = format!(
+            r#"mesh = {{ spacing = 0.01, outline = [{{ boundary = "box", line = {outline:?} }}] }}
+            boundaries.box = "wall"
+            states.still.density = 1.4
+            states.shocked = {{ behind = "still", shock_mach = {mach}, angle = {angle} }}
+            fronts = [{{ line = {line:?}, upstream = "still", downstream = "shocked" }}]
+            fitting.mode = "auto"
+            time.end = {}"#,
+            0.4 / mach
+        );
+        let flow = conserving(&Case::from_toml("wedge", &text).unwrap());
+        let point = junction(&flow, PointKind::RegularReflection);
+        let ends =
+            flow.fronts.iter().flat_map(|front| &front.points).filter(|end| end.position == point);
+        let behind = ends
+            .map(|end| end.downstream)
+            .max_by(|a, b| a.pressure.total_cmp(&b.pressure))
+            .unwrap();
+        assert!(
+            (behind.pressure / pressure - 1.0).abs().max((behind.density / density - 1.0).abs())
+                < 1e-3,
+            "{behind:?}"
+        );
+    }
+}
+
+/// Its path is 10.1° above the wedge.
+#[test]
+fn a_triple_point_is_born_in_a_double_mach_reflection() {
+    let flow = solve_on_cpu(&case("wedge-double-mach", &[AUTO, ("mesh.spacing", "0.012")]));
+    let path = junction(&flow, PointKind::Triple).to_angle().to_degrees();
+    assert!((path - 40.1).abs() < 0.3, "{path}");
 }
