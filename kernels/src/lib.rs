@@ -25,5 +25,5 @@ pub use physics::{
 };
 pub use physics::{Gas, Primitive, Roe};
 pub use physics::{RiemannSolution, ShockJump};
-pub use rd::edge_flux::{EdgeEnd, nodal_edge_flux};
+pub use rd::edge_flux::{EdgeEnd, nodal_edge_flux, wall_work};
 pub use rd::rate::MeanRate;

@@ -111,7 +111,7 @@ fn wall<L: Lane>(settings: Settings, outward: Pair<L>, own: End<L>, other: End<L
 /// The flux between the state `q` and its image in a wall that moves at `drift`, less its own.
 ///
 /// The gas at a corner of full `sharpness` cannot follow both walls, and is not pushed to.
-fn mirror_wall<L: Lane>(
+pub(super) fn mirror_wall<L: Lane>(
     gas: Gas,
     outward: Pair<L>,
     q: Quad<L>,

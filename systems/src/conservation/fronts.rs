@@ -2,13 +2,15 @@
 
 use bevy_ecs::prelude::*;
 use glam::DVec4;
-use shockfit_kernels::{EdgeEnd, NodeId, nodal_edge_flux};
+use shockfit_kernels::{EdgeEnd, FaceKind, NodeId, Roe, nodal_edge_flux, wall_work};
 
-use super::{Losses, conserved};
-use crate::ecs::{Clock, Column, MeshVelocity, Numerics, Predicted, Sides, State};
+use super::{Losses, NotedEdges, conserved};
+use crate::ecs::{Clock, Column, MeshVelocity, Numerics, Phase, Sides, State, States};
+use crate::flow::Faces;
 use crate::front::Fronts;
 use crate::geometry::signed_area;
-use crate::mesh::{MeshColumns, MeshView};
+use crate::mesh::{DomainBoundary, MeshColumns, MeshView};
+use crate::model::blend_states;
 
 /// The shock point of each node of the patch; at a junction, one of them.
 pub(super) fn rows_of_nodes(mesh: MeshView<'_>, sides: &[Sides]) -> Vec<usize> {
@@ -21,27 +23,67 @@ pub(super) fn rows_of_nodes(mesh: MeshView<'_>, sides: &[Sides]) -> Vec<usize> {
     rows
 }
 
-/// Books what is about to flow into each edge of a front, and not out of its other side.
-pub(crate) fn book_front_fluxes(
+/// Notes the edges of the fronts, and those of the walls that swing, as the second stage finds them.
+pub(crate) fn note_edges(
     (mesh, velocity, sides): (MeshColumns, Column<MeshVelocity>, Column<Sides>),
-    (state, predicted): (Column<State>, Column<Predicted>),
-    (fronts, clock, numerics): (Res<Fronts>, Res<Clock>, Res<Numerics>),
-    mut losses: ResMut<Losses>,
+    (fronts, faces, clock, numerics): (Res<Fronts>, Res<Faces>, Res<Clock>, Res<Numerics>),
+    (mut states, mut losses): (States, ResMut<Losses>),
 ) {
     let (mesh, velocity, sides) = (mesh.view(), velocity.rows(), sides.rows());
-    let (state, predicted) = (state.rows(), predicted.rows());
+    let (first, rows) = (mesh.background.nodes, rows_of_nodes(mesh, sides));
+    // On a curved wall at rest, the edges at an anchor swing as it slides, and so do work.
+    let swings = |&[a, b]: &[NodeId; 2]| {
+        let (edge, slide) = (mesh.position[b] - mesh.position[a], velocity[a].0 + velocity[b].0);
+        !faces.is_moving && edge.perp_dot(slide).abs() > 1e-12 * edge.length() * slide.length()
+    };
+    let walls =
+        faces.rows[faces.first_of_patch()..].iter().filter(|face| face.kind == FaceKind::Wall);
+    let walls: Vec<_> = walls.map(|face| face.ends).filter(swings).collect();
+    // A device has the only prediction of the rim, so such a node takes the change of the anchor's.
+    for (node, anchor) in
+        walls.iter().map(|&[a, b]| (a.min(b), a.max(b))).filter(|ends| ends.0.row() < first)
+    {
+        let (state, predicted, _) = states.for_solver();
+        let guess =
+            blend_states([(1.0, state[node]), (1.0, predicted[anchor]), (-1.0, state[anchor])]);
+        let guess = if numerics.0.gas.primitive(guess).is_physical() { guess } else { state[node] };
+        states.after(Phase::Predict).set(node, guess);
+    }
+    let (state, predicted, _) = states.for_solver();
     let end = |node: NodeId| EdgeEnd {
         position: mesh.position[node],
         velocity: velocity[node].0,
-        states: [state[node].0, predicted[node].0],
+        states: [state[node], predicted[node]],
     };
-    for [a, b] in fronts.edges() {
-        let [left, right] = [0, 1].map(|side| {
-            let ends = [a, b].map(|row| end(sides[row].both()[side]));
-            nodal_edge_flux(numerics.0.gas, ends, clock.step).map(DVec4::from)
-        });
-        losses.points[a] += left[0] - right[0];
-        losses.points[b] += left[1] - right[1];
+    let edge =
+        |rows: [usize; 2]| (rows, [0, 1].map(|side| rows.map(|row| end(sides[row].both()[side]))));
+    let wall = |ends: &[NodeId; 2]| (rows[ends[0].max(ends[1]).row() - first], ends.map(end));
+    losses.edges = NotedEdges {
+        fronts: fronts.edges().map(edge).collect(),
+        walls: walls.iter().map(wall).collect(),
+        step: clock.step,
+    };
+}
+
+/// Books what has flowed into each edge of a front and not out of its other side, and the work on the walls.
+pub(crate) fn book_edges(clock: Res<Clock>, numerics: Res<Numerics>, mut losses: ResMut<Losses>) {
+    let (gas, Losses { points, edges, .. }) = (numerics.0.gas, &mut *losses);
+    // A stage that shortens its step to stay positive shortens the predicted change alike.
+    let share = clock.step / edges.step;
+    let taken = |ends: [EdgeEnd; 2]| {
+        ends.map(|end| {
+            let predicted = Roe::blend([(1.0 - share, end.states[0]), (share, end.states[1])]);
+            EdgeEnd { states: [end.states[0], predicted], ..end }
+        })
+    };
+    for &([a, b], sides) in &edges.fronts {
+        let [left, right] =
+            sides.map(|ends| nodal_edge_flux(gas, taken(ends), clock.step).map(DVec4::from));
+        points[a] += left[0] - right[0];
+        points[b] += left[1] - right[1];
+    }
+    for &(row, ends) in &edges.walls {
+        points[row].w += wall_work(gas, taken(ends), clock.step).iter().sum::<f64>();
     }
 }
 
@@ -64,7 +106,8 @@ pub(crate) fn book_jumps(
     numerics: Res<Numerics>,
     mut losses: ResMut<Losses>,
 ) {
-    let (mesh, gas, Losses { points, solved, areas }) = (mesh.view(), numerics.0.gas, &mut *losses);
+    let (mesh, gas, Losses { points, solved, areas, .. }) =
+        (mesh.view(), numerics.0.gas, &mut *losses);
     let (first, rows) = (mesh.background.nodes, rows_of_nodes(mesh, sides.rows()));
     let changes: Vec<_> = (solved.iter().zip(&state.rows()[first..]))
         .map(|(&old, new)| conserved(gas, old) - conserved(gas, new.0))
@@ -72,6 +115,27 @@ pub(crate) fn book_jumps(
     for (cell, area) in mesh.patch_cells().zip(areas) {
         for own in mesh.corners[cell].into_iter().filter_map(|node| node.row().checked_sub(first)) {
             points[rows[own]] += *area / 3.0 * changes[own];
+        }
+    }
+}
+
+/// Books the gas in the area that an anchor has cut off, on its way back onto a curved wall.
+pub(crate) fn book_anchors(
+    (mesh, state, sides): (MeshColumns, Column<State>, Column<Sides>),
+    (domain, faces, numerics): (Res<DomainBoundary>, Res<Faces>, Res<Numerics>),
+    mut losses: ResMut<Losses>,
+) {
+    let (mesh, gas, Losses { points, areas, .. }) = (mesh.view(), numerics.0.gas, &mut *losses);
+    let rows = rows_of_nodes(mesh, sides.rows());
+    for (cell, expected) in mesh.patch_cells().zip(areas) {
+        let (corners, lost) = (mesh.corners[cell], *expected - signed_area(mesh.triangle(cell)));
+        let own = corners.iter().find_map(|node| node.row().checked_sub(mesh.background.nodes));
+        if let Some(own) = own
+            && lost.abs() > 1e-12 * *expected
+            && !faces.is_open_at(&domain, mesh.position[corners[0]])
+        {
+            let sum: DVec4 = corners.iter().map(|&node| conserved(gas, state.rows()[node].0)).sum();
+            points[rows[own]] += lost / 3.0 * sum;
         }
     }
 }

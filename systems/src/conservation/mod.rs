@@ -12,9 +12,11 @@ mod remesh;
 
 use bevy_ecs::prelude::*;
 use glam::DVec4;
-use shockfit_kernels::{Gas, Roe};
+use shockfit_kernels::{EdgeEnd, Gas, Roe};
 
-pub(crate) use self::fronts::{book_front_fluxes, book_jumps, note_front_states};
+pub(crate) use self::fronts::{
+    book_anchors, book_edges, book_jumps, note_edges, note_front_states,
+};
 pub(crate) use self::put_back::{Receiver, put_back, put_back_losses};
 pub(crate) use self::remesh::{book_remeshing, has_new_phantoms};
 use crate::ecs::{Clock, Hole, Numerics, Solver};
@@ -25,10 +27,21 @@ use crate::model::TimeMode;
 pub(crate) struct Losses {
     /// At each shock point.
     points: Vec<DVec4>,
+    edges: NotedEdges,
     /// The states of the patch's nodes as the flow solver has left them.
     solved: Vec<Roe>,
     /// The area that it has taken each cell of the patch to end with.
     areas: Vec<f64>,
+}
+
+/// Edges as the second stage has found them.
+#[derive(Default)]
+struct NotedEdges {
+    /// The two shock points of each edge of a front, and its ends on the left and on the right.
+    fronts: Vec<([usize; 2], [[EdgeEnd; 2]; 2])>,
+    /// The shock point at each edge of a wall that swings, and its ends.
+    walls: Vec<(usize, [EdgeEnd; 2])>,
+    step: f64,
 }
 
 /// Whether there are fronts, and the flow solver's flux through them is known.

@@ -55,22 +55,16 @@ pub(crate) fn put_back(
 pub(crate) fn put_back_losses(
     (mesh, removed, sides): (MeshColumns, Column<Removed>, Column<Sides>),
     (fronts, faces, twins): (Res<Fronts>, Res<Faces>, Res<PeriodicPairs>),
-    (numerics, mut losses): (Res<Numerics>, ResMut<Losses>),
+    (numerics, losses): (Res<Numerics>, Res<Losses>),
     mut states: States,
 ) -> Result<(), StepError> {
     let (mesh, gas, sides, mut states) =
         (mesh.view(), numerics.0.gas, sides.rows(), states.current());
-    let (rows, Losses { points, areas, .. }) = (rows_of_nodes(mesh, sides), &mut *losses);
+    let points = &losses.points;
     let mut dual_areas = FxHashMap::<NodeId, f64>::default();
-    for (cell, expected) in mesh.patch_cells().zip(areas) {
-        let (corners, area) = (mesh.corners[cell], signed_area(mesh.triangle(cell)));
-        corners.iter().for_each(|&node| *dual_areas.entry(node).or_default() += area / 3.0);
-        // An anchor has gone back onto the boundary.
-        let own = corners.iter().find_map(|node| node.row().checked_sub(mesh.background.nodes));
-        if let Some(own) = own.filter(|_| area != *expected) {
-            let sum: DVec4 = corners.iter().map(|&node| conserved(gas, states.get(node))).sum();
-            points[rows[own]] += (*expected - area) / 3.0 * sum;
-        }
+    for cell in mesh.patch_cells() {
+        let third = signed_area(mesh.triangle(cell)) / 3.0;
+        mesh.corners[cell].iter().for_each(|&node| *dual_areas.entry(node).or_default() += third);
     }
     let mut fixed: FxHashSet<_> = faces.held_nodes();
     fixed.extend(twins.0.as_flattened());

@@ -6,7 +6,7 @@
 use bevy_ecs::prelude::*;
 use glam::{DVec2, DVec4};
 use rustc_hash::FxHashMap;
-use shockfit_kernels::{CellId, NodeId, Roe};
+use shockfit_kernels::{CellId, Gas, NodeId, Roe};
 
 use super::fronts::rows_of_nodes;
 use super::{Losses, conserved};
@@ -14,7 +14,6 @@ use crate::ecs::{Column, Hole, Numerics, PatchRecord, Sides, State};
 use crate::flow::Faces;
 use crate::geometry::signed_area;
 use crate::mesh::{DomainBoundary, MeshColumns, MeshView};
-use crate::model::Condition;
 use crate::rollback::StepBackup;
 
 /// A corner of a cell, by which the old mesh and the new are compared: a node of the background,
@@ -33,12 +32,21 @@ struct Cavity {
     /// The old less the new.
     loss: DVec4,
     lost_area: f64,
-    /// The area and the contents of the new cells.
+    /// That of the new cells.
     area: f64,
-    contents: DVec4,
     /// The shock points beside it.
     rows: Vec<usize>,
     place: DVec2,
+}
+
+impl Cavity {
+    fn add(&mut self, gas: Gas, corners: [(DVec2, Roe); 3], is_new: bool) {
+        let area = signed_area(corners.map(|corner| corner.0));
+        let sum: DVec4 = corners.iter().map(|corner| conserved(gas, corner.1)).sum();
+        let lost = if is_new { -area } else { area };
+        (self.loss, self.lost_area) = (self.loss + lost / 3.0 * sum, self.lost_area + lost);
+        (self.area, self.place) = (self.area + f64::from(is_new) * area, corners[0].0);
+    }
 }
 
 /// Whether a node has become a phantom from beyond the rim, where a device has the only copy of it.
@@ -65,30 +73,23 @@ pub(crate) fn book_remeshing(
         Some(own) if !is_new => backup.patch_node(own),
         _ => (mesh.position[node], state[node].0),
     };
-    let cells = changed_cells(mesh, &hole, &backup, corner);
-    let (mut cavities, owners) = (Vec::<Cavity>::new(), owners(mesh, sides));
+    let (cells, owners) = (changed_cells(mesh, &hole, &backup, corner), owners(mesh, sides));
+    let mut cavities = Vec::<Cavity>::new();
     for (cell, label) in cells.iter().zip(label_cavities(&cells)) {
         cavities.resize_with(cavities.len().max(label + 1), Cavity::default);
-        let (cavity, corners) =
-            (&mut cavities[label], cell.nodes.map(|node| corner(node, cell.is_new)));
-        let area = signed_area(corners.map(|corner| corner.0));
-        let mean =
-            corners.iter().map(|corner| conserved(numerics.0.gas, corner.1)).sum::<DVec4>() / 3.0;
-        let lost = if cell.is_new { -area } else { area };
-        (cavity.loss, cavity.lost_area) = (cavity.loss + lost * mean, cavity.lost_area + lost);
-        if cell.is_new {
-            (cavity.area, cavity.contents) = (cavity.area + area, cavity.contents + area * mean);
-            cavity.rows.extend(cell.nodes.iter().filter_map(|node| owners.get(node)));
-        }
-        cavity.place = corners[0].0;
+        cavities[label].add(
+            numerics.0.gas,
+            cell.nodes.map(|node| corner(node, cell.is_new)),
+            cell.is_new,
+        );
+        cavities[label]
+            .rows
+            .extend(cell.nodes.iter().filter(|_| cell.is_new).filter_map(|node| owners.get(node)));
     }
     for mut cavity in cavities {
         // Where a curved boundary has changed its shape, only a wall keeps the gas in.
-        if cavity.area > 0.0 && cavity.lost_area.abs() > 1e-9 * cavity.area {
-            let boundary = domain.edges[domain.nearest(cavity.place).edge].boundary;
-            if !matches!(faces.condition_of(boundary), Condition::Wall | Condition::Periodic(_)) {
-                cavity.loss -= cavity.lost_area / cavity.area * cavity.contents;
-            }
+        if cavity.lost_area.abs() > 1e-9 * cavity.area && faces.is_open_at(&domain, cavity.place) {
+            continue;
         }
         if cavity.rows.is_empty() {
             let distance =

@@ -63,9 +63,10 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
         step!(ComputeNormals: in_order!(compute_normals, square_wall_feet, hold_entering_ends)),
         step!(AdvanceFlow:
             in_order!(update_boundaries),
-            conserving!(Correct: book_front_fluxes),
+            conserving!(Correct: note_edges),
             in_order!(advance_flow),
             conserving!(Predict: book_remeshing),
+            conserving!(Correct: book_edges),
             in_order!(predict_fronts).run_if(if_predicting()),
         )
         .run_if(not(resource_equals(Phase::Start))),
@@ -79,6 +80,7 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
         step!(MoveFronts:
             in_order!(move_background).run_if(if_moving()),
             in_order!(move_fronts, slide_anchors),
+            conserving!(Correct: book_anchors),
             conserving!(Correct: put_back_losses),
         ),
     );

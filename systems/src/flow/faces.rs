@@ -105,6 +105,12 @@ impl Faces {
         &self.conditions[boundary]
     }
 
+    /// Whether gas can pass the boundary that is nearest to a place.
+    pub fn is_open_at(&self, domain: &DomainBoundary, place: DVec2) -> bool {
+        let boundary = domain.edges[domain.nearest(place).edge].boundary;
+        !matches!(self.condition_of(boundary), Condition::Wall | Condition::Periodic(_))
+    }
+
     /// The faces in use, each with its part of the boundary.
     pub fn in_use(&self) -> impl Iterator<Item = ([NodeId; 2], BoundaryId)> {
         self.rows.iter().zip(&self.parts).filter_map(|(face, &part)| Some((face.ends, part?)))

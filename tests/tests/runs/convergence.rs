@@ -65,7 +65,7 @@ fn what_passes_through_a_fitted_shock_stays_of_second_order() {
 }
 
 #[test]
-fn a_fitted_shock_leaves_a_defect_that_falls_with_the_spacing_and_a_captured_one_none() {
+fn only_fitting_without_muscl_leaves_a_defect_and_that_falls_with_the_spacing() {
     let defect = |arguments: &str| {
         let shell = shell();
         shell.run(&format!("run --out a --threads 1 {arguments}")).expect(0, &[]);
@@ -73,9 +73,13 @@ fn a_fitted_shock_leaves_a_defect_that_falls_with_the_spacing_and_a_captured_one
         let [mass, energy] = ["mass", "energy"].map(|key| defect[key].as_f64().map(f64::abs));
         Some(mass?.max(energy?))
     };
-    let [coarse, fine] = [0, 2]
-        .map(|level| defect(&format!("sod --set mesh.spacing=0.01 --set mesh.refine={level}")));
+    let [coarse, fine] = [0, 2].map(|level| {
+        defect(&format!(
+            "sod --set mesh.spacing=0.01 --set solver.scheme=blended --set mesh.refine={level}"
+        ))
+    });
     assert!(fine.unwrap() < coarse.unwrap() / 4.0, "{coarse:?}, {fine:?}");
+    assert!(defect("sod").unwrap() < 1e-12);
     for implicit in [false, true] {
         let arguments = format!("sod-captured --steps 20 --set solver.implicit={implicit}");
         assert!(defect(&arguments).unwrap() < 1e-13);

@@ -166,3 +166,17 @@ fn a_triple_point_is_born_in_a_double_mach_reflection() {
     let path = junction(&flow, PointKind::Triple).to_angle().to_degrees();
     assert!((path - 40.1).abs() < 0.3, "{path}");
 }
+
+/// The ends of the fronts slide along a curved wall, and the shock comes to a focus.
+#[test]
+fn a_round_vessel_conserves() {
+    let text = r#"
+        mesh = { spacing = 0.02, outline = [{ boundary = "vessel", circle = { centre = [0, 0], radius = 1 } }] }
+        boundaries.vessel = "wall"
+        define.left = "(1 + signum(0.05 - 0.8 * x - 0.6 * y)) / 2"
+        states.start = { density = "0.125 + 0.875 * left", pressure = "0.1 + 0.9 * left" }
+        fitting.mode = "auto"
+        time.end = 0.8
+    "#;
+    assert!(!conserving(&Case::from_toml("vessel", text).unwrap()).fronts.is_empty());
+}
