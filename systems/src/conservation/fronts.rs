@@ -8,9 +8,9 @@ use super::{Losses, NotedEdges, conserved};
 use crate::ecs::{Clock, Column, MeshVelocity, Numerics, Phase, Sides, State, States};
 use crate::flow::Faces;
 use crate::front::Fronts;
-use crate::geometry::signed_area;
+use crate::geometry::{Place, signed_area};
 use crate::mesh::{DomainBoundary, MeshColumns, MeshView};
-use crate::model::blend_states;
+use crate::model::{StepError, blend_states};
 
 /// The shock point of each node of the patch; at a junction, one of them.
 pub(super) fn rows_of_nodes(mesh: MeshView<'_>, sides: &[Sides]) -> Vec<usize> {
@@ -87,17 +87,20 @@ pub(crate) fn book_edges(clock: Res<Clock>, numerics: Res<Numerics>, mut losses:
     }
 }
 
-/// Notes what the flow solver has made of the patch.
+/// Notes what the flow solver has made of the patch. It cannot have kept the gas of a cell that has
+/// turned over.
 pub(crate) fn note_front_states(
     (mesh, velocity, state): (MeshColumns, Column<MeshVelocity>, Column<State>),
     clock: Res<Clock>,
     mut losses: ResMut<Losses>,
-) {
+) -> Result<(), StepError> {
     let (mesh, velocity) = (mesh.view(), velocity.rows());
     let moved = |node: NodeId| mesh.position[node] + clock.step * velocity[node].0;
     losses.solved = state.rows()[mesh.background.nodes..].iter().map(|state| state.0).collect();
     losses.areas =
         mesh.patch_cells().map(|cell| signed_area(mesh.corners[cell].map(moved))).collect();
+    let folded = mesh.patch_cells().zip(&losses.areas).find(|(_, area)| **area <= 0.0);
+    folded.map_or(Ok(()), |(cell, _)| Err(StepError::Tangled(Place(mesh.triangle(cell)[0]))))
 }
 
 /// Books what the jump relations have overwritten since.

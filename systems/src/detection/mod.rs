@@ -1,5 +1,7 @@
 //! Finds the shocks, slip lines and special points of a captured flow.
 //!
+//! In a time-accurate run it also lays the waves of Riemann problems, in `riemann`.
+//!
 //! Only shocks are traced. Slip lines are often too faint for that, so they are drawn as
 //! streamlines from the points that must shed them. Whatever is not understood stays captured.
 
@@ -12,6 +14,7 @@ mod moving;
 mod outer;
 mod profile;
 mod riemann;
+mod section;
 mod shed_lines;
 mod standing;
 mod tips;

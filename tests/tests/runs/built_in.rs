@@ -83,8 +83,12 @@ fn verify_fails_on_a_wrong_value_a_missing_front_or_an_unfinished_run() {
 
 /// The mean error in density from a tenth of the radius behind the exact shock.
 fn source_flow_error(spacing: &str, mode: &str) -> f64 {
-    let overrides =
-        [("mesh.spacing", spacing), ("fitting.mode", mode), ("solver.tolerance", "1e-9")];
+    let overrides = [
+        ("mesh.spacing", spacing),
+        ("fitting.mode", mode),
+        ("solver.tolerance", "1e-9"),
+        ("solver.implicit", "true"),
+    ];
     let (snapshot, exact) =
         (solve_on_cpu(&case("source-flow", &overrides)), SourceFlow { shock_radius: 1.5 });
     let behind = snapshot
