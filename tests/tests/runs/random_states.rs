@@ -86,7 +86,7 @@ fn every_run_finishes_and_conserves() {
 }
 
 #[test]
-#[ignore = "takes some minutes"]
+#[ignore = "takes some minutes, and falls short of its aim"]
 fn nineteen_in_twenty_end_closer_to_a_finer_run_than_captured_ones() {
     let ratio = |(index, text): (usize, &String)| {
         let off = ("fitting.mode", "off");
