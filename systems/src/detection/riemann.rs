@@ -5,7 +5,7 @@ use shockfit_kernels::{NodeId, Primitive};
 
 use super::flow::CapturedFlow;
 use super::section::Section;
-use crate::model::thresholds::{DISTURBED, FEWEST_WITH_A_TIP, SETBACK, SMEAR};
+use crate::model::thresholds::{DISTURBED, FEWEST_WITH_A_TIP, LONGEST_WAIT, SETBACK, SMEAR};
 use crate::model::{
     CurvePoint, Edit, FEWEST_POINTS, FrontCurve, FrontKind, Interaction, NodeEdit, PointKind,
     Transfer, Wave,
@@ -84,7 +84,7 @@ fn extend_outlets(sections: &mut Vec<Section>, ends: [PointKind; 2]) {
             let stride = end.origin.position - next.origin.position;
             let count =
                 (2.0 * end.limits[0].abs().max(end.limits[1].abs()) / stride.length()).ceil();
-            sections.extend((1..=count as u32).map(|k| {
+            sections.extend((1..=count.min(2.0 * LONGEST_WAIT) as u32).map(|k| {
                 let position = end.origin.position + f64::from(k) * stride;
                 let mut section = end;
                 section.origin.position = position;

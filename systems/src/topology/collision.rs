@@ -6,7 +6,7 @@ use shockfit_kernels::{Gas, Primitive};
 use crate::flow::Faces;
 use crate::front::{Obstacle, first_obstacle};
 use crate::mesh::DomainBoundary;
-use crate::model::thresholds::{INFLUENCE, SMEAR};
+use crate::model::thresholds::{INFLUENCE, LONGEST_WAIT, SMEAR};
 use crate::model::{Change, Condition, CurvePoint, Cut, Edit, FrontCurve, FrontKind, Interaction};
 
 pub(super) struct Collisions<'a> {
@@ -88,8 +88,9 @@ impl Collisions<'_> {
             }
         };
         let wait = hit.place.distance(point.position) / (point.velocity - velocity).dot(way);
+        let sound = self.gas.sound_speed(self.gas.primitive(point.states[1]));
         let position = point.position + wait * point.velocity.dot(way) * way;
-        (wait > 0.0 && wait.is_finite()).then_some((
+        (wait > 0.0 && wait * sound < LONGEST_WAIT * point.spacing).then_some((
             CurvePoint::new(position, point.spacing, states),
             wait,
             other,
