@@ -11,7 +11,7 @@ pub(crate) struct Totals {
 
 /// Whether no gas can enter or leave.
 pub(crate) fn is_closed(problem: &Problem) -> bool {
-    problem.conditions.iter().all(|side| matches!(side, Condition::Wall | Condition::Periodic(_)))
+    problem.conditions.iter().all(Condition::is_closed)
 }
 
 /// A third of the area of the cells round each node.

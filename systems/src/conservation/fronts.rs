@@ -9,19 +9,8 @@ use crate::ecs::{Clock, Column, MeshVelocity, Numerics, Phase, Sides, State, Sta
 use crate::flow::Faces;
 use crate::front::Fronts;
 use crate::geometry::{Place, signed_area};
-use crate::mesh::{DomainBoundary, MeshColumns, MeshView};
+use crate::mesh::{DomainBoundary, MeshColumns};
 use crate::model::{StepError, blend_states};
-
-/// The shock point of each node of the patch; at a junction, one of them.
-pub(super) fn rows_of_nodes(mesh: MeshView<'_>, sides: &[Sides]) -> Vec<usize> {
-    let mut rows = vec![0; mesh.position.len() - mesh.background.nodes];
-    for (row, node) in
-        sides.iter().enumerate().flat_map(|(row, sides)| sides.both().map(|node| (row, node)))
-    {
-        rows[node.row() - mesh.background.nodes] = row;
-    }
-    rows
-}
 
 /// Notes the edges of the fronts, and those of the walls that swing, as the second stage finds them.
 pub(crate) fn note_edges(
@@ -30,7 +19,7 @@ pub(crate) fn note_edges(
     (mut states, mut losses): (States, ResMut<Losses>),
 ) {
     let (mesh, velocity, sides) = (mesh.view(), velocity.rows(), sides.rows());
-    let (first, rows) = (mesh.background.nodes, rows_of_nodes(mesh, sides));
+    let (first, rows) = (mesh.background.nodes, &losses.rows);
     // On a curved wall at rest, the edges at an anchor swing as it slides, and so do work.
     let swings = |&[a, b]: &[NodeId; 2]| {
         let (edge, slide) = (mesh.position[b] - mesh.position[a], velocity[a].0 + velocity[b].0);
@@ -105,13 +94,13 @@ pub(crate) fn note_front_states(
 
 /// Books what the jump relations have overwritten since.
 pub(crate) fn book_jumps(
-    (mesh, state, sides): (MeshColumns, Column<State>, Column<Sides>),
+    (mesh, state): (MeshColumns, Column<State>),
     numerics: Res<Numerics>,
     mut losses: ResMut<Losses>,
 ) {
-    let (mesh, gas, Losses { points, solved, areas, .. }) =
+    let (mesh, gas, Losses { points, rows, solved, areas, .. }) =
         (mesh.view(), numerics.0.gas, &mut *losses);
-    let (first, rows) = (mesh.background.nodes, rows_of_nodes(mesh, sides.rows()));
+    let first = mesh.background.nodes;
     let changes: Vec<_> = (solved.iter().zip(&state.rows()[first..]))
         .map(|(&old, new)| conserved(gas, old) - conserved(gas, new.0))
         .collect();
@@ -124,12 +113,12 @@ pub(crate) fn book_jumps(
 
 /// Books the gas in the area that an anchor has cut off, on its way back onto a curved wall.
 pub(crate) fn book_anchors(
-    (mesh, state, sides): (MeshColumns, Column<State>, Column<Sides>),
+    (mesh, state): (MeshColumns, Column<State>),
     (domain, faces, numerics): (Res<DomainBoundary>, Res<Faces>, Res<Numerics>),
     mut losses: ResMut<Losses>,
 ) {
-    let (mesh, gas, Losses { points, areas, .. }) = (mesh.view(), numerics.0.gas, &mut *losses);
-    let rows = rows_of_nodes(mesh, sides.rows());
+    let (mesh, gas, Losses { points, rows, areas, .. }) =
+        (mesh.view(), numerics.0.gas, &mut *losses);
     for (cell, expected) in mesh.patch_cells().zip(areas) {
         let (corners, lost) = (mesh.corners[cell], *expected - signed_area(mesh.triangle(cell)));
         let own = corners.iter().find_map(|node| node.row().checked_sub(mesh.background.nodes));

@@ -27,6 +27,8 @@ use crate::model::TimeMode;
 pub(crate) struct Losses {
     /// At each shock point.
     points: Vec<DVec4>,
+    /// The shock point of each node of the patch.
+    rows: Vec<usize>,
     edges: NotedEdges,
     /// The states of the patch's nodes as the flow solver has left them.
     solved: Vec<Roe>,
@@ -57,4 +59,10 @@ pub(crate) fn is_conserving(
 /// ρ (1, u, v, E).
 pub(crate) fn conserved(gas: Gas, state: Roe) -> DVec4 {
     gas.conserved(gas.primitive(state)).into()
+}
+
+/// The size of each conserved variable, which for the momentum does not vanish at rest.
+pub(crate) fn sizes(conserved: DVec4) -> DVec4 {
+    let momentum = (conserved.x * conserved.w).sqrt();
+    DVec4::new(conserved.x, momentum, momentum, conserved.w)
 }

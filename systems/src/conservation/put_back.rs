@@ -5,8 +5,7 @@ use glam::DVec4;
 use rustc_hash::{FxHashMap, FxHashSet};
 use shockfit_kernels::{Gas, NodeId};
 
-use super::fronts::rows_of_nodes;
-use super::{Losses, conserved};
+use super::{Losses, conserved, sizes};
 use crate::ecs::{Column, Numerics, PeriodicPairs, Removed, Sides, StateEditor, States};
 use crate::flow::Faces;
 use crate::front::Fronts;
@@ -73,7 +72,7 @@ pub(crate) fn put_back_losses(
         dual_area: dual_areas[&node] + mesh.background_area(node, removed.rows()),
         weight: 1.0,
     };
-    let mut neighbours = neighbours(mesh, &fronts, sides);
+    let mut neighbours = neighbours(mesh, &fronts, sides, &losses.rows);
     neighbours.retain(|(_, node)| !fixed.contains(node));
     let of_rows = |rows: std::ops::Range<usize>| {
         let [from, to] =
@@ -102,15 +101,14 @@ pub(crate) fn put_back_losses(
     Ok(())
 }
 
-/// The size of each conserved variable, which for the momentum does not vanish at rest.
-fn sizes(conserved: DVec4) -> DVec4 {
-    let momentum = (conserved.x * conserved.w).sqrt();
-    DVec4::new(conserved.x, momentum, momentum, conserved.w)
-}
-
 /// Each shock point with the nodes that share a cell with it, in order: behind a shock, or on both
 /// sides of a slip line, but not on the same front.
-fn neighbours(mesh: MeshView<'_>, fronts: &Fronts, sides: &[Sides]) -> Vec<(usize, NodeId)> {
+fn neighbours(
+    mesh: MeshView<'_>,
+    fronts: &Fronts,
+    sides: &[Sides],
+    rows: &[usize],
+) -> Vec<(usize, NodeId)> {
     let first = mesh.background.nodes;
     let mut cells_at = vec![Vec::new(); mesh.position.len() - first];
     for corners in mesh.patch_cells().map(|cell| mesh.corners[cell]) {
@@ -119,7 +117,7 @@ fn neighbours(mesh: MeshView<'_>, fronts: &Fronts, sides: &[Sides]) -> Vec<(usiz
             .filter_map(|node| node.row().checked_sub(first))
             .for_each(|own| cells_at[own].push(corners));
     }
-    let (rows, mut pairs) = (rows_of_nodes(mesh, sides), Vec::new());
+    let mut pairs = Vec::new();
     for front in &fronts.0 {
         let is_apart =
             |node: &&NodeId| node.row() < first || !front.rows.contains(&rows[node.row() - first]);

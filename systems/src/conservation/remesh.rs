@@ -8,7 +8,6 @@ use glam::{DVec2, DVec4};
 use rustc_hash::FxHashMap;
 use shockfit_kernels::{CellId, Gas, NodeId, Roe};
 
-use super::fronts::rows_of_nodes;
 use super::{Losses, conserved};
 use crate::ecs::{Column, Hole, Numerics, PatchRecord, Sides, State};
 use crate::flow::Faces;
@@ -66,6 +65,7 @@ pub(crate) fn book_remeshing(
 ) {
     let (mesh, state, sides) = (mesh.view(), state.rows(), sides.rows());
     losses.points = vec![DVec4::ZERO; sides.len()];
+    losses.rows = rows_of_nodes(mesh, sides);
     if meshed.revision == backup.meshed.revision {
         return;
     }
@@ -73,7 +73,7 @@ pub(crate) fn book_remeshing(
         Some(own) if !is_new => backup.patch_node(own),
         _ => (mesh.position[node], state[node].0),
     };
-    let (cells, owners) = (changed_cells(mesh, &hole, &backup, corner), owners(mesh, sides));
+    let (cells, owners) = (changed_cells(mesh, &hole, &backup, corner), owners(mesh, &losses.rows));
     let mut cavities = Vec::<Cavity>::new();
     for (cell, label) in cells.iter().zip(label_cavities(&cells)) {
         cavities.resize_with(cavities.len().max(label + 1), Cavity::default);
@@ -102,9 +102,20 @@ pub(crate) fn book_remeshing(
     }
 }
 
+/// The shock point of each node of the patch; at a junction, one of them.
+fn rows_of_nodes(mesh: MeshView<'_>, sides: &[Sides]) -> Vec<usize> {
+    let mut rows = vec![0; mesh.position.len() - mesh.background.nodes];
+    for (row, node) in
+        sides.iter().enumerate().flat_map(|(row, sides)| sides.both().map(|node| (row, node)))
+    {
+        rows[node.row() - mesh.background.nodes] = row;
+    }
+    rows
+}
+
 /// A shock point beside each node that shares a cell with one.
-fn owners(mesh: MeshView<'_>, sides: &[Sides]) -> FxHashMap<NodeId, usize> {
-    let (first, rows) = (mesh.background.nodes, rows_of_nodes(mesh, sides));
+fn owners(mesh: MeshView<'_>, rows: &[usize]) -> FxHashMap<NodeId, usize> {
+    let first = mesh.background.nodes;
     let mut owners: FxHashMap<_, _> =
         (first..).map(NodeId::new).zip(rows.iter().copied()).collect();
     for corners in mesh.patch_cells().map(|cell| mesh.corners[cell]) {

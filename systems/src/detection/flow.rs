@@ -72,11 +72,6 @@ impl<'a> CapturedFlow<'a> {
         matches!(self.condition(anchor), Condition::Wall)
     }
 
-    /// Whether no front can simply leave there.
-    pub fn is_closed(&self, anchor: Anchor) -> bool {
-        matches!(self.condition(anchor), Condition::Wall | Condition::Periodic(_))
-    }
-
     pub fn distance_to_boundary(&self, point: DVec2) -> f64 {
         self.domain.position(self.domain.nearest(point)).distance(point)
     }

@@ -34,12 +34,8 @@ pub(crate) fn moving_shocks(flow: &CapturedFlow<'_>) -> Vec<Edit> {
             legs[trace].extend(fronts);
         }
     }
-    let edit = |(trace, legs): (&ShockTrace, Vec<FrontCurve>)| {
-        let edit = shock(flow, trace)?;
-        let added = [edit.added, legs].concat();
-        Some(Edit { misfit: edit.misfit, ..Edit::of_found(added, edit.transfer) })
-    };
-    edits.into_iter().chain(traces.iter().zip(legs).filter_map(edit)).collect()
+    let shocks = traces.iter().zip(legs).filter_map(|(trace, legs)| shock(flow, trace, legs));
+    edits.into_iter().chain(shocks).collect()
 }
 
 /// Ends a trace at a fitted shock's tip, or at a triple point with it. Returns that trace's number,
@@ -66,7 +62,8 @@ fn join(
     Some((ray.trace, Vec::new()))
 }
 
-fn shock(flow: &CapturedFlow<'_>, trace: &ShockTrace) -> Option<Edit> {
+/// `legs` are the other fronts of the junctions at its ends.
+fn shock(flow: &CapturedFlow<'_>, trace: &ShockTrace, legs: Vec<FrontCurve>) -> Option<Edit> {
     let ([(first, from), (last, to)], seen) = ([trace.ends[0]?, trace.ends[1]?], &trace.profiles);
     let carried = seen.iter().map(|profile| carried_in(flow, profile).unwrap_or(*profile));
     let carried = ShockTrace::new(carried.collect());
@@ -86,7 +83,7 @@ fn shock(flow: &CapturedFlow<'_>, trace: &ShockTrace) -> Option<Edit> {
     let transfer = Transfer::Sharpen(mean(seen, |at| 0.5 * at.width / at.spacing));
     Some(Edit {
         misfit: MISFIT[1] + 0.5 * (new - old).abs(),
-        ..Edit::of_found(vec![curve], transfer)
+        ..Edit::of_found([vec![curve], legs].concat(), transfer)
     })
 }
 

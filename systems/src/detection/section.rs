@@ -5,6 +5,7 @@ use shockfit_kernels::{Gas, Primitive, RiemannSolution};
 
 use super::flow::CapturedFlow;
 use super::outer::OuterFlow;
+use crate::conservation::sizes;
 use crate::front::first_obstacle;
 use crate::model::CurvePoint;
 use crate::model::thresholds::{BOUNDARY_GAP, LEVEL, MARGIN, SMEAR};
@@ -127,9 +128,7 @@ impl Section {
             (excess, low, high) =
                 (excess + conserved(captured) - exact, low.min(exact), high.max(exact));
         }
-        let momentum = (high.x * high.w).sqrt();
-        let size =
-            |change: DVec4| (change / DVec4::new(high.x, momentum, momentum, high.w)).length();
+        let size = |change: DVec4| (change / sizes(high)).length();
         size(excess) / PARTS / size(high - low)
     }
 

@@ -50,7 +50,7 @@ impl ShedLine {
                 .any(|edge| crossing(edge, ahead).is_some());
             match flow.domain.first_hit(ahead) {
                 _ if blocked || points.len() > LONGEST => break PointKind::End,
-                Some(anchor) if flow.is_closed(anchor) => break PointKind::End,
+                Some(anchor) if flow.condition(anchor).is_closed() => break PointKind::End,
                 Some(anchor) => {
                     points.push(flow.domain.position(anchor));
                     break PointKind::Outlet;

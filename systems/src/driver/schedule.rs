@@ -71,12 +71,12 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
         )
         .run_if(not(resource_equals(Phase::Start))),
         step!(EnforceJumps:
-                    conserving!(Correct: note_front_states),
-                    in_order!(shield_tips, bound_slip_entropy),
-        in_order!(enforce_jumps, steer_anchored_ends, match_joints),
-                    in_order!(solve_junctions, steer_tips),
-                    conserving!(Correct: book_jumps),
-                ),
+            conserving!(Correct: note_front_states),
+            in_order!(shield_tips, bound_slip_entropy),
+            in_order!(enforce_jumps, steer_anchored_ends, match_joints),
+            in_order!(solve_junctions, steer_tips),
+            conserving!(Correct: book_jumps),
+        ),
         step!(MoveFronts:
             in_order!(move_background).run_if(if_moving()),
             in_order!(move_fronts, slide_anchors),

@@ -108,7 +108,7 @@ impl Faces {
     /// Whether gas can pass the boundary that is nearest to a place.
     pub fn is_open_at(&self, domain: &DomainBoundary, place: DVec2) -> bool {
         let boundary = domain.edges[domain.nearest(place).edge].boundary;
-        !matches!(self.condition_of(boundary), Condition::Wall | Condition::Periodic(_))
+        !self.condition_of(boundary).is_closed()
     }
 
     /// The faces in use, each with its part of the boundary.

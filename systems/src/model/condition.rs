@@ -39,6 +39,11 @@ pub enum Condition {
 }
 
 impl Condition {
+    /// Whether no gas enters or leaves the domain there.
+    pub fn is_closed(&self) -> bool {
+        matches!(self, Self::Wall | Self::Periodic(_))
+    }
+
     pub(crate) fn exterior(&self) -> Option<&Exterior> {
         match self {
             Self::Wall | Self::Outflow | Self::Periodic(_) => None,

@@ -9,6 +9,13 @@ use super::kinds::FrontKind;
 use super::thresholds::{FAINT, FEWEST_WITH_A_TIP};
 use crate::geometry::{Place, crossing};
 
+/// The density behind a shock that has the pressures of two states on its sides.
+fn hugoniot_density(gas: Gas, [ahead, behind]: [Primitive; 2]) -> f64 {
+    gas.shock_of_strength(ahead, glam::DVec2::X, behind.pressure / ahead.pressure)
+        .downstream
+        .density
+}
+
 impl CurvePoint {
     /// The relative jump across it.
     pub(crate) fn strength(&self, gas: Gas, kind: FrontKind) -> f64 {
@@ -25,13 +32,12 @@ impl CurvePoint {
     /// that on the Hugoniot curve; across a slip line, the difference in pressure.
     pub(crate) fn residual(&self, gas: Gas, kind: FrontKind) -> f64 {
         let [left, right] = self.states.map(|z| gas.primitive(z));
-        let ratio = right.pressure / left.pressure;
         let (excess, jump) = match kind {
             FrontKind::Shock => {
-                let exact = gas.shock_of_strength(left, glam::DVec2::X, ratio).downstream.density;
+                let exact = hugoniot_density(gas, [left, right]);
                 ((right.density - exact) / left.density, exact / left.density - 1.0)
             }
-            FrontKind::Slip => (ratio - 1.0, self.strength(gas, kind)),
+            FrontKind::Slip => (right.pressure / left.pressure - 1.0, self.strength(gas, kind)),
         };
         excess / jump.max(FAINT)
     }
@@ -52,9 +58,8 @@ impl FrontCurve {
         let mut curve = self.clone();
         for sample in curve.samples.iter_mut().filter(|_| self.kind == FrontKind::Shock) {
             let [ahead, behind] = sample.states.map(|z| gas.primitive(z));
-            let exact =
-                gas.shock_of_strength(ahead, glam::DVec2::X, behind.pressure / ahead.pressure);
-            sample.states[1] = gas.roe(Primitive { density: exact.downstream.density, ..behind });
+            sample.states[1] =
+                gas.roe(Primitive { density: hugoniot_density(gas, [ahead, behind]), ..behind });
         }
         curve
     }

@@ -56,7 +56,10 @@ pub(super) fn commit(world: &mut World, mut edit: Edit) -> Result<(), StepError>
     apply(world, interpolate_phantoms, ());
     let (old, patch) = (read(world, read_graph, ()).curves, read(world, OldPatch::new, ()));
     let (gas, mut failures) = (world.resource::<Numerics>().0.gas, 0);
-    let before = read(world, totals, ());
+    // Neither a steady run nor a case's first guess has totals to keep.
+    let is_drawn = edit.cuts.is_empty() && matches!(edit.transfer, Transfer::Keep);
+    let conserves = world.resource::<Clock>().time_mode == TimeMode::TimeAccurate && !is_drawn;
+    let before = conserves.then(|| read(world, totals, ()));
     let released = loop {
         let Remains { curves, released } =
             cut(gas, &world.resource::<Faces>().conditions, &old, edit.cuts.clone());
@@ -93,7 +96,7 @@ fn transfer(
     world: &mut World,
     edit: &Edit,
     mut nodes: Vec<NodeEdit>,
-    before: DVec4,
+    before: Option<DVec4>,
 ) -> Result<(), StepError> {
     match &edit.transfer {
         Transfer::Keep => (),
@@ -103,9 +106,7 @@ fn transfer(
         }
     }
     let undo = read(world, edit_nodes, &nodes[..]);
-    if undo.is_empty() || world.resource::<Clock>().time_mode == TimeMode::Steady {
-        return Ok(());
-    }
+    let Some(before) = before.filter(|_| !undo.is_empty()) else { return Ok(()) };
     let loss = if edit.cuts.iter().any(|cut| matches!(cut, Cut::Exit(_))) {
         DVec4::ZERO
     } else {

@@ -9,6 +9,7 @@ use glam::{DVec2, DVec4};
 use rustc_hash::{FxHashMap, FxHashSet};
 use shockfit_kernels::{CellId, Gas, NodeId, Roe};
 
+use crate::conservation::conserved;
 use crate::ecs::{Column, Hole, Numerics, PeriodicPairs, Removed, Sides, State, States};
 use crate::flow::Faces;
 use crate::geometry::{TriangleIndex, barycentric, bounds, clip, signed_area, touches};
@@ -41,8 +42,7 @@ impl OldPatch {
 }
 
 fn piece(gas: Gas, mesh: MeshView<'_>, cell: CellId, state: impl Fn(NodeId) -> Roe) -> Piece {
-    let conserved = |node| gas.conserved(gas.primitive(state(node))).into();
-    (mesh.triangle(cell), mesh.corners[cell].map(conserved))
+    (mesh.triangle(cell), mesh.corners[cell].map(|node| conserved(gas, state(node))))
 }
 
 pub(super) fn remap(

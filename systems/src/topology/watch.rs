@@ -57,9 +57,8 @@ pub(crate) fn watch_fronts(
             .or_else(|| curve.is_too_short().then(shrunk))
             .or_else(|| fold(curve))
             .or_else(|| {
-                expansion(gas, curve)
-                    .or_else(|| stray_tip(gas, curve))
-                    .filter(|_| clock.time_mode == TimeMode::TimeAccurate)
+                (clock.time_mode == TimeMode::TimeAccurate).then_some(())?;
+                expansion(gas, curve).or_else(|| stray_tip(gas, curve))
             });
         if let Some(event) = edit.as_ref().and_then(|edit| edit.events.first())
             && (event.change, clock.time_mode) == (Change::Blocked, TimeMode::Steady)
