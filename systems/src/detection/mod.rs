@@ -6,9 +6,11 @@
 //! streamlines from the points that must shed them. Whatever is not understood stays captured.
 
 mod attached;
+mod births;
 mod boundary;
 mod carbuncle;
 mod flow;
+mod gaps;
 mod junctions;
 mod moving;
 mod outer;
@@ -16,6 +18,7 @@ mod profile;
 mod riemann;
 mod section;
 mod shed_lines;
+mod smoothing;
 mod standing;
 mod tips;
 mod trace;

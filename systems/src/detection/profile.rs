@@ -103,16 +103,29 @@ impl ShockProfile {
     }
 
     /// Whether it slows the gas about as much as was seen.
-    fn obeys_jumps(&self, gas: Gas) -> bool {
+    pub fn obeys_jumps(&self, gas: Gas) -> bool {
         let jump = self.jump(gas);
         let [seen, exact] =
             [self.behind, jump.downstream].map(|end| end.velocity.distance(self.ahead.velocity));
         self.strength() > FAINT && (seen / exact).ln().abs() < MISFIT[0]
     }
 
+    /// Whether it runs into the same gas as `other`.
+    pub fn has_the_gas_of(&self, other: &Self) -> bool {
+        let [a, b] = [self.ahead, other.ahead];
+        [a.density / b.density, a.pressure / b.pressure]
+            .iter()
+            .all(|ratio| ratio.ln().abs() < LEVEL)
+    }
+
     /// The direction along the shock that has the upstream side on its left.
     pub fn tangent(&self) -> DVec2 {
         -self.normal.perp()
+    }
+
+    /// The way that the shock goes on past its last point, or else its first.
+    pub fn onwards(&self, is_last: bool) -> DVec2 {
+        if is_last { self.tangent() } else { -self.tangent() }
     }
 
     /// How near another shock or a boundary can come before it spoils a cut.

@@ -1,196 +1,101 @@
-//! Carries a moving shock on from its tip: along a captured shock, or to a junction.
-//!
-//! The incident shock of a junction is known from its front. The waves that leave the junction come
-//! from its polars, and the captured flow must confirm them.
+//! The places from which a fitted, moving shock can be carried on: its tips, and the sides of its kinks.
 
 use glam::DVec2;
-use shockfit_kernels::{Family, Polar, Primitive, ShockJump, TriplePoint, crossing_velocity};
+use shockfit_kernels::angle_between;
 
 use super::flow::CapturedFlow;
 use super::profile::ShockProfile;
-use super::trace::LooseEnd;
-use crate::geometry::crossing;
-use crate::model::thresholds::{INFLUENCE, LEVEL, SETBACK, SMEAR, WEAKEST_MOVING};
-use crate::model::{CurvePoint, FrontCurve, FrontKind, PointKind, resample};
+use crate::model::thresholds::{BLUR, INFLUENCE, SETBACK, SMEAR};
+use crate::model::{FrontKind, PointKind};
 
-/// The length of a front that leaves a new junction, in spacings.
-const LEG: f64 = 2.0 * INFLUENCE;
-
-/// A fitted shock, a few points short of an `end`, where it is free of that tip's errors.
+/// A fitted shock, a few points short of an `end` or a kink, where it is free of the errors there.
 #[derive(Clone, Copy)]
 pub(super) struct Tip {
+    /// The number of its front.
+    pub front: usize,
+
+    /// Whether it goes on in the order of the rows.
     pub is_last: bool,
-    pub point: CurvePoint,
     pub profile: ShockProfile,
     /// The way that it goes on.
     pub direction: DVec2,
 }
 
-/// Each twice: the second lies farther back if there is room, since a tip can run on past a junction.
-pub(super) fn tips(flow: &CapturedFlow<'_>) -> Vec<(Tip, Option<Tip>)> {
-    let tip = |front: usize, is_last: bool, steps: usize| {
-        let curve = &flow.fitted[front];
-        let (last, setback) = (curve.samples.len() - 1, steps * (SETBACK as usize + 1));
-        let is_tip =
-            curve.kind == FrontKind::Shock && curve.ends[usize::from(is_last)] == PointKind::End;
-        (is_tip && last > 2 * setback).then_some(())?;
-        let [point, inner] = [setback, setback + SMEAR as usize]
-            .map(|steps| curve.samples[if is_last { last - steps } else { steps }]);
-        let ([ahead, behind], spacing) =
-            (point.states.map(|z| flow.gas.primitive(z)), point.spacing);
-        let direction = (point.position - inner.position).normalize();
-        let normal = if is_last { direction.perp() } else { -direction.perp() };
+impl Tip {
+    /// `None` if no point lies behind it.
+    fn at(flow: &CapturedFlow<'_>, front: usize, row: usize, is_last: bool) -> Option<Self> {
+        let (samples, depth) = (&flow.fitted[front].samples, SMEAR as usize);
+        let inner =
+            if is_last { row.saturating_sub(depth) } else { (row + depth).min(samples.len() - 1) };
+        let point = samples.get(row)?;
+        let direction = (point.position - samples[inner].position).try_normalize()?;
+        let [ahead, behind] = point.states.map(|z| flow.gas.primitive(z));
         let profile = ShockProfile {
             position: point.position,
-            normal,
+            normal: if is_last { direction.perp() } else { -direction.perp() },
             ahead,
             behind,
-            spacing,
-            width: 2.0 * SMEAR * spacing,
+            spacing: point.spacing,
+            width: 2.0 * SMEAR * point.spacing,
         };
-        Some(Tip { is_last, point, profile, direction })
-    };
-    (0..flow.fitted.len())
-        .flat_map(|front| {
-            [false, true].map(|is_last| Some((tip(front, is_last, 1)?, tip(front, is_last, 2))))
-        })
-        .flatten()
+        Some(Self { front, is_last, profile, direction })
+    }
+
+    /// The same shock farther back, if there is room. A tip can run on past a junction.
+    pub fn deeper(&self, flow: &CapturedFlow<'_>) -> Option<Self> {
+        set_back(flow, self.front, self.is_last, 2)
+    }
+
+    /// The stretch of its tangent on which a junction may lie.
+    pub fn extension(&self) -> [DVec2; 2] {
+        let ShockProfile { position, spacing, .. } = self.profile;
+        [SMEAR, SMEAR + 2.0 * INFLUENCE].map(|gap| position + gap * spacing * self.direction)
+    }
+}
+
+fn set_back(flow: &CapturedFlow<'_>, front: usize, is_last: bool, times: usize) -> Option<Tip> {
+    let (last, setback) = (flow.fitted[front].samples.len() - 1, times * (SETBACK as usize + 1));
+    (last > 2 * setback).then_some(())?;
+    Tip::at(flow, front, if is_last { last - setback } else { setback }, is_last)
+}
+
+fn shocks(flow: &CapturedFlow<'_>) -> impl Iterator<Item = usize> {
+    (0..flow.fitted.len()).filter(|&front| flow.fitted[front].kind == FrontKind::Shock)
+}
+
+pub(super) fn tips(flow: &CapturedFlow<'_>) -> Vec<Tip> {
+    let ends = shocks(flow).flat_map(|front| [(front, false), (front, true)]);
+    ends.filter(|&(front, is_last)| flow.fitted[front].ends[usize::from(is_last)] == PointKind::End)
+        .filter_map(|(front, is_last)| set_back(flow, front, is_last, 1))
         .collect()
 }
 
-impl Tip {
-    fn extension(&self) -> [DVec2; 2] {
-        [SMEAR, SMEAR + LEG]
-            .map(|spacings| self.point.position + spacings * self.point.spacing * self.direction)
-    }
-
-    /// The regular reflection, if it is about to reach a wall that can have one.
-    pub fn reflection(&self, flow: &CapturedFlow<'_>) -> Option<Vec<FrontCurve>> {
-        let anchor =
-            flow.domain.first_hit(self.extension()).filter(|&anchor| flow.is_wall(anchor))?;
-        let (place, along, drift) = (
-            flow.domain.position(anchor),
-            flow.domain.tangent(anchor),
-            flow.domain.velocity(anchor),
-        );
-        let ShockJump { downstream, speed } = self.profile.jump(flow.gas);
-        let velocity = crossing_velocity([
-            (self.profile.normal, speed),
-            (along.perp(), drift.dot(along.perp())),
-        ]);
-        let stream = self.profile.ahead.velocity - velocity;
-        (stream.dot(self.direction) > 0.0).then_some(())?;
-        let polar = Polar::new(flow.gas, downstream.seen_from(velocity), self.family(stream));
-        let behind = polar.turn_into(along * along.dot(stream)).ok()?.seen_from(-velocity);
-        let junction = Junction {
-            kind: PointKind::RegularReflection,
-            place,
-            velocity,
-            spacing: self.point.spacing,
-        };
-        let reflected = junction.shock(flow, [downstream, behind], stream)?;
-        Some(vec![self.incident(flow, &junction), reflected])
-    }
-
-    /// The place of a triple point with a traced `stem`, and its other three fronts.
-    pub fn triple_point(
-        &self,
-        flow: &CapturedFlow<'_>,
-        stem: &LooseEnd,
-    ) -> Option<(DVec2, Vec<FrontCurve>)> {
-        let place = crossing(self.extension(), stem.extension())?;
-        let (incident, own) = (self.profile.jump(flow.gas), stem.profile.jump(flow.gas));
-        let guess = crossing_velocity([
-            (self.profile.normal, incident.speed),
-            (stem.profile.normal, own.speed),
-        ]);
-        let stream = self.profile.ahead.velocity - guess;
-        (stream.dot(self.direction) > 0.0).then_some(())?;
-        let point = TriplePoint {
-            ahead: self.profile.ahead,
-            incident_normal: self.profile.normal,
-            incident,
-            behind_stem: own.downstream,
-            stem_normal: stem.profile.normal,
-            reflected: self.family(stream),
-        };
-        let (velocity, mut behind) = point.solve(flow.gas).ok()?;
-        let junction =
-            Junction { kind: PointKind::Triple, place, velocity, spacing: self.point.spacing };
-        let wake = behind[0].velocity - velocity;
-        let reflected = junction.shock(flow, [incident.downstream, behind[0]], wake)?;
-        if point.reflected == Family::Right {
-            behind.reverse();
-        }
-        let slip_line = junction.leg(flow, FrontKind::Slip, wake.normalize(), behind)?;
-        Some((place, vec![self.incident(flow, &junction), reflected, slip_line]))
-    }
-
-    /// That of the reflected shock, which leaves on the side from which this one comes.
-    fn family(&self, stream: DVec2) -> Family {
-        if stream.perp_dot(self.direction) < 0.0 { Family::Left } else { Family::Right }
-    }
-
-    fn incident(&self, flow: &CapturedFlow<'_>, junction: &Junction) -> FrontCurve {
-        let end = ShockProfile { position: junction.place, ..self.profile }.point(flow.gas);
-        let curve = FrontCurve::new(
-            FrontKind::Shock,
-            resample(&[self.point, end]),
-            [PointKind::End, junction.kind],
-        );
-        if self.is_last { curve } else { curve.reversed() }
-    }
+/// A place at which a fitted shock turns towards the gas ahead. Captured waves meet it there.
+pub(super) struct Kink {
+    pub place: DVec2,
+    /// The weaker side first.
+    pub sides: [Tip; 2],
 }
 
-struct Junction {
-    kind: PointKind,
-    place: DVec2,
-    velocity: DVec2,
-    spacing: f64,
-}
-
-impl Junction {
-    /// The shock between two states, if the captured flow has their pressures on its sides. `wake`
-    /// is the direction of the stream behind it.
-    fn shock(
-        &self,
-        flow: &CapturedFlow<'_>,
-        states: [Primitive; 2],
-        wake: DVec2,
-    ) -> Option<FrontCurve> {
-        let normal = (states[1].velocity - states[0].velocity).try_normalize()?;
-        let tangent = -normal.perp();
-        let is_forward = tangent.dot(states[0].velocity - self.velocity) > 0.0;
-        let way = if is_forward { tangent } else { -tangent };
-        let [tip, clear] = [way, wake.normalize()].map(|way| self.place + LEG * self.spacing * way);
-        let places = [tip + SMEAR * self.spacing * normal, tip.lerp(clear, 0.8)];
-        let jump = states[1].pressure - states[0].pressure;
-        let is_seen = |(place, state): (DVec2, Primitive)| {
-            flow.state(place)
-                .is_some_and(|seen| (seen.pressure - state.pressure).abs() < 2.0 * LEVEL * jump)
+pub(super) fn kinks(flow: &CapturedFlow<'_>) -> Vec<Kink> {
+    let (reach, mut kinks) = (INFLUENCE as usize, Vec::new());
+    for front in shocks(flow) {
+        let place = |row: usize| flow.fitted[front].samples[row].position;
+        let turn = |row: usize| {
+            angle_between(place(row) - place(row - 2), place(row + 2) - place(row)).to_degrees()
         };
-        (jump > WEAKEST_MOVING * states[0].pressure && places.into_iter().zip(states).all(is_seen))
-            .then_some(())?;
-        let curve = self.leg(flow, FrontKind::Shock, way, states)?;
-        Some(if is_forward { curve } else { curve.reversed() })
+        let rows = reach + 2..flow.fitted[front].samples.len().saturating_sub(reach + 2);
+        let is_peak = |&row: &usize| {
+            turn(row) > BLUR && (row - reach..=row + reach).all(|other| turn(other) <= turn(row))
+        };
+        kinks.extend(rows.filter(is_peak).filter_map(|row| {
+            let mut sides = [
+                Tip::at(flow, front, row - reach, true)?,
+                Tip::at(flow, front, row + reach, false)?,
+            ];
+            sides.sort_by(|a, b| a.profile.strength().total_cmp(&b.profile.strength()));
+            Some(Kink { place: place(row), sides })
+        }));
     }
-
-    /// A straight front from here to a tip, if nothing is in its way.
-    fn leg(
-        &self,
-        flow: &CapturedFlow<'_>,
-        kind: FrontKind,
-        way: DVec2,
-        states: [Primitive; 2],
-    ) -> Option<FrontCurve> {
-        let [start, end] = [0.0, LEG].map(|spacings| {
-            CurvePoint::new(
-                self.place + spacings * self.spacing * way,
-                self.spacing,
-                states.map(|state| flow.gas.roe(state)),
-            )
-        });
-        (flow.contains(end.position) && flow.distance_to_boundary(end.position) > self.spacing)
-            .then(|| FrontCurve::new(kind, resample(&[start, end]), [self.kind, PointKind::End]))
-    }
+    kinks
 }

@@ -115,7 +115,7 @@ impl ShockTrace {
         };
         // The very last profile is often spoilt by what ended the trace.
         let profile = ShockProfile { position: inward(0).position, ..inward(1) };
-        let tangent = if is_last { profile.tangent() } else { -profile.tangent() };
+        let tangent = profile.onwards(is_last);
         let chord = (inward(0).position - inward(6).position) / profile.spacing;
         LooseEnd { trace, is_last, profile, direction: (chord + 3.0 * tangent).normalize() }
     }

@@ -9,6 +9,7 @@ use super::condition::Condition;
 use super::curve::CurvePoint;
 use super::graph::{FrontCurve, FrontHistory};
 use super::kinds::{FrontKind, PointKind};
+use super::splice::split;
 use super::thresholds::{FEWEST_WITH_A_TIP, LEVEL, SAME_PLACE, SETBACK};
 
 /// What is to go.
@@ -16,10 +17,14 @@ use super::thresholds::{FEWEST_WITH_A_TIP, LEVEL, SAME_PLACE, SETBACK};
 pub(crate) enum Cut {
     /// Every point within some spacings of a place.
     Round(DVec2, f64),
+    /// The same, of shocks alone.
+    Shocks(DVec2, f64),
     /// The front of this number.
     Front(usize),
     /// The same, when it lies along an open boundary. Nothing of it stays to be captured.
     Exit(usize),
+    /// Nothing: the front that has a point here is parted, for a junction.
+    Split(DVec2),
 }
 
 /// The fronts after some cuts.
@@ -81,10 +86,12 @@ fn images(
 fn pieces(gas: Gas, index: usize, curve: &FrontCurve, cuts: &[Cut]) -> Vec<Range<usize>> {
     let stays = |sample: &CurvePoint| {
         cuts.iter().all(|&cut| match cut {
-            Cut::Round(place, spacings) => {
+            Cut::Shocks(..) if curve.kind == FrontKind::Slip => true,
+            Cut::Round(place, spacings) | Cut::Shocks(place, spacings) => {
                 sample.position.distance(place) >= spacings * sample.spacing
             }
             Cut::Front(front) | Cut::Exit(front) => front != index,
+            Cut::Split(_) => true,
         })
     };
     let (flags, mut rows): (Vec<_>, _) = (curve.samples.iter().map(stays).collect(), 0..0);
@@ -152,6 +159,11 @@ fn remains(curves: &[FrontCurve], kept: &[Vec<Range<usize>>], cuts: &[Cut]) -> R
             remains
                 .released
                 .extend(edges.filter(|(edge, _)| !is_kept(*edge)).map(|(_, ends)| ends));
+        }
+    }
+    for cut in cuts {
+        if let &Cut::Split(place) = cut {
+            split(&mut remains.curves, place);
         }
     }
     remains

@@ -6,7 +6,7 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 use shockfit_kernels::{NoSolution, row_id};
 
-use super::curve::{CurvePoint, resample};
+use super::curve::CurvePoint;
 use super::error::StepError;
 use super::kinds::{FrontKind, PointKind};
 use crate::geometry::{Place, distance_to_segment};
@@ -85,21 +85,6 @@ impl FrontCurve {
         self.samples.reverse();
         self.ends.reverse();
         self
-    }
-
-    /// Takes on `other`, if that starts or ends at one of its points and so replaces a tip.
-    pub(crate) fn extend(&mut self, other: &Self) -> bool {
-        let [first, last] = other
-            .end_samples()
-            .map(|end| self.samples.iter().position(|at| at.position == end.position));
-        let (rows, k) = match (first, last) {
-            (Some(row), None) if self.ends[1].is_tip() => (row..self.samples.len(), 1),
-            (None, Some(row)) if self.ends[0].is_tip() => (0..row + 1, 0),
-            _ => return false,
-        };
-        self.samples.splice(rows, resample(&other.samples));
-        self.ends[k] = other.ends[k];
-        true
     }
 
     pub(crate) fn is_closed(&self) -> bool {

@@ -3,22 +3,29 @@
 use bevy_ecs::prelude::*;
 use bevy_ecs::system::SystemParam;
 use glam::DVec2;
-use shockfit_kernels::{Gas, Primitive};
+use shockfit_kernels::{Gas, Primitive, angle_between};
 
 use crate::ecs::{
     Clock, Column, ColumnMut, MeshVelocity, Numerics, Position, Sides, State, Tangent,
 };
 use crate::front::Fronts;
 use crate::mesh::DomainBoundary;
+use crate::model::thresholds::BLUR;
 use crate::model::{
     Anchor, FEWEST_POINTS, FrontEnd, FrontKind, Heading, Joins, PointKind, TimeMode,
 };
 
 /// A sawtooth decays at 16 times this rate in the time that a signal takes to the next point.
 const SMOOTHING: f64 = 0.02;
+/// A concave kink of a moving shock runs ahead by this share of a signal's speed for each radian, as
+/// in the Lax–Friedrichs scheme. Else it would lag behind its two sides, and fold.
+const KINK_DAMPING: f64 = 0.5;
 /// The slip across a slip line counts this many times as a signal, in a steady run and a time-accurate
 /// one. That outweighs the Kelvin–Helmholtz growth of waves under four spacings long.
 const SHEAR_WEIGHT: [f64; 2] = [0.0, 8.0];
+/// A slow slip counts this many times more, up to the speed of sound, beyond which the step would be
+/// too long for the smoothing. That damps waves up to seven spacings long.
+const SLIP_GAIN: f64 = 4.0;
 
 /// A shock point, as a neighbour of others.
 #[derive(Clone, Copy)]
@@ -45,7 +52,7 @@ impl Neighbour {
             FrontKind::Shock => (right.velocity, gas.sound_speed(right)),
             FrontKind::Slip => (left.velocity.midpoint(right.velocity), 0.0),
         };
-        let slip = left.velocity.distance(right.velocity).min(gas.sound_speed(left));
+        let slip = (SLIP_GAIN * left.velocity.distance(right.velocity)).min(gas.sound_speed(left));
         let shear = if kind == FrontKind::Slip { slip } else { 0.0 };
         Self { position, velocity, stream: stream - velocity, sound, shear }
     }
@@ -202,10 +209,11 @@ fn smoothing_at(points: &[Neighbour], k: usize, time_mode: TimeMode) -> f64 {
             + points[k].sound
             + time_mode.pick(SHEAR_WEIGHT) * points[k].shear,
     );
-    -SMOOTHING
-        * signal
-        * before.length().min(after.length())
-        * (curvature(k - 1) - 2.0 * curvature(k) + curvature(k + 1))
+    let fourth = before.length().min(after.length())
+        * (curvature(k - 1) - 2.0 * curvature(k) + curvature(k + 1));
+    let is_moving_shock = time_mode == TimeMode::TimeAccurate && points[k].sound > 0.0;
+    let kink = (angle_between(before, after) - BLUR.to_radians()).max(0.0);
+    signal * (f64::from(is_moving_shock) * KINK_DAMPING * kink - SMOOTHING * fourth)
 }
 
 /// The weights of the two edges between three points that give the tangent, at point `k`, of the

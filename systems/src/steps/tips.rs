@@ -71,7 +71,7 @@ pub(crate) fn steer_tips(
         let follows = clock.time_mode == TimeMode::TimeAccurate
             && matches!(
                 fronts.0[end.front].ends[usize::from(root.is_last)],
-                PointKind::Triple | PointKind::RegularReflection
+                PointKind::Triple | PointKind::Quadruple | PointKind::RegularReflection
             )
             && neighbours
                 .ray(root, 2)

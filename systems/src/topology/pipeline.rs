@@ -15,7 +15,7 @@ use crate::flow::{Faces, download_flow};
 use crate::front::{Connectivity, read_graph, write_graph};
 use crate::geometry::Place;
 use crate::model::{
-    Cut, Edit, FrontCurve, NodeEdit, Remains, StepError, TimeMode, Transfer, cut, resample,
+    Cut, Edit, FrontCurve, NodeEdit, Remains, StepError, TimeMode, Transfer, cut, resample, splice,
 };
 use crate::rollback::{StepBackup, stash_patch};
 use crate::steps::{Moving, interpolate_phantoms, prepare_solver, survey_background};
@@ -132,13 +132,11 @@ fn transfer(
 /// the graph is plane and the polars of every vertex have a solution.
 fn lay(world: &mut World, kept: &[FrontCurve], added: &[FrontCurve]) -> Result<(), StepError> {
     let mut curves = kept.to_vec();
-    for new in added {
-        if !curves[..kept.len()].iter_mut().any(|old| old.extend(new)) {
-            curves.push(new.clone());
-        }
-    }
+    let apart: Vec<_> = added.iter().filter(|new| !splice(&mut curves, new)).cloned().collect();
+    let first = curves.len();
+    curves.extend(apart);
     let mut graph = Connectivity::new(curves, world.resource(), world.resource()).connect()?;
-    for curve in &mut graph.curves[kept.len()..] {
+    for curve in &mut graph.curves[first..] {
         curve.samples = resample(&curve.samples);
     }
     if !added.is_empty() {

@@ -8,10 +8,13 @@ use crate::flow::Faces;
 use crate::geometry::{TriangleIndex, nearest_on_segment};
 use crate::mesh::DomainBoundary;
 use crate::model::thresholds::{BOUNDARY_GAP, FRONT_GAP, NEGLIGIBLE, THINNEST_WEDGE};
-use crate::model::{Anchor, Change, Condition, CurvePoint, EdgeId, FrontCurve, FrontGraph};
+use crate::model::{
+    Anchor, Change, Condition, CurvePoint, EdgeId, FrontCurve, FrontGraph, FrontKind, TimeMode,
+};
 
 pub(super) struct Surroundings<'a> {
     gas: Gas,
+    pub is_moving: bool,
     curves: &'a [FrontCurve],
     domain: &'a DomainBoundary,
     faces: &'a Faces,
@@ -29,6 +32,7 @@ impl<'a> Surroundings<'a> {
         gas: Gas,
         FrontGraph { curves, vertices }: &'a FrontGraph,
         (domain, faces, hole): (&'a DomainBoundary, &'a Faces, &Hole),
+        time_mode: TimeMode,
     ) -> Self {
         let starting =
             hole.rim.iter().chain(&hole.phantoms).filter_map(|&node| domain.starting_at(node));
@@ -45,7 +49,17 @@ impl<'a> Surroundings<'a> {
         let flat =
             |&[front, row]: &[usize; 2]| [0, 1, 1].map(|k| curves[front].samples[row + k].position);
         let index = TriangleIndex::new(edges.iter().map(flat));
-        Self { gas, curves, domain, faces, edges_by_hole, anchors: anchors.collect(), edges, index }
+        Self {
+            gas,
+            is_moving: time_mode == TimeMode::TimeAccurate,
+            curves,
+            domain,
+            faces,
+            edges_by_hole,
+            anchors: anchors.collect(),
+            edges,
+            index,
+        }
     }
 
     /// What a point is closing on, within `scale` times the least gap.
@@ -91,6 +105,9 @@ impl<'a> Surroundings<'a> {
         let apart = |&[other, first]: &[usize; 2]| other != front || first.abs_diff(row) > own;
         near.map(|edge| self.edges[edge]).filter(apart).any(|[other, first]| {
             let theirs = &self.curves[other];
+            if self.is_moving && (ours.kind, theirs.kind) == (FrontKind::Slip, FrontKind::Shock) {
+                return false;
+            }
             let [a, b] = [0, 1].map(|k| &theirs.samples[first + k]);
             let fraction = nearest_on_segment([a.position, b.position], point.position);
             let target =

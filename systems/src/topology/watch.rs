@@ -43,7 +43,7 @@ pub(crate) fn watch_fronts(
         return Ok(());
     }
     let graph = FrontGraph { curves, vertices: vertices.all() };
-    let surroundings = Surroundings::new(gas, &graph, (&domain, &faces, &hole));
+    let surroundings = Surroundings::new(gas, &graph, (&domain, &faces, &hole), clock.time_mode);
     let collisions =
         Collisions { gas, curves: &graph.curves, domain: &domain, faces: &faces, time: clock.time };
     let solves = events.policy == Policy::Refit;
@@ -97,7 +97,15 @@ fn collision(
     let blocked = followers.iter().position(|&change| change == Some(Change::Blocked));
     let (first, change) = blocked.map_or(first, |row| (row, Change::Blocked));
     let rows: Vec<_> = rows.filter(|&row| followers[row].is_some()).collect();
-    Some(Edit::of_points(curve, change, first, &rows))
+    let mut edit = Edit::of_points(curve, change, first, &rows);
+    if change == Change::Met && curve.kind == FrontKind::Shock && around.is_moving {
+        for cut in &mut edit.cuts {
+            if let Cut::Round(place, spacings) = *cut {
+                *cut = Cut::Shocks(place, spacings);
+            }
+        }
+    }
+    Some(edit)
 }
 
 fn fold(curve: &FrontCurve) -> Option<Edit> {

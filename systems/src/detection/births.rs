@@ -1,0 +1,175 @@
+//! The junctions that moving shocks give birth to.
+//!
+//! The shocks that run into a junction are known from their fronts. The waves that leave it come from
+//! its polars, and the captured flow must confirm them.
+
+use glam::DVec2;
+use shockfit_kernels::{Family, Polar, Primitive, ShockJump, TriplePoint, crossing_velocity};
+
+use super::flow::CapturedFlow;
+use super::profile::ShockProfile;
+use super::tips::Tip;
+use crate::geometry::crossing;
+use crate::model::thresholds::{INFLUENCE, MARGIN, SHOULDER, SMEAR, WEAKEST_MOVING};
+use crate::model::{Anchor, CurvePoint, FrontCurve, FrontKind, PointKind, blend_states, resample};
+
+/// The length of a front that leaves a new junction, in spacings.
+const LEG: f64 = 2.0 * INFLUENCE;
+
+/// The fronts of a regular reflection, if a tip is about to reach a wall that can have one.
+pub(super) fn reflection(flow: &CapturedFlow<'_>, tip: &Tip) -> Option<Vec<FrontCurve>> {
+    let anchor = flow.domain.first_hit(tip.extension()).filter(|&anchor| flow.is_wall(anchor))?;
+    let (velocity, states) = two_shocks(flow, &tip.profile, tip.direction, anchor)?;
+    let (kind, place) = (PointKind::RegularReflection, flow.domain.position(anchor));
+    let junction = Junction { flow, kind, place, velocity, spacing: tip.profile.spacing };
+    let reflected = junction.shock(states, tip.profile.ahead.velocity - velocity)?;
+    Some(vec![junction.reached_from(tip), reflected])
+}
+
+/// The velocity of the regular reflection of a shock that runs in a `direction` to a wall, and the
+/// states on the sides of the reflected shock.
+pub(super) fn two_shocks(
+    flow: &CapturedFlow<'_>,
+    incident: &ShockProfile,
+    direction: DVec2,
+    wall: Anchor,
+) -> Option<(DVec2, [Primitive; 2])> {
+    let (along, drift) = (flow.domain.tangent(wall), flow.domain.velocity(wall));
+    let ShockJump { downstream, speed } = incident.jump(flow.gas);
+    let velocity =
+        crossing_velocity([(incident.normal, speed), (along.perp(), drift.dot(along.perp()))]);
+    let stream = incident.ahead.velocity - velocity;
+    let polar = Polar::new(flow.gas, downstream.seen_from(velocity), family(stream, direction)?);
+    let behind = polar.turn_into(along * along.dot(stream)).ok()?.seen_from(-velocity);
+    Some((velocity, [downstream, behind]))
+}
+
+/// The fronts of the triple point between an incident shock and a stem.
+pub(super) fn triple_point(
+    flow: &CapturedFlow<'_>,
+    [tip, stem]: &[Tip; 2],
+) -> Option<Vec<FrontCurve>> {
+    let mut junction = Junction::between(flow, PointKind::Triple, [tip, stem])?;
+    let point = TriplePoint {
+        ahead: tip.profile.ahead,
+        incident_normal: tip.profile.normal,
+        incident: tip.profile.jump(flow.gas),
+        behind_stem: stem.profile.jump(flow.gas).downstream,
+        stem_normal: stem.profile.normal,
+        reflected: family(tip.profile.ahead.velocity - junction.velocity, tip.direction)?,
+    };
+    let (velocity, mut behind) = point.solve(flow.gas).ok()?;
+    junction.velocity = velocity;
+    let wake = behind[0].velocity - velocity;
+    let reflected = junction.shock([point.incident.downstream, behind[0]], wake)?;
+    if point.reflected == Family::Right {
+        behind.reverse();
+    }
+    let slip_line = junction.leg(FrontKind::Slip, wake.normalize(), behind, 1.0)?;
+    Some(vec![junction.reached_from(tip), junction.reached_from(stem), reflected, slip_line])
+}
+
+/// The fronts of the point at which two shocks that run into one gas cross each other.
+pub(super) fn shock_crossing(flow: &CapturedFlow<'_>, tips: [&Tip; 2]) -> Option<Vec<FrontCurve>> {
+    let junction = Junction::between(flow, PointKind::Quadruple, tips)?;
+    let stream = tips[0].profile.ahead.velocity - junction.velocity;
+    let families = [family(stream, tips[0].direction)?, family(stream, tips[1].direction)?];
+    let [left, right] = match families {
+        [Family::Left, Family::Right] => tips,
+        [Family::Right, Family::Left] => [tips[1], tips[0]],
+        _ => return None,
+    };
+    let between = [left, right].map(|tip| tip.profile.jump(flow.gas).downstream);
+    let polar =
+        |k: usize, family| Polar::new(flow.gas, between[k].seen_from(junction.velocity), family);
+    let behind = polar(0, Family::Left).meet(&polar(1, Family::Right)).ok()?;
+    let (wake, behind) =
+        (behind[0].velocity, behind.map(|state| state.seen_from(-junction.velocity)));
+    Some(vec![
+        junction.reached_from(left),
+        junction.reached_from(right),
+        junction.shock([between[0], behind[0]], wake)?,
+        junction.shock([between[1], behind[1]], wake)?,
+        junction.leg(FrontKind::Slip, wake.normalize(), behind, 1.0)?,
+    ])
+}
+
+/// That of the shock which leaves a junction on the side from which one comes in a `direction`.
+/// `None` unless the stream carries that one to the junction.
+fn family(stream: DVec2, direction: DVec2) -> Option<Family> {
+    let family = if stream.perp_dot(direction) < 0.0 { Family::Left } else { Family::Right };
+    (stream.dot(direction) > 0.0).then_some(family)
+}
+
+struct Junction<'a> {
+    flow: &'a CapturedFlow<'a>,
+    kind: PointKind,
+    place: DVec2,
+    velocity: DVec2,
+    spacing: f64,
+}
+
+impl<'a> Junction<'a> {
+    /// Where two shocks meet, if they face each other and run into one gas.
+    fn between(flow: &'a CapturedFlow<'a>, kind: PointKind, tips: [&Tip; 2]) -> Option<Self> {
+        let [a, b] = tips.map(|tip| tip.profile);
+        (tips[0].is_last != tips[1].is_last && a.has_the_gas_of(&b)).then_some(())?;
+        let place = crossing(tips[0].extension(), tips[1].extension())?;
+        let velocity = crossing_velocity([a, b].map(|at| (at.normal, at.jump(flow.gas).speed)));
+        Some(Self { flow, kind, place, velocity, spacing: a.spacing })
+    }
+
+    /// The stretch that carries a fitted shock on to here.
+    fn reached_from(&self, tip: &Tip) -> FrontCurve {
+        let end = ShockProfile { position: self.place, ..tip.profile };
+        let samples = resample(&[tip.profile, end].map(|at| at.point(self.flow.gas)));
+        let curve = FrontCurve::new(FrontKind::Shock, samples, [PointKind::End, self.kind]);
+        if tip.is_last { curve } else { curve.reversed() }
+    }
+
+    /// The shock between two states, if the captured flow has their pressures on its sides. `wake`
+    /// is the direction of the stream behind it.
+    fn shock(&self, states: [Primitive; 2], wake: DVec2) -> Option<FrontCurve> {
+        let flow = self.flow;
+        let normal = (states[1].velocity - states[0].velocity).try_normalize()?;
+        let tangent = -normal.perp();
+        let is_forward = tangent.dot(states[0].velocity - self.velocity) > 0.0;
+        let way = if is_forward { tangent } else { -tangent };
+        let [tip, clear] = [way, wake.normalize()].map(|way| self.place + LEG * self.spacing * way);
+        let places = [tip + SMEAR * self.spacing * normal, tip.lerp(clear, 0.8)];
+        let jump = states[1].pressure - states[0].pressure;
+        let is_seen = |(place, state): (DVec2, Primitive)| {
+            flow.state(place)
+                .is_some_and(|seen| (seen.pressure - state.pressure).abs() < SHOULDER * jump)
+        };
+        (jump > WEAKEST_MOVING * states[0].pressure && places.into_iter().zip(states).all(is_seen))
+            .then_some(())?;
+        let curve = self.leg(FrontKind::Shock, way, states, if is_forward { 1.0 } else { -1.0 })?;
+        Some(if is_forward { curve } else { curve.reversed() })
+    }
+
+    /// A straight front from here to a tip, if nothing is in its way. Its states pass from those of
+    /// the polars to those of the captured flow; the first lies on the left of `way` if `left` is 1.
+    fn leg(
+        &self,
+        kind: FrontKind,
+        way: DVec2,
+        states: [Primitive; 2],
+        left: f64,
+    ) -> Option<FrontCurve> {
+        let flow = self.flow;
+        let point = |spacings: u32| {
+            let place = self.place + f64::from(spacings) * self.spacing * way;
+            let share = (f64::from(spacings) / INFLUENCE).min(1.0);
+            let side = |(state, hand): (Primitive, f64)| {
+                let seen = flow.nearest_state(place + hand * MARGIN * self.spacing * way.perp());
+                blend_states([(1.0 - share, flow.gas.roe(state)), (share, flow.gas.roe(seen))])
+            };
+            CurvePoint::new(place, self.spacing, [(states[0], left), (states[1], -left)].map(side))
+        };
+        let samples: Vec<_> = (0..=LEG as u32).map(point).collect();
+        let end = samples[samples.len() - 1].position;
+        (flow.contains(end) && flow.distance_to_boundary(end) > self.spacing)
+            .then(|| FrontCurve::new(kind, samples, [self.kind, PointKind::End]))
+    }
+}
