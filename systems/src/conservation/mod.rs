@@ -4,11 +4,13 @@
 //! ways: the hole is remeshed (`remesh`); the fluxes on the two sides of a front differ, the jump
 //! relations overwrite its states, and anchors go back onto the boundary (`fronts`). Each loss is
 //! booked to the shock points beside it, and `put_back` returns it to the gas behind them. In smooth
-//! flow it is of second order, and between uniform states it is zero.
+//! flow it is of second order, and between uniform states it is zero. The `tension` of a slip line reaches
+//! the gas by the same way.
 
 mod fronts;
 mod put_back;
 mod remesh;
+mod tension;
 
 use bevy_ecs::prelude::*;
 use glam::DVec4;
@@ -19,6 +21,7 @@ pub(crate) use self::fronts::{
 };
 pub(crate) use self::put_back::{Receiver, put_back, put_back_losses};
 pub(crate) use self::remesh::{book_remeshing, has_new_phantoms};
+pub(crate) use self::tension::book_tension;
 use crate::ecs::{Clock, Hole, Numerics, Solver};
 use crate::model::TimeMode;
 

@@ -81,6 +81,7 @@ pub(crate) fn add_schedules(world: &mut World, monitor: &Monitor) {
             in_order!(move_background).run_if(if_moving()),
             in_order!(move_fronts, slide_anchors),
             conserving!(Correct: book_anchors),
+            conserving!(Correct: book_tension),
             conserving!(Correct: put_back_losses),
         ),
     );

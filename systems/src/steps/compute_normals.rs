@@ -23,9 +23,6 @@ const KINK_DAMPING: f64 = 0.5;
 /// The slip across a slip line counts this many times as a signal, in a steady run and a time-accurate
 /// one. That outweighs the Kelvin–Helmholtz growth of waves under four spacings long.
 const SHEAR_WEIGHT: [f64; 2] = [0.0, 8.0];
-/// A slow slip counts this many times more, up to the speed of sound, beyond which the step would be
-/// too long for the smoothing. That damps waves up to seven spacings long.
-const SLIP_GAIN: f64 = 4.0;
 
 /// A shock point, as a neighbour of others.
 #[derive(Clone, Copy)]
@@ -52,7 +49,7 @@ impl Neighbour {
             FrontKind::Shock => (right.velocity, gas.sound_speed(right)),
             FrontKind::Slip => (left.velocity.midpoint(right.velocity), 0.0),
         };
-        let slip = (SLIP_GAIN * left.velocity.distance(right.velocity)).min(gas.sound_speed(left));
+        let slip = left.velocity.distance(right.velocity).min(gas.sound_speed(left));
         let shear = if kind == FrontKind::Slip { slip } else { 0.0 };
         Self { position, velocity, stream: stream - velocity, sound, shear }
     }
