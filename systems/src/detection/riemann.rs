@@ -102,7 +102,8 @@ fn wave_curve(
     ends: [PointKind; 2],
 ) -> Option<FrontCurve> {
     let point = |at: &Section| {
-        let inner = [0, 1].map(|side| at.spread(flow.gas, at.solution.inner[side], side));
+        let share = f64::from(wave != Wave::Contact);
+        let inner = [0, 1].map(|side| at.within(flow.gas, at.solution.inner[side], side, share));
         let states = match wave {
             Wave::Shock(side) => [at.solution.outer[side], inner[side]],
             Wave::Contact => inner,
@@ -115,7 +116,7 @@ fn wave_curve(
     };
     let kind = if wave == Wave::Contact { FrontKind::Slip } else { FrontKind::Shock };
     let samples = flow.mesh.inside(sections.iter().map(point).collect()).ok()?;
-    let curve = FrontCurve::new(kind, samples, ends);
+    let curve = FrontCurve::new(kind, samples, ends).with_exact_jumps(flow.gas);
     (!curve.is_too_short()).then(|| if wave == Wave::Shock(1) { curve.reversed() } else { curve })
 }
 

@@ -140,7 +140,7 @@ impl Section {
 
     /// A state of the plane solution on one side of the contact, thinned as the gas has spread from
     /// a curved line. The waves have on average been there for half the time.
-    pub fn spread(&self, gas: Gas, state: Primitive, side: usize) -> Primitive {
+    fn spread(&self, gas: Gas, state: Primitive, side: usize) -> Primitive {
         let speed = (state.velocity - self.solution.outer[side].velocity).dot(self.normal);
         let density = state.density * (-0.5 * self.age * self.curvature * speed).exp();
         Primitive {
@@ -149,6 +149,15 @@ impl Section {
                 / gas.entropy(Primitive { density, ..state }),
             ..state
         }
+    }
+
+    /// The state at a `share` of the way from the contact to the head of one wave. The gas at the
+    /// contact has the entropy that the first waves gave it.
+    pub fn within(&self, gas: Gas, plane: Primitive, side: usize, share: f64) -> Primitive {
+        let state = self.spread(gas, plane, side);
+        let [first, now] = [self.first, self.solution].map(|at| gas.entropy(at.inner[side]));
+        let entropy = gas.entropy(state) * (first / now).powf(1.0 - share);
+        Primitive { density: gas.density_at(state.pressure, entropy), ..state }
     }
 
     /// The state at a distance, and the side if that is beyond the waves.
@@ -162,7 +171,7 @@ impl Section {
                 let speeds = [self.solution.contact_speed(), self.solution.wave_speeds(side)[0]];
                 let share = (distance - contact) / (self.head(side) - contact);
                 let plane = self.solution.state_at(speeds[0] + share * (speeds[1] - speeds[0]));
-                (self.spread(gas, plane, side), None)
+                (self.within(gas, plane, side, share), None)
             }
         }
     }
