@@ -72,11 +72,14 @@ pub fn barycentric([a, b, c]: [DVec2; 3], point: DVec2) -> [f64; 3] {
 /// Whether a segment meets an anticlockwise triangle, or misses it by no more than round-off.
 pub(crate) fn touches(triangle: [DVec2; 3], [a, b]: [DVec2; 2]) -> bool {
     const SLACK: f64 = 1e-5;
-    let (at_a, at_b) = (barycentric(triangle, a), barycentric(triangle, b));
-    let beyond_an_edge = (0..3).any(|k| at_a[k].max(at_b[k]) < -SLACK);
     let slack = SLACK * a.distance_squared(b);
     let sides = triangle.map(|corner| (b - a).perp_dot(corner - a));
-    !(beyond_an_edge || sides.iter().all(|&s| s > slack) || sides.iter().all(|&s| s < -slack))
+    if sides.iter().all(|&s| s > slack) || sides.iter().all(|&s| s < -slack) {
+        return false;
+    }
+    let least = -SLACK * signed_area(triangle);
+    let height = |k: usize, point| signed_area([triangle[k], triangle[(k + 1) % 3], point]);
+    (0..3).all(|k| height(k, a).max(height(k, b)) >= least)
 }
 
 /// The corners of what two anticlockwise triangles share, anticlockwise.

@@ -50,9 +50,12 @@ pub(crate) fn interpolate_phantoms(
     let cell = |row: usize| CellId::new(mesh.background.cells + row);
     let index = TriangleIndex::new(mesh.patch_cells().map(|cell| mesh.triangle(cell)));
     for &node in &hole.phantoms {
+        let locate =
+            |margin: f64| index.locate(mesh.position[node], margin, |row| mesh.triangle(cell(row)));
         // One on a curved boundary can lie just outside the patch.
-        let found = index
-            .locate(mesh.position[node], 0.5 * mesh.spacing[node], |row| mesh.triangle(cell(row)));
+        let found = (locate(0.0)
+            .filter(|(_, weights)| weights.iter().all(|&weight| weight >= 0.0)))
+        .or_else(|| locate(0.5 * mesh.spacing[node]));
         if let Some((row, weights)) = found {
             let weights = weights.map(|weight| weight.max(0.0));
             let total: f64 = weights.iter().sum();

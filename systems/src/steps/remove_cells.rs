@@ -67,14 +67,26 @@ pub(crate) fn find_hole(
         let ends = edge.map(|row| sides[row].left);
         let segment = ends.map(|node| mesh.position[node]);
         let reach = 1.5 * CLEARANCE * mesh.spacing[ends[0]].max(mesh.spacing[ends[1]]);
+        let normal = (segment[1] - segment[0]).perp().normalize_or_zero();
+        // Most of the nodes in its box are far from its line.
+        let is_by_line = |node: NodeId| {
+            (mesh.position[node] - segment[0]).dot(normal).abs() < CLEARANCE * mesh.spacing[node]
+        };
+        let first = phantoms.len();
         for cell in mesh.cells_near(segment, reach) {
             if touches(mesh.triangle(cell), segment) {
                 cells.push(cell);
             }
-            // A boundary node stays, or the domain would change its shape.
-            let is_phantom =
-                |&node: &NodeId| is_near(mesh, node, segment) && domain.starting_at(node).is_none();
-            phantoms.extend(mesh.corners[cell].into_iter().filter(is_phantom));
+            for node in mesh.corners[cell] {
+                // A boundary node stays, or the domain would change its shape.
+                if is_by_line(node)
+                    && !phantoms[first..].contains(&node)
+                    && is_near(mesh, node, segment)
+                    && domain.starting_at(node).is_none()
+                {
+                    phantoms.push(node);
+                }
+            }
         }
     }
     for &anchor in &anchors {

@@ -1,6 +1,7 @@
 //! Part of step 5: the entropy on the sides of a moving slip line.
 
 use bevy_ecs::prelude::*;
+use rustc_hash::FxHashMap;
 use shockfit_kernels::{NodeId, Primitive, Scheme};
 
 use crate::ecs::{Clock, Column, Numerics, Phase, Sides, States};
@@ -30,8 +31,10 @@ pub(crate) fn bound_slip_entropy(
     // The second stage has overwritten the first states of the patch, but its prediction is bounded.
     let (first, earlier) =
         (mesh.background.nodes, if *phase == Phase::Predict { &*state } else { &*predicted });
-    let entropy = |node: NodeId| {
-        gas.entropy(gas.primitive(if node.row() < first { state[node] } else { earlier[node] }))
+    let mut known = FxHashMap::default();
+    let mut entropy = |node: NodeId| {
+        let state = if node.row() < first { state[node] } else { earlier[node] };
+        *known.entry(node).or_insert_with(|| gas.entropy(gas.primitive(state)))
     };
     let mut ranges = vec![None; mesh.position.len() - first];
     nodes.for_each(|node| ranges[node.row() - first] = Some([f64::INFINITY, 0.0]));
@@ -39,7 +42,7 @@ pub(crate) fn bound_slip_entropy(
         let owns =
             corners.map(|node| node.row().checked_sub(first).filter(|&own| ranges[own].is_some()));
         if owns != [None; 3] {
-            let [a, b, c] = corners.map(entropy);
+            let [a, b, c] = corners.map(&mut entropy);
             for own in owns.into_iter().flatten() {
                 ranges[own] = ranges[own]
                     .map(|[low, high]| [a.min(b).min(c).min(low), a.max(b).max(c).max(high)]);
