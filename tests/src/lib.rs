@@ -65,3 +65,15 @@ pub fn density_at(snapshot: &Snapshot, place: shockfit::DVec2) -> f64 {
     let (corners, weights) = weighted.expect("the place is in the mesh");
     (0..3).map(|k| weights[k] * snapshot.states[corners[k] as usize].density).sum()
 }
+
+/// The last flow of a closed case, which must have kept its mass and energy.
+#[track_caller]
+pub fn conserving(case: &Case) -> Snapshot {
+    let mut simulation = Simulation::new(case, &Options::on(Backend::Cpu)).unwrap();
+    let old = mass_and_energy(&simulation.snapshot().unwrap());
+    simulation.run(None).unwrap();
+    let flow = simulation.snapshot().unwrap();
+    let new = mass_and_energy(&flow);
+    assert!((0..2).all(|k| (new[k] / old[k] - 1.0).abs() < 1e-10), "{old:?}, {new:?}");
+    flow
+}

@@ -17,6 +17,14 @@ pub enum Family {
 }
 
 impl Family {
+    /// The other one.
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Left => Self::Right,
+            Self::Right => Self::Left,
+        }
+    }
+
     fn sign(self) -> f64 {
         match self {
             Self::Left => 1.0,

@@ -10,10 +10,10 @@ use super::flow::CapturedFlow;
 use super::profile::ShockProfile;
 use super::tips::Tip;
 use crate::geometry::crossing;
-use crate::model::thresholds::{INFLUENCE, MARGIN, SHOULDER, SMEAR, WEAKEST_MOVING};
+use crate::model::thresholds::{INFLUENCE, LONGEST_WAIT, MARGIN, SHOULDER, SMEAR, WEAKEST_MOVING};
 use crate::model::{Anchor, CurvePoint, FrontCurve, FrontKind, PointKind, blend_states, resample};
 
-/// The length of a front that leaves a new junction, in spacings.
+/// The least length of a front that leaves a new junction, in spacings.
 const LEG: f64 = 2.0 * INFLUENCE;
 
 /// The fronts of a regular reflection, if a tip is about to reach a wall that can have one.
@@ -65,7 +65,7 @@ pub(super) fn triple_point(
     if point.reflected == Family::Right {
         behind.reverse();
     }
-    let slip_line = junction.leg(FrontKind::Slip, wake.normalize(), behind, 1.0)?;
+    let slip_line = junction.leg(FrontKind::Slip, LEG * wake.normalize(), behind, 1.0)?;
     Some(vec![junction.reached_from(tip), junction.reached_from(stem), reflected, slip_line])
 }
 
@@ -90,8 +90,39 @@ pub(super) fn shock_crossing(flow: &CapturedFlow<'_>, tips: [&Tip; 2]) -> Option
         junction.reached_from(right),
         junction.shock([between[0], behind[0]], wake)?,
         junction.shock([between[1], behind[1]], wake)?,
-        junction.leg(FrontKind::Slip, wake.normalize(), behind, 1.0)?,
+        junction.leg(FrontKind::Slip, LEG * wake.normalize(), behind, 1.0)?,
     ])
+}
+
+/// The fronts of the point at which a shock is refracted, from the parts of the slip line `ahead` of
+/// it and behind it.
+pub(super) fn refraction(
+    flow: &CapturedFlow<'_>,
+    tip: &Tip,
+    [ahead, bent]: &[Tip; 2],
+) -> Option<Vec<FrontCurve>> {
+    let (incident, interface) = (tip.profile, ahead.profile);
+    let (jump, place) = (incident.jump(flow.gas), crossing(tip.extension(), ahead.extension())?);
+    let drift = interface.ahead.velocity.midpoint(interface.behind.velocity).dot(interface.normal);
+    let velocity = crossing_velocity([(incident.normal, jump.speed), (interface.normal, drift)]);
+    let junction =
+        Junction { flow, kind: PointKind::Refraction, place, velocity, spacing: incident.spacing };
+    let is_on_left = tip.direction.dot(interface.normal) < 0.0;
+    let beyond = if is_on_left { interface.behind } else { interface.ahead };
+    let family = family(incident.ahead.velocity - velocity, tip.direction)?;
+    let polar = |state: Primitive, family| Polar::new(flow.gas, state.seen_from(velocity), family);
+    let behind = polar(jump.downstream, family).meet(&polar(beyond, family.opposite())).ok()?;
+    let (wake, [near, far]) = (behind[0].velocity, behind.map(|state| state.seen_from(-velocity)));
+    let mut fronts = vec![
+        junction.reached_from(tip),
+        junction.reached_from(ahead),
+        junction.reached_with(bent, if is_on_left { [near, far] } else { [far, near] }),
+        junction.shock([beyond, far], wake)?,
+    ];
+    if near.pressure > (1.0 + WEAKEST_MOVING) * jump.downstream.pressure {
+        fronts.push(junction.shock([jump.downstream, near], wake)?);
+    }
+    Some(fronts)
 }
 
 /// That of the shock which leaves a junction on the side from which one comes in a `direction`.
@@ -119,11 +150,17 @@ impl<'a> Junction<'a> {
         Some(Self { flow, kind, place, velocity, spacing: a.spacing })
     }
 
-    /// The stretch that carries a fitted shock on to here.
+    /// The stretch that carries a fitted front on to here.
     fn reached_from(&self, tip: &Tip) -> FrontCurve {
-        let end = ShockProfile { position: self.place, ..tip.profile };
+        self.reached_with(tip, [tip.profile.ahead, tip.profile.behind])
+    }
+
+    /// The same, with other states at its end.
+    fn reached_with(&self, tip: &Tip, [ahead, behind]: [Primitive; 2]) -> FrontCurve {
+        let end = ShockProfile { position: self.place, ahead, behind, ..tip.profile };
         let samples = resample(&[tip.profile, end].map(|at| at.point(self.flow.gas)));
-        let curve = FrontCurve::new(FrontKind::Shock, samples, [PointKind::End, self.kind]);
+        let kind = self.flow.fitted[tip.front].kind;
+        let curve = FrontCurve::new(kind, samples, [PointKind::End, self.kind]);
         if tip.is_last { curve } else { curve.reversed() }
     }
 
@@ -135,7 +172,11 @@ impl<'a> Junction<'a> {
         let tangent = -normal.perp();
         let is_forward = tangent.dot(states[0].velocity - self.velocity) > 0.0;
         let way = if is_forward { tangent } else { -tangent };
-        let [tip, clear] = [way, wake.normalize()].map(|way| self.place + LEG * self.spacing * way);
+        // Its captured part must be clear of the slip line, or the wall.
+        let length = (SMEAR / way.perp_dot(wake.normalize()).abs()).ceil().max(LEG);
+        (length <= LONGEST_WAIT).then_some(())?;
+        let [tip, clear] =
+            [way, wake.normalize()].map(|way| self.place + length * self.spacing * way);
         let places = [tip + SMEAR * self.spacing * normal, tip.lerp(clear, 0.8)];
         let jump = states[1].pressure - states[0].pressure;
         let is_seen = |(place, state): (DVec2, Primitive)| {
@@ -144,30 +185,31 @@ impl<'a> Junction<'a> {
         };
         (jump > WEAKEST_MOVING * states[0].pressure && places.into_iter().zip(states).all(is_seen))
             .then_some(())?;
-        let curve = self.leg(FrontKind::Shock, way, states, if is_forward { 1.0 } else { -1.0 })?;
+        let curve =
+            self.leg(FrontKind::Shock, length * way, states, if is_forward { 1.0 } else { -1.0 })?;
         Some(if is_forward { curve } else { curve.reversed() })
     }
 
-    /// A straight front from here to a tip, if nothing is in its way. Its states pass from those of
-    /// the polars to those of the captured flow; the first lies on the left of `way` if `left` is 1.
+    /// A straight front from here to a tip, a `span` of spacings away, if nothing is in its way. Its states pass from those of
+    /// the polars to those of the captured flow; the first lies on its left if `left` is 1.
     fn leg(
         &self,
         kind: FrontKind,
-        way: DVec2,
+        span: DVec2,
         states: [Primitive; 2],
         left: f64,
     ) -> Option<FrontCurve> {
-        let flow = self.flow;
+        let (flow, way, length) = (self.flow, span.normalize(), span.length().round());
         let point = |spacings: u32| {
             let place = self.place + f64::from(spacings) * self.spacing * way;
-            let share = (f64::from(spacings) / INFLUENCE).min(1.0);
+            let share = ((f64::from(spacings) + LEG - length) / INFLUENCE).clamp(0.0, 1.0);
             let side = |(state, hand): (Primitive, f64)| {
                 let seen = flow.nearest_state(place + hand * MARGIN * self.spacing * way.perp());
                 blend_states([(1.0 - share, flow.gas.roe(state)), (share, flow.gas.roe(seen))])
             };
             CurvePoint::new(place, self.spacing, [(states[0], left), (states[1], -left)].map(side))
         };
-        let samples: Vec<_> = (0..=LEG as u32).map(point).collect();
+        let samples: Vec<_> = (0..=length as u32).map(point).collect();
         let end = samples[samples.len() - 1].position;
         (flow.contains(end) && flow.distance_to_boundary(end) > self.spacing)
             .then(|| FrontCurve::new(kind, samples, [self.kind, PointKind::End]))

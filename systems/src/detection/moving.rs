@@ -3,14 +3,14 @@
 //! A tip makes noise. So a shock is fitted only whole: as a ring, or between boundaries, junctions
 //! and fitted shocks.
 
-use super::births::{reflection, shock_crossing, triple_point};
+use super::births::{reflection, refraction, shock_crossing, triple_point};
 use super::boundary::end_on_boundaries;
 use super::flow::CapturedFlow;
 use super::gaps::closure;
 use super::outer::OuterFlow;
 use super::profile::ShockProfile;
 use super::smoothing::smooth_curve;
-use super::tips::{Kink, Tip, kinks, tips};
+use super::tips::{Kink, Tip, kinks, slip_line_met, tips};
 use super::trace::{ShockTrace, bridge_gaps};
 use super::tracing;
 use crate::model::thresholds::{LEVEL, MARGIN, MISFIT, STRAY, WEAKEST_MOVING};
@@ -21,7 +21,7 @@ pub(crate) fn moving_shocks(flow: &CapturedFlow<'_>) -> Vec<Edit> {
     let mut edits: Vec<_> = kinks(flow).iter().filter_map(|kink| at_kink(flow, kink)).collect();
     let mut tips = tips(flow);
     while let Some(tip) = tips.pop() {
-        edits.extend(from_tip(flow, &tip, &mut tips));
+        edits.extend(at_slip_line(flow, &tip).or_else(|| from_tip(flow, &tip, &mut tips)));
     }
     let mut traces = tracing::shocks(flow, &tracing::steep_cells(flow));
     bridge_gaps(flow, &mut traces);
@@ -37,6 +37,13 @@ fn carried_on(fronts: Vec<FrontCurve>) -> Edit {
 
 fn at_kink(flow: &CapturedFlow<'_>, kink: &Kink) -> Option<Edit> {
     let fronts = triple_point(flow, &kink.sides)?;
+    Some(Edit { cuts: vec![Cut::Split(kink.place)], ..carried_on(fronts) })
+}
+
+fn at_slip_line(flow: &CapturedFlow<'_>, tip: &Tip) -> Option<Edit> {
+    let mut tips = tip.deeper(flow).into_iter().chain([*tip]);
+    let (tip, kink) = tips.find_map(|tip| Some((tip, slip_line_met(flow, &tip)?)))?;
+    let fronts = refraction(flow, &tip, &kink.sides)?;
     Some(Edit { cuts: vec![Cut::Split(kink.place)], ..carried_on(fronts) })
 }
 

@@ -5,6 +5,7 @@ use shockfit_kernels::angle_between;
 
 use super::flow::CapturedFlow;
 use super::profile::ShockProfile;
+use crate::geometry::crossing;
 use crate::model::thresholds::{BLUR, INFLUENCE, SETBACK, SMEAR};
 use crate::model::{FrontKind, PointKind};
 
@@ -70,13 +71,13 @@ pub(super) fn tips(flow: &CapturedFlow<'_>) -> Vec<Tip> {
         .collect()
 }
 
-/// A place at which a fitted shock turns towards the gas ahead. Captured waves meet it there.
+/// A place at which captured waves meet a fitted front, and bend it.
 pub(super) struct Kink {
     pub place: DVec2,
-    /// The weaker side first.
     pub sides: [Tip; 2],
 }
 
+/// Where a shock turns towards the gas ahead. The weaker side of each comes first.
 pub(super) fn kinks(flow: &CapturedFlow<'_>) -> Vec<Kink> {
     let (reach, mut kinks) = (INFLUENCE as usize, Vec::new());
     for front in shocks(flow) {
@@ -98,4 +99,19 @@ pub(super) fn kinks(flow: &CapturedFlow<'_>) -> Vec<Kink> {
         }));
     }
     kinks
+}
+
+/// Where a tip runs into a slip line. Its side that lies ahead of the shock comes first.
+pub(super) fn slip_line_met(flow: &CapturedFlow<'_>, tip: &Tip) -> Option<Kink> {
+    let reach = INFLUENCE as usize;
+    let curves = flow.fitted.iter().enumerate();
+    curves.filter(|(_, curve)| curve.kind == FrontKind::Slip).find_map(|(front, curve)| {
+        let row = curve.edges().position(|edge| crossing(edge, tip.extension()).is_some())?;
+        let before = Tip::at(flow, front, row.checked_sub(reach)?, true)?;
+        let mut sides = [before, Tip::at(flow, front, row + reach + 1, false)?];
+        if before.direction.dot(tip.profile.normal) > 0.0 {
+            sides.reverse();
+        }
+        Some(Kink { place: curve.samples[row].position, sides })
+    })
 }

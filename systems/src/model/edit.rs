@@ -103,10 +103,10 @@ impl Edit {
         Some((gap, Self { cuts, ..Self::of_points(curve, change, row, &[]) }))
     }
 
-    /// What to report if it is refused. A search proposes the same again and again, and is silent.
-    pub fn refusal(&self) -> Option<TopologyEvent> {
-        let curve = self.added.first().filter(|_| matches!(self.transfer, Transfer::Replace(_)))?;
-        Some(event(curve, Change::Failed, curve.samples.len() / 2))
+    /// What to report if it is refused, and whether a later search may propose it again.
+    pub fn refusal(&self) -> Option<(TopologyEvent, bool)> {
+        let (curve, recurs) = (self.added.first()?, matches!(self.transfer, Transfer::Sharpen(_)));
+        Some((event(curve, Change::Failed, curve.samples.len() / 2), recurs))
     }
 
     /// Makes the cuts of `other` too.

@@ -50,7 +50,7 @@ pub enum StepError {
     )]
     Tangled(Place),
     /// Two fronts of the input cross.
-    #[error("front {} crosses {} at {place}; discontinuities that meet bend each other and shed a slip line, so end them there in a `triple` or `quadruple` point", fronts[0], if fronts[0] == fronts[1] { "itself".to_owned() } else { format!("front {}", fronts[1]) })]
+    #[error("front {} crosses {} at {place}; discontinuities that meet bend each other and shed a slip line, so end them there in a `triple`, `quadruple` or `refraction` point", fronts[0], if fronts[0] == fronts[1] { "itself".to_owned() } else { format!("front {}", fronts[1]) })]
     Crossing {
         /// Their numbers, from 0.
         fronts: [usize; 2],

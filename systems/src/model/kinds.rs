@@ -31,6 +31,9 @@ pub enum PointKind {
     /// The front goes on as another end does: it is closed, or crosses a periodic boundary.
     /// This is no place in the flow, and results do not list it.
     Joint,
+    /// A shock meets a slip line, which it bends, and goes on beyond. A reflected shock may be
+    /// fitted too; a weak one, or a fan, is captured.
+    Refraction,
 }
 
 impl PointKind {
@@ -63,12 +66,18 @@ impl PointKind {
             Self::TrailingEdge => 3..=3,
             Self::Triple => 4..=4,
             Self::Quadruple => 5..=5,
+            Self::Refraction => 4..=5,
         }
     }
 
     /// Whether it cannot do without any of its fronts.
     pub(crate) fn binds_fronts(self) -> bool {
         *self.joined_ends().start() > 1
+    }
+
+    /// Whether its polars give it a velocity, and fronts are born there.
+    pub(crate) fn is_moving_junction(self) -> bool {
+        self.binds_fronts() && self != Self::Joint && !self.is_fixed()
     }
 
     /// What it is made of, for a message.
@@ -80,6 +89,9 @@ impl PointKind {
                 "a slip line between a reflected shock and a stem, and an incident shock"
             }
             Self::Quadruple => "a slip line between two outgoing shocks, and two incident shocks",
+            Self::Refraction => {
+                "a slip line that comes in and one that leaves, a shock on each side of them, and at most one reflected shock"
+            }
             Self::TrailingEdge => "a slip line between two shocks",
             Self::Joint => {
                 "two ends of one kind of front, at one place or one period apart, with the same side upstream"

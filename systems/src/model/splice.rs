@@ -62,3 +62,45 @@ pub(crate) fn splice(curves: &mut Vec<FrontCurve>, new: &FrontCurve) -> bool {
     }
     true
 }
+
+#[cfg(test)]
+mod tests {
+    use shockfit_kernels::Roe;
+
+    use super::PointKind::{End, Joint, Outlet, WallFoot};
+    use super::*;
+    use crate::model::FrontKind;
+
+    fn curve(places: impl IntoIterator<Item = DVec2>, ends: [PointKind; 2]) -> FrontCurve {
+        let point = |place| CurvePoint::new(place, 1.0, [Roe([1.0, 0.0, 0.0, 1.0]); 2]);
+        FrontCurve::new(FrontKind::Shock, places.into_iter().map(point).collect(), ends)
+    }
+
+    fn line(from: u32, to: u32, ends: [PointKind; 2]) -> FrontCurve {
+        curve((from..=to).map(|x| f64::from(x) * DVec2::X), ends)
+    }
+
+    fn shapes(curves: &[FrontCurve]) -> Vec<(usize, [PointKind; 2])> {
+        curves.iter().map(|curve| (curve.samples.len(), curve.ends)).collect()
+    }
+
+    #[test]
+    fn a_stretch_joins_the_parts_of_a_front_again() {
+        let mut curves = vec![line(0, 20, [Outlet, WallFoot])];
+        split(&mut curves, 8.0 * DVec2::X);
+        assert_eq!(shapes(&curves), [(9, [Outlet, End]), (13, [End, WallFoot])]);
+        assert!(!splice(&mut curves, &line(30, 35, [End; 2])));
+        assert!(splice(&mut curves, &line(5, 12, [End; 2])));
+        assert_eq!(shapes(&curves), [(21, [Outlet, WallFoot])]);
+    }
+
+    #[test]
+    fn a_ring_is_opened_and_closed() {
+        let place = |k: u32| 4.0 * DVec2::from_angle(f64::from(k % 24) * 15_f64.to_radians());
+        let mut curves = vec![curve((0..=24).map(place), [Joint; 2])];
+        split(&mut curves, place(8));
+        assert_eq!(shapes(&curves), [(25, [End; 2])]);
+        assert!(splice(&mut curves, &curve((6..=10).map(place), [End; 2])));
+        assert!(shapes(&curves) == [(25, [Joint; 2])] && curves[0].is_closed());
+    }
+}

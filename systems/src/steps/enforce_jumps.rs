@@ -112,15 +112,16 @@ impl Jumps<'_> {
         Ok(())
     }
 
-    /// Matches the two sides of a point of a slip line.
-    fn slip(&mut self, row: usize) -> Result<(), StepError> {
+    /// Matches the two sides of a point of a slip line, and returns its speed.
+    pub fn slip(&mut self, row: usize) -> Result<f64, StepError> {
         let (nodes, normal) = (self.sides[row].both(), self.normal(row));
         let (states, speed) = self
             .gas
             .fit_slip(nodes.map(|node| self.state(node)), normal)
             .ok_or(StepError::Unphysical(self.place(row)))?;
         self.set_speed(row, speed);
-        nodes.into_iter().zip(states).try_for_each(|(node, state)| self.set_state(node, state))
+        nodes.into_iter().zip(states).try_for_each(|(node, state)| self.set_state(node, state))?;
+        Ok(speed)
     }
 
     /// The velocity with which a point keeps its speed along its normal, and stays on a boundary
@@ -147,7 +148,7 @@ pub(crate) fn enforce_jumps(mut columns: JumpColumns) -> Result<(), StepError> {
         for row in front.rows.start + first..front.rows.end - last {
             match front.kind {
                 FrontKind::Shock => jumps.shock(row).map(drop)?,
-                FrontKind::Slip => jumps.slip(row)?,
+                FrontKind::Slip => jumps.slip(row).map(drop)?,
             }
         }
     }

@@ -22,6 +22,8 @@ const GRACE: u64 = 1000;
 #[derive(Clone, Copy)]
 struct Ray {
     row: usize,
+    /// The row of its second point.
+    next: usize,
     kind: FrontKind,
     /// Left is upstream.
     sides: Sides,
@@ -51,7 +53,8 @@ pub(crate) fn solve_junctions(
         let rays = joins.ends.iter().map(|&end| {
             let (row, family) =
                 (jumps.fronts.row(end), if end.is_last { Family::Right } else { Family::Left });
-            Ray { row, kind: jumps.fronts.0[end.front].kind, sides: jumps.sides[row], family }
+            let next = jumps.fronts.inward(end, 1);
+            Ray { row, next, kind: jumps.fronts.0[end.front].kind, sides: jumps.sides[row], family }
         });
         let rays: Vec<_> = rays.collect();
         let place = jumps.place(rays[0].row);
@@ -86,6 +89,45 @@ fn round_slip_line(rays: &[Ray]) -> Option<([Ray; 2], Vec<Ray>)> {
 /// Two shocks, the one behind the other last.
 fn in_stream_order([a, b]: [Ray; 2]) -> [Ray; 2] {
     if a.sides.left == b.sides.right { [b, a] } else { [a, b] }
+}
+
+/// The fronts of a refraction.
+struct Refraction {
+    /// The slip line that comes in.
+    interface: Ray,
+    incident: Ray,
+    transmitted: Ray,
+    reflected: Option<Ray>,
+}
+
+impl Refraction {
+    /// `direction` is that of a ray from the junction.
+    fn of(rays: &[Ray], direction: impl Fn(Ray) -> DVec2) -> Option<Self> {
+        let count = rays.len();
+        let is = |k: usize, kind| rays[k % count].kind == kind;
+        let is_ahead =
+            |k: usize, family| is(k, FrontKind::Shock) && rays[k % count].family == family;
+        // The gas on both its sides is about to cross a shock.
+        let first = (0..count).find(|&k| {
+            is(k, FrontKind::Slip)
+                && is_ahead(k + 1, Family::Right)
+                && is_ahead(k + count - 1, Family::Left)
+        })?;
+        let mut order: Vec<_> = (1..count).map(|k| rays[(first + k) % count]).collect();
+        let nearness = |ray: Ray| direction(ray).dot(direction(rays[first]));
+        if nearness(order[0]) < nearness(order[count - 2]) {
+            order.reverse();
+        }
+        let [incident, ref reflected @ .., slip_line, transmitted] = order[..] else { return None };
+        let is_behind =
+            |ray: &Ray| ray.kind == FrontKind::Shock && ray.sides.left == incident.sides.right;
+        (slip_line.kind == FrontKind::Slip && reflected.iter().all(is_behind)).then_some(Self {
+            interface: rays[first],
+            incident,
+            transmitted,
+            reflected: reflected.first().copied(),
+        })
+    }
 }
 
 impl Junction<'_, '_> {
@@ -130,6 +172,11 @@ impl Junction<'_, '_> {
                     if a.sides.left == incident.sides.right { [a, b] } else { [b, a] };
                 (stem.sides.left == incident.sides.left)
                     .then(|| self.triple(incident, reflected, stem))
+            }
+            (PointKind::Refraction, ..) => {
+                let place = |row: usize| self.jumps.place(row).0;
+                let direction = |ray: Ray| (place(ray.next) - place(ray.row)).normalize();
+                Refraction::of(rays, direction).map(|fronts| self.refract(&fronts))
             }
             _ => None,
         }
@@ -190,6 +237,29 @@ impl Junction<'_, '_> {
             (self.jumps.normal(second.row), speeds[1]),
         ]);
         self.match_streams(outgoing)
+    }
+
+    fn refract(&mut self, fronts: &Refraction) -> Result<(), StepError> {
+        let &Refraction { interface, incident, transmitted, reflected } = fronts;
+        if reflected.is_none() {
+            // The node behind it lies within the reflected wave.
+            let behind = self.jumps.state(self.jumps.sides[incident.next].right);
+            self.jumps.set_state(incident.sides.right, behind)?;
+        }
+        let drift = self.jumps.slip(interface.row)?;
+        let jump = self.jumps.shock(incident.row)?;
+        self.velocity = crossing_velocity([
+            (self.jumps.normal(interface.row), drift),
+            (self.jumps.normal(incident.row), jump.speed),
+        ]);
+        let stream = jump.downstream.seen_from(self.velocity);
+        let polar = Polar::new(self.jumps.gas, stream, transmitted.family.opposite());
+        let behind = self.accept(polar.meet(&self.polar(transmitted)));
+        let [near, far] = behind.map(|state| state.seen_from(-self.velocity));
+        if let Some(reflected) = reflected {
+            self.jumps.set_state(reflected.sides.right, near)?;
+        }
+        self.jumps.set_state(transmitted.sides.right, far)
     }
 
     fn triple(&mut self, incident: Ray, reflected: Ray, stem: Ray) -> Result<(), StepError> {

@@ -68,11 +68,11 @@ pub(crate) fn steer_tips(
             + (direction - offset.normalize()) * (ahead.velocity.length() + gas.sound_speed(ahead));
         // The gas runs from a moving junction along its fronts, and must leave through their tips.
         let root = FrontEnd { is_last: !end.is_last, ..end };
+        let (front, source) = (&fronts.0[end.front], usize::from(root.is_last));
+        // A slip line that a refraction bends is not born there.
         let follows = clock.time_mode == TimeMode::TimeAccurate
-            && matches!(
-                fronts.0[end.front].ends[usize::from(root.is_last)],
-                PointKind::Triple | PointKind::Quadruple | PointKind::RegularReflection
-            )
+            && front.ends[source].is_moving_junction()
+            && (front.ends[source], front.kind) != (PointKind::Refraction, FrontKind::Slip)
             && neighbours
                 .ray(root, 2)
                 .array_windows()

@@ -51,6 +51,15 @@ impl Events {
         }
     }
 
+    /// Reports a refusal. Of those that may recur, only the first after each change of pattern is news.
+    fn refuse(&mut self, refusal: Option<(TopologyEvent, bool)>) {
+        if let Some((event, recurs)) = refusal
+            && !(recurs && std::mem::replace(&mut self.search.was_refused, true))
+        {
+            self.log.push(event);
+        }
+    }
+
     /// How many steps can pass without a search.
     pub fn calm_steps(&self, clock: &Clock) -> usize {
         match self.policy {

@@ -25,7 +25,11 @@ pub(crate) fn mend_fronts(world: &mut World) {
     let (mut edits, mut cuts) =
         (std::mem::take(&mut world.resource_mut::<Events>().edits), Edit::default());
     let gas = world.resource::<Numerics>().0.gas;
-    edits.retain(|edit| edit.added.iter().all(|new| new.is_a_jump(gas, edit.misfit)));
+    let is_invalid =
+        |edit: &mut Edit| !edit.added.iter().all(|new| new.is_a_jump(gas, edit.misfit));
+    for edit in edits.extract_if(.., is_invalid) {
+        world.resource_mut::<Events>().refuse(edit.refusal());
+    }
     if edits.is_empty() {
         return;
     }
@@ -42,7 +46,7 @@ pub(crate) fn mend_fronts(world: &mut World) {
             let (backup, refusal) = (StepBackup::of(world), edit.refusal());
             if commit(world, edit).is_err() {
                 backup.restore(world);
-                world.resource_mut::<Events>().log.extend(refusal);
+                world.resource_mut::<Events>().refuse(refusal);
             }
         }
         apply(world, stash_patch, ());

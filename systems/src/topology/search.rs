@@ -17,13 +17,16 @@ use crate::model::{Policy, TimeMode};
 pub(crate) struct Search {
     pub(super) due: u64,
     interval: u64,
+    /// Whether a proposal of one has been refused since the pattern last changed.
+    #[serde(default)]
+    pub(super) was_refused: bool,
 }
 
 impl Search {
     pub(super) const FIRST: Self = Self::soon_after(0);
 
     pub(super) const fn soon_after(steps: u64) -> Self {
-        Self { due: steps + SEARCH_INTERVALS[0], interval: SEARCH_INTERVALS[0] }
+        Self { due: steps + SEARCH_INTERVALS[0], interval: SEARCH_INTERVALS[0], was_refused: false }
     }
 }
 
@@ -53,7 +56,7 @@ pub(crate) fn look_for_shocks(
     if interactions.is_empty() {
         edits.extend(moving_shocks(&flow));
         let interval = (search.interval + SEARCH_INTERVALS[0] / 2).min(SEARCH_INTERVALS[1]);
-        *search = Search { due: clock.steps + interval, interval };
+        *search = Search { due: clock.steps + interval, interval, ..*search };
     }
     for interaction in interactions.extract_if(.., |interaction| clock.time >= interaction.due) {
         let found = riemann_waves(&flow, &interaction, clock.time);

@@ -1,21 +1,9 @@
 //! Fronts that are born in a time-accurate run, with none drawn.
 
-use shockfit::{Backend, Case, DVec2, Front, FrontKind, Options, PointKind, Simulation, Snapshot};
-use shockfit_tests::{case, extent, mass_and_energy, solve_on_cpu};
+use shockfit::{Case, DVec2, Front, FrontKind, Snapshot};
+use shockfit_tests::{case, conserving, extent, solve_on_cpu};
 
 const AUTO: (&str, &str) = ("fitting.mode", "auto");
-
-/// The last flow of a closed case, which must have kept its mass and energy.
-#[track_caller]
-fn conserving(case: &Case) -> Snapshot {
-    let mut simulation = Simulation::new(case, &Options::on(Backend::Cpu)).unwrap();
-    let old = mass_and_energy(&simulation.snapshot().unwrap());
-    simulation.run(None).unwrap();
-    let flow = simulation.snapshot().unwrap();
-    let new = mass_and_energy(&flow);
-    assert!((0..2).all(|k| (new[k] / old[k] - 1.0).abs() < 1e-10), "{old:?}, {new:?}");
-    flow
-}
 
 /// Checks that the fronts, in the order of a coordinate, have these kinds and lie at these values of it.
 #[track_caller]
@@ -47,7 +35,8 @@ fn sods_diaphragm_becomes_a_contact_and_a_shock() {
 }
 
 /// Lax's problem, whose contact and shock move at 1.52872 and 2.47932. The jump meets the open sides
-/// at an angle, and the mesh is graded.
+/// at an angle, and the mesh is graded. Gas enters there, so the plane solution holds only where no
+/// sound from them has arrived.
 #[test]
 fn a_slanted_jump_crosses_open_sides() {
     let text = r#"
@@ -59,10 +48,16 @@ fn a_slanted_jump_crosses_open_sides() {
         fitting.mode = "auto"
         time.end = 0.13
     "#;
-    let flow = solve_on_cpu(&Case::from_toml("lax", text).unwrap());
+    let mut flow = solve_on_cpu(&Case::from_toml("lax", text).unwrap());
+    let shock = flow.fronts.iter().find(|front| front.kind == FrontKind::Shock).unwrap();
+    let [low, high] = extent(shock.points.iter().map(|point| point.position.y));
+    assert!(low < 1e-12 && high > 0.5 - 1e-12, "{low}, {high}");
+    for front in &mut flow.fronts {
+        front.points.retain(|point| (0.27..0.34).contains(&point.position.y));
+    }
     let expected =
         [(FrontKind::Slip, 0.7 + 0.13 * 1.52872), (FrontKind::Shock, 0.7 + 0.13 * 2.47932)];
-    expect_fronts(&flow, |place| 0.96 * place.x + 0.28 * place.y, &expected, 0.02);
+    expect_fronts(&flow, |place| 0.96 * place.x + 0.28 * place.y, &expected, 0.002);
 }
 
 #[test]
@@ -75,13 +70,16 @@ fn an_explosion_has_two_round_fronts() {
     }
 }
 
-/// The places are those of a converged run of Athena++, to a spacing.
+/// The places, to a spacing, and the peak are those of a converged run of Athena++.
 #[test]
 fn two_blast_waves_keep_their_five_fronts_through_two_collisions() {
     use FrontKind::{Shock, Slip};
     let expected =
         [(Slip, 0.5939), (Shock, 0.6470), (Slip, 0.7648), (Slip, 0.7981), (Shock, 0.8656)];
-    expect_fronts(&conserving(&case("blast-waves", &[AUTO])), |place| place.x, &expected, 0.0025);
+    let flow = conserving(&case("blast-waves", &[AUTO]));
+    expect_fronts(&flow, |place| place.x, &expected, 0.0025);
+    let [_, peak] = extent(flow.states.iter().map(|state| state.density));
+    assert!((peak / 6.48 - 1.0).abs() < 0.03, "{peak}");
 }
 
 #[test]
@@ -116,57 +114,6 @@ fn a_closed_tube_conserves_through_many_collisions() {
     assert!(flow.fronts.iter().any(|front| front.kind == FrontKind::Slip));
 }
 
-fn junction(flow: &Snapshot, kind: PointKind) -> DVec2 {
-    flow.special_points.iter().find(|point| point.kind == kind).unwrap().position
-}
-
-/// In a closed box, the right way up and as a turned mirror image. The states are von Neumann's.
-#[test]
-fn a_regular_reflection_is_born_on_a_steep_wedge() {
-    for (mach, degrees, [turn, hand], pressure, density) in [
-        (2.0, 58.0_f64, [0.0, 1.0], 13.71552, 7.958334),
-        (3.0, 63.0, [2.0, -1.0], 46.32587, 14.37107),
-    ] {
-        let place =
-            |x: f64, y: f64| DVec2::from_angle(turn).rotate(DVec2::new(x, hand * y)).to_array();
-        let top = 0.4 * degrees.to_radians().tan();
-        let outline = [[-0.6, 0.0], [0.0, 0.0], [0.4, top], [0.4, 1.0], [-0.6, 1.0], [-0.6, 0.0]]
-            .map(|[x, y]| place(x, y));
-        let (line, angle) = ([place(-0.05, 0.0), place(-0.05, 1.0)], turn.to_degrees());
-        let text = format!(
-            r#"mesh = {{ spacing = 0.01, outline = [{{ boundary = "box", line = {outline:?} }}] }}
-            boundaries.box = "wall"
-            states.still.density = 1.4
-            states.shocked = {{ behind = "still", shock_mach = {mach}, angle = {angle} }}
-            fronts = [{{ line = {line:?}, upstream = "still", downstream = "shocked" }}]
-            fitting.mode = "auto"
-            time.end = {}"#,
-            0.4 / mach
-        );
-        let flow = conserving(&Case::from_toml("wedge", &text).unwrap());
-        let point = junction(&flow, PointKind::RegularReflection);
-        let ends =
-            flow.fronts.iter().flat_map(|front| &front.points).filter(|end| end.position == point);
-        let behind = ends
-            .map(|end| end.downstream)
-            .max_by(|a, b| a.pressure.total_cmp(&b.pressure))
-            .unwrap();
-        assert!(
-            (behind.pressure / pressure - 1.0).abs().max((behind.density / density - 1.0).abs())
-                < 1e-3,
-            "{behind:?}"
-        );
-    }
-}
-
-/// Its path is 10.1° above the wedge.
-#[test]
-fn a_triple_point_is_born_in_a_double_mach_reflection() {
-    let flow = solve_on_cpu(&case("wedge-double-mach", &[AUTO, ("mesh.spacing", "0.012")]));
-    let path = junction(&flow, PointKind::Triple).to_angle().to_degrees();
-    assert!((path - 40.1).abs() < 0.3, "{path}");
-}
-
 /// The ends of the fronts slide along a curved wall, and the shock comes to a focus.
 #[test]
 fn a_round_vessel_conserves() {
@@ -179,4 +126,41 @@ fn a_round_vessel_conserves() {
         time.end = 0.8
     "#;
     assert!(!conserving(&Case::from_toml("vessel", text).unwrap()).fronts.is_empty());
+}
+
+/// Its radius is only 15 spacings, so its waves are far from plane when they part.
+#[test]
+fn a_small_strong_blast_is_fitted() {
+    let text = r#"
+        mesh = { spacing = 0.01, outline = [{ boundary = "box", circle = { centre = [0, 0], radius = 0.4 } }] }
+        boundaries.box = "wall"
+        define.hot = "(1 + signum(0.15^2 - x^2 - y^2)) / 2"
+        states.start = { density = "1 + 3 * hot", pressure = "1 + 14 * hot" }
+        fitting.mode = "auto"
+        time.end = 0.05
+    "#;
+    let flow = conserving(&Case::from_toml("blast", text).unwrap());
+    assert_eq!(flow.fronts.len(), 2);
+}
+
+/// A ripple ten spacings long, under a slip of 0.8 times the speed of sound. On a bare vortex sheet
+/// it would grow by a factor of e⁸.
+#[test]
+fn a_short_ripple_on_a_slip_line_does_not_grow() {
+    let text = r#"
+        mesh.spacing = 0.02
+        mesh.outline = [
+            { boundary = "walls", line = [[0, -0.3], [0.6, -0.3]] },
+            { boundary = "right", line = [[0.6, -0.3], [0.6, 0.3]] },
+            { boundary = "walls", line = [[0.6, 0.3], [0, 0.3]] },
+            { boundary = "left", line = [[0, 0.3], [0, -0.3]] },
+        ]
+        boundaries = { walls = "wall", left = { type = "periodic", with = "right" } }
+        define.side = "signum(y - 0.002 * cos(10 * pi * x))"
+        states.start = { density = 1.4, velocity = ["0.4 * side", 0] }
+        fitting.mode = "auto"
+        time.end = 0.8
+    "#;
+    let flow = solve_on_cpu(&Case::from_toml("shear", text).unwrap());
+    expect_fronts(&flow, |place| place.y, &[(FrontKind::Slip, 0.0)], 0.002);
 }

@@ -22,6 +22,7 @@ mod limits;
 mod meshes;
 mod mishaps;
 mod motion;
+mod moving_junctions;
 mod mutations;
 mod names;
 mod physics;
