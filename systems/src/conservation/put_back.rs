@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use glam::DVec4;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use shockfit_kernels::{Gas, NodeId};
 
 use super::{Losses, conserved, sizes};
@@ -60,24 +60,18 @@ pub(crate) fn put_back_losses(
     let (mesh, gas, sides, mut states) =
         (mesh.view(), numerics.0.gas, sides.rows(), states.current());
     let points = &losses.points;
-    let mut dual_areas = FxHashMap::<NodeId, f64>::default();
-    for cell in mesh.patch_cells() {
-        let third = signed_area(mesh.triangle(cell)) / 3.0;
-        mesh.corners[cell].iter().for_each(|&node| *dual_areas.entry(node).or_default() += third);
-    }
-    let mut fixed: FxHashSet<_> = faces.held_nodes();
-    fixed.extend(twins.0.as_flattened());
-    let receiver = |&(_, node): &(usize, NodeId)| Receiver {
-        node,
-        dual_area: dual_areas[&node] + mesh.background_area(node, removed.rows()),
-        weight: 1.0,
+    let areas = receiving_areas(mesh, removed.rows(), &faces, &twins);
+    let originals: FxHashMap<_, _> =
+        twins.0.iter().map(|&[copy, original]| (copy, original)).collect();
+    let receiver = |&(_, node): &(usize, NodeId)| {
+        let node = *originals.get(&node).unwrap_or(&node);
+        Some(Receiver { node, dual_area: *areas.get(&node)?, weight: 1.0 })
     };
-    let mut neighbours = neighbours(mesh, &fronts, sides, &losses.rows);
-    neighbours.retain(|(_, node)| !fixed.contains(node));
+    let neighbours = neighbours(mesh, &fronts, sides, &losses.rows);
     let of_rows = |rows: std::ops::Range<usize>| {
         let [from, to] =
             [rows.start, rows.end].map(|row| neighbours.partition_point(|pair| pair.0 < row));
-        let mut receivers: Vec<_> = neighbours[from..to].iter().map(receiver).collect();
+        let mut receivers: Vec<_> = neighbours[from..to].iter().filter_map(receiver).collect();
         receivers.sort_unstable_by_key(|at| at.node);
         receivers.dedup_by_key(|at| at.node);
         receivers
@@ -98,7 +92,35 @@ pub(crate) fn put_back_losses(
             return Err(StepError::Unphysical(Place(mesh.position[sides[row].left])));
         }
     }
+    for &[copy, original] in twins.0.iter().filter(|[_, original]| areas.contains_key(original)) {
+        states.set(copy, states.get(original));
+    }
     Ok(())
+}
+
+/// The dual area of each node of the patch that can take a loss. On a periodic boundary the original
+/// takes it for its copies, if they are all in the patch.
+fn receiving_areas(
+    mesh: MeshView<'_>,
+    removed: &[Removed],
+    faces: &Faces,
+    twins: &PeriodicPairs,
+) -> FxHashMap<NodeId, f64> {
+    let mut areas = FxHashMap::default();
+    for cell in mesh.patch_cells() {
+        let third = signed_area(mesh.triangle(cell)) / 3.0;
+        for node in mesh.corners[cell] {
+            *areas.entry(node).or_insert_with(|| mesh.background_area(node, removed)) += third;
+        }
+    }
+    for &[copy, original] in &twins.0 {
+        let both = areas.remove(&copy).zip(areas.remove(&original));
+        areas.extend(both.map(|(first, second)| (original, first + second)));
+    }
+    for node in faces.held_nodes() {
+        areas.remove(&node);
+    }
+    areas
 }
 
 /// Each shock point with the nodes that share a cell with it, in order: behind a shock, or on both

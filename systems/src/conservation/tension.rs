@@ -13,7 +13,7 @@ use super::Losses;
 use crate::ecs::{Clock, Numerics};
 use crate::front::{CurveColumns, Fronts};
 use crate::model::thresholds::SMEAR;
-use crate::model::{FrontCurve, FrontKind};
+use crate::model::{FrontCurve, FrontKind, PointKind};
 
 /// The edges on either side of one that give the line's direction there. The tension holds down
 /// waves of up to twice as many spacings.
@@ -60,12 +60,13 @@ fn flux(gas: Gas, curve: &FrontCurve, edge: usize) -> DVec4 {
 /// That of the chord over an edge and as many more on both sides as are in reach.
 fn direction(curve: &FrontCurve, edge: usize) -> DVec2 {
     let edges = curve.samples.len() - 1;
-    let [from, to] = if curve.is_closed() {
-        let reach = REACH.min(edges / 4);
-        [(edge + edges - reach) % edges, (edge + 1 + reach) % edges]
-    } else {
+    let place = |row: usize| curve.samples[row].position;
+    if curve.ends != [PointKind::Joint; 2] {
         let reach = REACH.min(edge).min(edges - 1 - edge);
-        [edge - reach, edge + 1 + reach]
-    };
-    (curve.samples[to].position - curve.samples[from].position).normalize_or_zero()
+        return (place(edge + 1 + reach) - place(edge - reach)).normalize_or_zero();
+    }
+    // It repeats itself, a period on or as a ring.
+    let (reach, period) = (REACH.min(edges / 4), place(edges) - place(0));
+    let repeated = |row: usize| place(row % edges) + (row / edges) as f64 * period;
+    (repeated(edges + edge + 1 + reach) - repeated(edges + edge - reach)).normalize_or_zero()
 }

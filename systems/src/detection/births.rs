@@ -10,7 +10,9 @@ use super::flow::CapturedFlow;
 use super::profile::ShockProfile;
 use super::tips::Tip;
 use crate::geometry::crossing;
-use crate::model::thresholds::{INFLUENCE, LONGEST_WAIT, MARGIN, SHOULDER, SMEAR, WEAKEST_MOVING};
+use crate::model::thresholds::{
+    FASTEST_JUNCTION, INFLUENCE, LONGEST_WAIT, MARGIN, SHOULDER, SMEAR, WEAKEST_MOVING,
+};
 use crate::model::{Anchor, CurvePoint, FrontCurve, FrontKind, PointKind, blend_states, resample};
 
 /// The least length of a front that leaves a new junction, in spacings.
@@ -174,7 +176,10 @@ impl<'a> Junction<'a> {
         let way = if is_forward { tangent } else { -tangent };
         // Its captured part must be clear of the slip line, or the wall.
         let length = (SMEAR / way.perp_dot(wake.normalize()).abs()).ceil().max(LEG);
-        (length <= LONGEST_WAIT).then_some(())?;
+        let [first, second] = states.map(|at| at.velocity.length() + flow.gas.sound_speed(at));
+        let signal = first.max(second);
+        (length <= LONGEST_WAIT && self.velocity.length() < FASTEST_JUNCTION * signal)
+            .then_some(())?;
         let [tip, clear] =
             [way, wake.normalize()].map(|way| self.place + length * self.spacing * way);
         let places = [tip + SMEAR * self.spacing * normal, tip.lerp(clear, 0.8)];
@@ -187,7 +192,7 @@ impl<'a> Junction<'a> {
             .then_some(())?;
         let curve =
             self.leg(FrontKind::Shock, length * way, states, if is_forward { 1.0 } else { -1.0 })?;
-        Some(if is_forward { curve } else { curve.reversed() })
+        Some(if is_forward { curve } else { curve.reversed() }.with_exact_jumps(flow.gas))
     }
 
     /// A straight front from here to a tip, a `span` of spacings away, if nothing is in its way. Its states pass from those of

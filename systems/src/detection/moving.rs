@@ -41,8 +41,8 @@ fn at_kink(flow: &CapturedFlow<'_>, kink: &Kink) -> Option<Edit> {
 }
 
 fn at_slip_line(flow: &CapturedFlow<'_>, tip: &Tip) -> Option<Edit> {
-    let mut tips = tip.deeper(flow).into_iter().chain([*tip]);
-    let (tip, kink) = tips.find_map(|tip| Some((tip, slip_line_met(flow, &tip)?)))?;
+    let tip = tip.deeper(flow)?;
+    let kink = slip_line_met(flow, &tip)?;
     let fronts = refraction(flow, &tip, &kink.sides)?;
     Some(Edit { cuts: vec![Cut::Split(kink.place)], ..carried_on(fronts) })
 }

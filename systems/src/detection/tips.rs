@@ -50,7 +50,7 @@ impl Tip {
     /// The stretch of its tangent on which a junction may lie.
     pub fn extension(&self) -> [DVec2; 2] {
         let ShockProfile { position, spacing, .. } = self.profile;
-        [SMEAR, SMEAR + 2.0 * INFLUENCE].map(|gap| position + gap * spacing * self.direction)
+        [SMEAR, SMEAR + 3.0 * INFLUENCE].map(|gap| position + gap * spacing * self.direction)
     }
 }
 

@@ -84,13 +84,8 @@ impl<'a> Connectivity<'a> {
                 Some((_, &Condition::Periodic(period))) if kind == PointKind::Joint => Some(period),
                 _ => None,
             };
-            let belongs = |end: &mut FrontEnd| {
-                *end == first
-                    || (*kind.joined_ends().end() > 1
-                        && self.kind(*end) == kind
-                        && self.is_at(*end, place + period.unwrap_or_default()))
-            };
-            let ends: Vec<_> = loose.extract_if(.., belongs).collect();
+            let ends = self.gathered(first, place + period.unwrap_or_default(), &loose[1..]);
+            loose.retain(|end| !ends.contains(end));
             if !kind.joined_ends().contains(&ends.len())
                 || (kind == PointKind::Joint && !self.continue_each_other(&ends))
             {
@@ -102,6 +97,22 @@ impl<'a> Connectivity<'a> {
             }
         }
         Ok(FrontGraph { curves: self.curves, vertices: self.vertices })
+    }
+
+    /// An end, and those of the `others` at `place` that make one special point with it.
+    fn gathered(&self, first: FrontEnd, place: DVec2, others: &[FrontEnd]) -> Vec<FrontEnd> {
+        let kind = self.kind(first);
+        let belongs = |&end: &FrontEnd| {
+            *kind.joined_ends().end() > 1 && self.kind(end) == kind && self.is_at(end, place)
+        };
+        let mut ends: Vec<_> = others.iter().copied().filter(belongs).collect();
+        if kind == PointKind::Joint {
+            // That of another front may lie close by.
+            let gap = |end: &FrontEnd| self.sample(*end).position.distance(place);
+            ends = Vec::from_iter(ends.into_iter().min_by(|a, b| gap(a).total_cmp(&gap(b))));
+        }
+        ends.insert(0, first);
+        ends
     }
 
     fn continue_each_other(&self, ends: &[FrontEnd]) -> bool {

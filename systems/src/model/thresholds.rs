@@ -23,7 +23,7 @@ pub(crate) const WIDEST: f64 = 3.0 * SMEAR;
 /// shallow angle.
 pub(crate) const UNTRACED: f64 = 4.0;
 /// The waves of a Riemann problem may spread this far before they can be meshed. Beyond, the flow
-/// round them is too far from uniform.
+/// round them is too far from uniform. The same holds for the waves of a new junction.
 pub(crate) const LONGEST_WAIT: f64 = 40.0;
 /// What the sharpening of a shock loses is put back over this length behind it. That makes a wave,
 /// and a long one is weak.
@@ -84,6 +84,9 @@ pub(crate) const LEVEL: f64 = 0.1;
 pub(crate) const SHOULDER: f64 = 0.35;
 /// A captured shock or junction that is slower than this stands still.
 pub(crate) const STANDING: f64 = 0.2;
+/// A junction that outruns the signals behind it shortens the step by as much. A faster one than
+/// this stays captured.
+pub(crate) const FASTEST_JUNCTION: f64 = 4.0;
 
 // Angles, in degrees.
 

@@ -1,5 +1,7 @@
 //! Fronts that are born in a time-accurate run, with none drawn.
 
+use std::f64::consts::PI;
+
 use shockfit::{Case, DVec2, Front, FrontKind, Snapshot};
 use shockfit_tests::{case, conserving, extent, solve_on_cpu};
 
@@ -144,7 +146,7 @@ fn a_small_strong_blast_is_fitted() {
 }
 
 /// A ripple ten spacings long, under a slip of 0.8 times the speed of sound. On a bare vortex sheet
-/// it would grow by a factor of e⁸.
+/// it would grow by a factor of e⁸. Longer waves do grow.
 #[test]
 fn a_short_ripple_on_a_slip_line_does_not_grow() {
     let text = r#"
@@ -155,12 +157,18 @@ fn a_short_ripple_on_a_slip_line_does_not_grow() {
             { boundary = "walls", line = [[0.6, 0.3], [0, 0.3]] },
             { boundary = "left", line = [[0, 0.3], [0, -0.3]] },
         ]
-        boundaries = { walls = "wall", left = { type = "periodic", with = "right" } }
+        boundaries = { walls = "wall", left = "periodic", right = "periodic" }
         define.side = "signum(y - 0.002 * cos(10 * pi * x))"
         states.start = { density = 1.4, velocity = ["0.4 * side", 0] }
         fitting.mode = "auto"
         time.end = 0.8
     "#;
     let flow = solve_on_cpu(&Case::from_toml("shear", text).unwrap());
-    expect_fronts(&flow, |place| place.y, &[(FrontKind::Slip, 0.0)], 0.002);
+    let [Front { points, .. }] = &flow.fronts[..] else { panic!("{:?}", flow.fronts.len()) };
+    let terms = points.array_windows().map(|[a, b]| {
+        let middle = a.position.midpoint(b.position);
+        middle.y * (b.position.x - a.position.x) * DVec2::from_angle(10.0 * PI * middle.x)
+    });
+    let amplitude = terms.sum::<DVec2>().length() / 0.3;
+    assert!(amplitude < 0.002, "{amplitude}");
 }
