@@ -195,8 +195,9 @@ impl<'a> Junction<'a> {
         Some(if is_forward { curve } else { curve.reversed() }.with_exact_jumps(flow.gas))
     }
 
-    /// A straight front from here to a tip, a `span` of spacings away, if nothing is in its way. Its states pass from those of
-    /// the polars to those of the captured flow; the first lies on its left if `left` is 1.
+    /// A straight front from here to a tip, a `span` of spacings away, if nothing is in its way. Its
+    /// states pass from those of the polars to those of the captured flow; the first lies on its left
+    /// if `left` is 1.
     fn leg(
         &self,
         kind: FrontKind,

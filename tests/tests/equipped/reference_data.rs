@@ -50,8 +50,11 @@ fn run(name: &str, overrides: &[&str]) -> Shell {
 
 /// Runs a steady folder, and checks that it converges with all its `fronts`.
 fn converged(name: &str, fronts: usize) -> Snapshot {
-    let mut simulation =
-        Simulation::new(&Case::load(folder(name)).unwrap(), &Options::on(Backend::Cpu)).unwrap();
+    converged_case(&Case::load(folder(name)).unwrap(), fronts)
+}
+
+fn converged_case(case: &Case, fronts: usize) -> Snapshot {
+    let mut simulation = Simulation::new(case, &Options::on(Backend::Cpu)).unwrap();
     assert_eq!(simulation.run(None).unwrap(), Status::Converged);
     let snapshot = simulation.snapshot().unwrap();
     assert_eq!(snapshot.fronts.len(), fronts);
@@ -135,10 +138,12 @@ fn shock_merging() {
     );
 }
 
+/// Explicit steps take minutes on this mesh.
 fn mach_reflection() {
+    let mut case = Case::load(folder("MachReflection-2")).unwrap();
+    case.set("solver.implicit", "true").unwrap();
     assert!(
-        place(&converged("MachReflection-2", 4), PointKind::Triple)
-            .distance(DVec2::new(-0.678, 1.658))
+        place(&converged_case(&case, 4), PointKind::Triple).distance(DVec2::new(-0.678, 1.658))
             < 2.0 * 0.0167
     );
 }

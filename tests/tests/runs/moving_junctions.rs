@@ -111,7 +111,7 @@ fn two_shocks_cross() {
     assert!((behind[3].pressure / 9.066742 - 1.0).abs() < 1e-3, "{behind:?}");
 }
 
-/// Two-shock theory has no solution for a Mach 2.5 shock once the wall is flatter than 50.8°.
+/// Two-shock theory has no solution for a Mach 2.5 shock once the wall is flatter than about 51°.
 #[test]
 fn a_regular_reflection_on_a_convex_wall_becomes_a_mach_reflection() {
     let text = r#"
@@ -140,7 +140,15 @@ fn a_regular_reflection_on_a_convex_wall_becomes_a_mach_reflection() {
 }
 
 #[test]
-fn a_shock_stays_fitted_from_wall_to_wall_round_a_corner() {
-    let flow = solve_on_cpu(&case("diffraction", &[AUTO]));
-    assert_eq!((flow.fronts.len(), count(&flow, PointKind::WallFoot)), (1, 2));
+fn a_shock_stays_fitted_from_wall_to_wall_round_a_corner_and_past_a_cylinder() {
+    for name in ["diffraction", "shock-cylinder"] {
+        let flow = solve_on_cpu(&case(name, &[AUTO]));
+        assert_eq!((flow.fronts.len(), count(&flow, PointKind::WallFoot)), (1, 2), "{name}");
+    }
+}
+
+#[test]
+fn four_shocks_meet_in_four_triple_points() {
+    let flow = solve_on_cpu(&case("four-shocks", &[AUTO]));
+    assert_eq!([PointKind::Triple, PointKind::Outlet].map(|kind| count(&flow, kind)), [4, 4]);
 }
