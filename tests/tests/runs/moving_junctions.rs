@@ -1,6 +1,6 @@
 //! Junctions that are born in a time-accurate run, and shocks that are carried on past obstacles.
 
-use shockfit::{Case, DVec2, FrontKind, PointKind, Primitive, Snapshot};
+use shockfit::{Case, DVec2, Front, FrontKind, PointKind, Primitive, Snapshot};
 use shockfit_tests::{case, conserving, solve_on_cpu};
 
 const AUTO: (&str, &str) = ("fitting.mode", "auto");
@@ -85,8 +85,16 @@ fn a_contact_refracts_a_shock() {
             end + 0.025
         );
         let flow = conserving(&Case::from_toml("refraction", &text).unwrap());
-        let behind = states_behind(&flow, PointKind::Refraction);
-        let matched = behind.iter().filter(|state| (state.pressure / pressure - 1.0).abs() < 0.005);
+        // A captured fan starts within one node, which disturbs the junction's own states. A tip,
+        // ten spacings out, has one state for both sides.
+        let place = junction(&flow, PointKind::Refraction);
+        let mean = |front: &Front| {
+            let near = front.points.iter().filter(|point| point.position.distance(place) < 0.07);
+            near.clone().map(|point| point.downstream.pressure).sum::<f64>() / near.count() as f64
+        };
+        let shocks = flow.fronts.iter().filter(|front| front.kind == FrontKind::Shock);
+        let behind: Vec<_> = shocks.map(mean).collect();
+        let matched = behind.iter().filter(|&found| (found / pressure - 1.0).abs() < 0.005);
         assert_eq!((behind.len(), matched.count()), (fronts, fronts - 1), "{behind:?}");
     }
 }
