@@ -4,7 +4,7 @@
 //! its polars, and the captured flow must confirm them.
 
 use glam::DVec2;
-use shockfit_kernels::{Family, Polar, Primitive, ShockJump, TriplePoint, crossing_velocity};
+use shockfit_kernels::{Family, Polar, Primitive, ShockJump, crossing_velocity};
 
 use super::flow::CapturedFlow;
 use super::profile::ShockProfile;
@@ -52,19 +52,13 @@ pub(super) fn triple_point(
     [tip, stem]: &[Tip; 2],
 ) -> Option<Vec<FrontCurve>> {
     let mut junction = Junction::between(flow, PointKind::Triple, [tip, stem])?;
-    let point = TriplePoint {
-        ahead: tip.profile.ahead,
-        incident_normal: tip.profile.normal,
-        incident: tip.profile.jump(flow.gas),
-        behind_stem: stem.profile.jump(flow.gas).downstream,
-        stem_normal: stem.profile.normal,
-        reflected: family(tip.profile.ahead.velocity - junction.velocity, tip.direction)?,
-    };
+    let family = family(tip.profile.ahead.velocity - junction.velocity, tip.direction)?;
+    let point = tip.profile.triple_point(flow.gas, &stem.profile, family);
     let (velocity, mut behind) = point.solve(flow.gas).ok()?;
     junction.velocity = velocity;
     let wake = behind[0].velocity - velocity;
     let reflected = junction.shock([point.incident.downstream, behind[0]], wake)?;
-    if point.reflected == Family::Right {
+    if family == Family::Right {
         behind.reverse();
     }
     let slip_line = junction.leg(FrontKind::Slip, LEG * wake.normalize(), behind, 1.0)?;

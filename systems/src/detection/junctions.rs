@@ -1,7 +1,7 @@
 //! The points inside the flow at which shocks meet, each confirmed by its polars.
 
 use glam::{DMat2, DVec2};
-use shockfit_kernels::{Polar, TriplePoint};
+use shockfit_kernels::Polar;
 
 use super::flow::CapturedFlow;
 use super::profile::ShockProfile;
@@ -163,14 +163,7 @@ fn three_shocks(
     flow: &CapturedFlow<'_>,
     [incident, reflected, stem]: [LooseEnd; 3],
 ) -> Option<DVec2> {
-    let point = TriplePoint {
-        ahead: incident.profile.ahead,
-        incident_normal: incident.profile.normal,
-        incident: incident.profile.jump(flow.gas),
-        behind_stem: stem.profile.jump(flow.gas).downstream,
-        stem_normal: stem.profile.normal,
-        reflected: reflected.family(),
-    };
+    let point = incident.profile.triple_point(flow.gas, &stem.profile, reflected.family());
     let (velocity, [behind, _]) = point.solve(flow.gas).ok()?;
     (velocity.length() < STANDING * point.ahead.velocity.length()).then_some(behind.velocity)
 }

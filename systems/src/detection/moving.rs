@@ -18,7 +18,8 @@ use crate::model::{Cut, EDGE_LIMITS, Edit, FrontCurve, Transfer};
 
 /// Proposes the junction of each kink, what carries each tip on, and each whole shock.
 pub(crate) fn moving_shocks(flow: &CapturedFlow<'_>) -> Vec<Edit> {
-    let mut edits: Vec<_> = kinks(flow).iter().filter_map(|kink| at_kink(flow, kink)).collect();
+    let triple = |kink: &Kink| Some(at_kink(kink, triple_point(flow, &kink.sides)?));
+    let mut edits: Vec<_> = kinks(flow).iter().filter_map(triple).collect();
     let mut tips = tips(flow);
     while let Some(tip) = tips.pop() {
         edits.extend(at_slip_line(flow, &tip).or_else(|| from_tip(flow, &tip, &mut tips)));
@@ -35,16 +36,15 @@ fn carried_on(fronts: Vec<FrontCurve>) -> Edit {
     Edit { misfit: MISFIT[0], ..Edit::of_found(fronts, Transfer::Sharpen(MARGIN)) }
 }
 
-fn at_kink(flow: &CapturedFlow<'_>, kink: &Kink) -> Option<Edit> {
-    let fronts = triple_point(flow, &kink.sides)?;
-    Some(Edit { cuts: vec![Cut::Split(kink.place)], ..carried_on(fronts) })
+/// Parts a front at its kink, for the junction of some `fronts`.
+fn at_kink(kink: &Kink, fronts: Vec<FrontCurve>) -> Edit {
+    Edit { cuts: vec![Cut::Split(kink.place)], ..carried_on(fronts) }
 }
 
 fn at_slip_line(flow: &CapturedFlow<'_>, tip: &Tip) -> Option<Edit> {
     let tip = tip.deeper(flow)?;
     let kink = slip_line_met(flow, &tip)?;
-    let fronts = refraction(flow, &tip, &kink.sides)?;
-    Some(Edit { cuts: vec![Cut::Split(kink.place)], ..carried_on(fronts) })
+    Some(at_kink(&kink, refraction(flow, &tip, &kink.sides)?))
 }
 
 /// Takes the tip that it joins, if any, from the `others`.

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use glam::DVec2;
-use shockfit_kernels::{Gas, Primitive, ShockJump};
+use shockfit_kernels::{Family, Gas, Primitive, ShockJump, TriplePoint};
 
 use super::flow::CapturedFlow;
 use crate::geometry::is_aligned;
@@ -85,6 +85,18 @@ impl ShockProfile {
     /// The exact shock that has this profile's strength and direction.
     pub fn jump(&self, gas: Gas) -> ShockJump {
         gas.shock_of_strength(self.ahead, self.normal, 1.0 + self.strength())
+    }
+
+    /// What is known at the triple point of this incident shock and a `stem`.
+    pub fn triple_point(&self, gas: Gas, stem: &Self, reflected: Family) -> TriplePoint {
+        TriplePoint {
+            ahead: self.ahead,
+            incident_normal: self.normal,
+            incident: self.jump(gas),
+            behind_stem: stem.jump(gas).downstream,
+            stem_normal: stem.normal,
+            reflected,
+        }
     }
 
     /// As a point of a front.

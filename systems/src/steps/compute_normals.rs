@@ -209,8 +209,11 @@ fn smoothing_at(points: &[Neighbour], k: usize, time_mode: TimeMode) -> f64 {
     let fourth = before.length().min(after.length())
         * (curvature(k - 1) - 2.0 * curvature(k) + curvature(k + 1));
     let is_moving_shock = time_mode == TimeMode::TimeAccurate && points[k].sound > 0.0;
-    let kink = (angle_between(before, after) - BLUR.to_radians()).max(0.0);
-    signal * (f64::from(is_moving_shock) * KINK_DAMPING * kink - SMOOTHING * fourth)
+    let kink = match is_moving_shock {
+        true => (angle_between(before, after) - BLUR.to_radians()).max(0.0),
+        false => 0.0,
+    };
+    signal * (KINK_DAMPING * kink - SMOOTHING * fourth)
 }
 
 /// The weights of the two edges between three points that give the tangent, at point `k`, of the
