@@ -1,12 +1,21 @@
 //! A case: where it came from, and what it says.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use crate::import;
+use serde::Serialize;
+use shockfit_kernels::Primitive;
+
+use crate::import::{self, Draft, Stream};
+use crate::mesh::TriangleMesh;
 use crate::schema::{CaseFile, keys};
 use crate::support::{
-    Error, InputError, KeyError, SMALL_FILE, as_text, legacy_encoding, locate, read_bytes, suggest,
+    Error, InputError, KeyError, SMALL_FILE, as_text, find, legacy_encoding, locate, read_bytes,
+    suggest, unpacked_name,
 };
+
+/// The file beside a run's `case.toml` that holds a mesh which was given as arrays.
+pub(crate) const OWN_MESH: &str = "case-mesh.msh";
 
 /// The description of a flow problem, as in a case file.
 #[derive(Clone, Debug)]
@@ -17,14 +26,20 @@ pub struct Case {
     /// The keys that were set after loading.
     overridden: Vec<String>,
     /// What the user should know about how the case was read.
-    pub(crate) notes: Vec<String>,
+    notes: Vec<String>,
     pub(crate) file: CaseFile,
+    /// The mesh, if it was given as arrays.
+    pub(crate) own_mesh: Option<Arc<TriangleMesh>>,
+    /// The first state at each of its points.
+    pub(crate) own_states: Option<Arc<[Primitive]>>,
 }
 
 #[derive(Clone, Debug, Default)]
 struct Origin {
     /// How errors name it.
     label: String,
+    /// Its file or folder.
+    source: Option<PathBuf>,
     /// What its paths are relative to.
     folder: PathBuf,
     text: String,
@@ -51,11 +66,9 @@ impl Case {
             let (file, notes) = import::read_folder(path)?;
             let table = toml::Table::try_from(&file)
                 .map_err(|cause| InputError::new(&label, None, cause))?;
-            let (name, origin) = (
-                name(full.file_name()),
-                Origin { label, folder: path.to_owned(), ..Origin::default() },
-            );
-            Ok(Self { name, origin, table, overridden: Vec::new(), notes, file })
+            let source = Some(full.clone());
+            let origin = Origin { label, source, folder: path.to_owned(), ..Origin::default() };
+            Ok(Self { notes, file, ..Self::unread(name(full.file_name()), origin, table) })
         } else if path.exists() {
             let folder = path.parent().map(Path::to_owned).unwrap_or_default();
             // Every imported or resolved case is a `case.toml`; its folder tells them apart.
@@ -63,7 +76,8 @@ impl Case {
                 .file_stem()
                 .filter(|stem| !stem.eq_ignore_ascii_case("case"))
                 .or_else(|| full.parent()?.file_name());
-            Self::read(name(stem), path, Origin { label, folder, ..Origin::default() })
+            let source = Some(full.clone());
+            Self::read(name(stem), path, Origin { label, source, folder, ..Origin::default() })
         } else {
             let hint = suggest(&label, shockfit_cases::ALL.iter().map(|case| case.name));
             Err(InputError::new(
@@ -83,6 +97,26 @@ impl Case {
         )
     }
 
+    /// Reads any data that has the shape of a case file, such as a `serde_json::Value`.
+    pub fn from_data(name: &str, data: &impl Serialize) -> Result<Self, Error> {
+        let table = toml::Table::try_from(data).map_err(|cause| {
+            InputError::new(name, None, format!("is not a table of keys: {cause}"))
+        })?;
+        let origin = Origin { label: name.to_owned(), ..Origin::default() };
+        Self::unread(name.to_owned(), origin, table).interpreted()
+    }
+
+    /// The case that `shockfit new` prints for a mesh file or an aerofoil's coordinates, in a stream
+    /// at an `angle` in degrees.
+    pub fn around(geometry: impl AsRef<Path>, mach: f64, angle: f64) -> Result<Self, Error> {
+        let path = geometry.as_ref();
+        let draft = Draft::of(path, Stream { mach: Some(mach), angle: Some(angle) })?;
+        let file = unpacked_name(path);
+        let name = file.file_stem().unwrap_or_default().to_string_lossy();
+        let notes = [if draft.rereads { Vec::new() } else { draft.notes }, draft.guesses].concat();
+        Ok(Self { notes, ..Self::from_toml(&name, &draft.text)? })
+    }
+
     fn read(name: String, path: &Path, origin: Origin) -> Result<Self, Error> {
         let bytes = read_bytes(path, SMALL_FILE)?;
         let legacy = legacy_encoding(&bytes).map(|encoding| {
@@ -98,16 +132,25 @@ impl Case {
         let table = keys::parse(&origin.text).map_err(|(line, message)| {
             InputError::new(&origin.label, line, message + &origin.caveat)
         })?;
-        let mut case = Self {
+        Self::unread(name, origin, table).interpreted()
+    }
+
+    fn unread(name: String, origin: Origin, table: toml::Table) -> Self {
+        Self {
             name,
             origin,
             table,
             overridden: Vec::new(),
             notes: Vec::new(),
             file: CaseFile::default(),
-        };
-        case.file = keys::interpret(&case.table).map_err(|fault| case.blame(fault))?;
-        Ok(case)
+            own_mesh: None,
+            own_states: None,
+        }
+    }
+
+    fn interpreted(self) -> Result<Self, Error> {
+        let file = keys::interpret(&self.table).map_err(|fault| self.blame(fault))?;
+        Ok(Self { file, ..self })
     }
 
     /// Overrides a key, given by its dotted path, with a TOML value or a bare word.
@@ -126,6 +169,46 @@ impl Case {
         Ok(())
     }
 
+    /// Takes a mesh in place of the case's file or outline, and drops any [initial
+    /// states](Self::set_initial) of the last.
+    pub fn set_mesh(&mut self, mesh: TriangleMesh) -> Result<(), Error> {
+        mesh.check().map_err(|fault| InputError::new("mesh", None, fault))?;
+        if self.own_states.take().is_some() {
+            self.remove("initial", &["from_mesh"])?;
+        }
+        self.own_mesh = Some(Arc::new(mesh));
+        self.remove("mesh", &["file", "outline", "holes", "spacing"])
+    }
+
+    /// Gives some keys of a table their defaults.
+    pub(crate) fn remove(&mut self, table: &str, names: &[&str]) -> Result<(), Error> {
+        let own = find(table, self.table.keys()).cloned();
+        if let Some(table) = own.and_then(|own| self.table.get_mut(&own)?.as_table_mut()) {
+            table.retain(|key, _| !names.iter().any(|name| name.eq_ignore_ascii_case(key)));
+        }
+        self.file = keys::interpret(&self.table).map_err(|fault| self.blame(fault))?;
+        Ok(())
+    }
+
+    /// The keys that were given or set, as a case file. A mesh of arrays is no part of it.
+    pub fn to_toml(&self) -> String {
+        let mut table = self.table.clone();
+        if let Some(path) = self.mesh_path().and_then(|path| std::path::absolute(path).ok()) {
+            keys::set(&mut table, "mesh.file", path.to_string_lossy().as_ref().into()).ok();
+        }
+        table.to_string()
+    }
+
+    /// What the user should know about how the case was read.
+    pub fn notes(&self) -> impl Iterator<Item = &str> {
+        self.notes.iter().map(String::as_str)
+    }
+
+    /// The file or the folder that it was loaded from.
+    pub(crate) fn source(&self) -> Option<&Path> {
+        self.origin.source.as_deref()
+    }
+
     /// The built-in name, or that of the file or folder.
     pub fn name(&self) -> &str {
         &self.name
@@ -135,6 +218,9 @@ impl Case {
     pub(crate) fn resolved(&self) -> std::io::Result<String> {
         let mut file = self.file.clone();
         file.mesh.file = self.mesh_path().map(std::path::absolute).transpose()?;
+        if self.own_mesh.is_some() {
+            file.mesh.file = Some(OWN_MESH.into());
+        }
         file.solver.cfl = Some(file.solver.cfl(file.time.end.is_some()));
         file.solver.residual = Some(file.solver.residual(file.time.end.is_some()));
         if !file.chooses_its_scheme() {

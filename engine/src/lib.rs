@@ -14,12 +14,18 @@
 //! # Ok::<(), shockfit::Error>(())
 //! ```
 //!
+//! [`Simulation::save`] writes the files of the `shockfit` command, a [`Recorder`] does so while
+//! the run goes on, and [`Simulation::resume`] goes on from them.
 //! [`Simulation::fields`] lends the solver's own columns instead of a copy,
 //! [`Simulation::add_system`] puts code of yours between the steps of the algorithm, and
 //! [`solver`] has what a flow solver of your own needs. The crate's examples show each.
 
+// `verify`, `converge`, `import` and `plot` have parts in the lower layers.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 mod case;
 mod checkpoint;
+#[cfg(feature = "cli")]
 mod cli;
 mod diagnostics;
 mod expression;
@@ -34,10 +40,13 @@ pub mod solver;
 mod support;
 
 pub use case::Case;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::command_line;
-pub use diagnostics::Difference;
+pub use cli::{command_line, command_line_with};
+pub use diagnostics::{Difference, WallPoint};
 pub use glam::DVec2;
+pub use mesh::TriangleMesh;
+pub use output::{Existing, Recorder, Solution, Summary};
 pub use shockfit_kernels::{
     Gas, InstructionSet, NoSolution, NodeId, Precision, Primitive, Roe, ShockJump,
 };
@@ -47,4 +56,4 @@ pub use shockfit_systems::{
 };
 pub use simulation::{Backend, Options};
 pub use simulation::{Simulation, Status};
-pub use support::{Error, InputError};
+pub use support::{Error, Field, InputError};

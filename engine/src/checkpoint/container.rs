@@ -1,12 +1,16 @@
 //! The bytes of a checkpoint: a signature, a version, the contents in CBOR, and a CRC-32 of all that.
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use crate::support::{InputError, LARGE_FILE, read_bytes};
+
+/// Its name in the folder of a run.
+pub(crate) const CHECKPOINT: &str = "checkpoint.bin";
 
 const SIGNATURE: &[u8] = b"shockfit checkpoint\n";
 /// Raise it with any change that an older release could not read, keep a reader for each older
@@ -39,6 +43,12 @@ pub(crate) fn write_checkpoint(file: impl Write, contents: &impl Serialize) -> i
 pub(crate) fn read_checkpoint<T: DeserializeOwned>(path: &Path) -> Result<T, InputError> {
     decode(&read_bytes(path, LARGE_FILE)?)
         .map_err(|fault| InputError::new(path.display(), None, fault))
+}
+
+/// The checksum at the end of a checkpoint, which tells it from any other.
+pub(super) fn checksum(path: &Path) -> Option<[u8; 4]> {
+    let (mut file, mut sum) = (File::open(path).ok()?, [0; 4]);
+    file.seek(SeekFrom::End(-4)).and_then(|_| file.read_exact(&mut sum)).ok().map(|()| sum)
 }
 
 fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {

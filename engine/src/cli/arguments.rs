@@ -9,9 +9,9 @@ use shockfit_kernels::{Adapter, Precision};
 
 use super::tell;
 use crate::case::Case;
-use crate::import::{Draft, Stream, is_geometry};
+use crate::import::{Stream, is_geometry};
 use crate::simulation::{Backend, Options};
-use crate::support::{Error, InputError, unpacked_name};
+use crate::support::{Error, InputError};
 
 /// A case and its overrides.
 #[derive(Args)]
@@ -88,7 +88,7 @@ fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
 impl CaseArgs {
     pub fn load(&self) -> Result<Case, Error> {
         let case = match (self.case.is_file() && is_geometry(&self.case), self.stream.mach) {
-            (true, Some(_)) => self.drafted()?,
+            (true, Some(mach)) => Case::around(&self.case, mach, self.stream.angle.unwrap_or(0.0))?,
             // A case file may have any name.
             (true, None) => self.stream.apply(Case::load(&self.case).map_err(|_| {
                 let cure = "is no case file; give its stream with --mach, or start a case file with `shockfit new`";
@@ -97,19 +97,6 @@ impl CaseArgs {
             (false, _) => self.stream.apply(Case::load(&self.case)?)?,
         };
         self.overrides.apply(case)
-    }
-
-    /// The case that `shockfit new` would print.
-    fn drafted(&self) -> Result<Case, Error> {
-        let draft = Draft::of(&self.case, self.stream.stream())?;
-        let name = unpacked_name(&self.case)
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into_owned();
-        let mut case = Case::from_toml(&name, &draft.text)?;
-        case.notes = [if draft.rereads { Vec::new() } else { draft.notes }, draft.guesses].concat();
-        Ok(case)
     }
 }
 
@@ -147,7 +134,7 @@ impl Overrides {
         for (key, value) in &self.set {
             case.set(key, value)?;
         }
-        case.notes.iter().for_each(|note| tell!("note: {note}"));
+        case.notes().for_each(|note| tell!("note: {note}"));
         Ok(case)
     }
 }

@@ -1,12 +1,12 @@
 //! `shockfit converge`.
 
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 use clap::{Args, value_parser};
 use glam::DVec2;
 
 use super::arguments::{CaseArgs, MachineArgs};
+use super::exit::Exit;
 use super::{show, tell};
 use crate::case::Case;
 use crate::diagnostics::{ErrorReference, Norms, dual_areas};
@@ -53,7 +53,7 @@ struct Row {
 }
 
 impl Converge {
-    pub fn execute(self) -> Result<ExitCode, Error> {
+    pub fn execute(self) -> Result<Exit, Error> {
         let (case, options) = (self.case.load()?, self.machine.start(false));
         let blame = |fault| case.blame(fault);
         let reference = ErrorReference::new(&case.file, self.field).map_err(blame)?;
@@ -97,7 +97,7 @@ impl Converge {
         if !arrived {
             tell!("error: a run did not converge, so its errors are not those of its mesh alone");
         }
-        Ok(if arrived { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+        Ok(if arrived { Exit::Done } else { Exit::Failed })
     }
 }
 

@@ -1,11 +1,10 @@
 //! `shockfit crosscheck`.
 
-use std::process::ExitCode;
-
 use clap::Args;
 use shockfit_kernels::Adapter;
 
 use super::arguments::CaseArgs;
+use super::exit::Exit;
 use super::{show, tell};
 use crate::case::Case;
 use crate::diagnostics::Difference;
@@ -33,7 +32,7 @@ pub(super) struct Crosscheck {
 }
 
 impl Crosscheck {
-    pub fn execute(self) -> Result<ExitCode, Error> {
+    pub fn execute(self) -> Result<Exit, Error> {
         let mut case = self.case.load()?;
         let scheme = case.file.scheme();
         if case.file.solver.implicit.replace(false) == Some(true) {
@@ -73,7 +72,7 @@ impl Crosscheck {
             show_row("gpu f32", single?, "for information");
             double?;
         }
-        Ok(if passed { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+        Ok(if passed { Exit::Done } else { Exit::Failed })
     }
 
     fn solve(&self, case: &Case, options: Options) -> Result<Snapshot, Error> {

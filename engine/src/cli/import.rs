@@ -2,13 +2,14 @@
 
 use std::fs;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use clap::Args;
 
 use super::arguments::Overrides;
-use super::{protect_input, tell};
+use super::exit::Exit;
+use super::tell;
 use crate::case::Case;
+use crate::output::protect_input;
 use crate::support::{Error, InputError};
 
 #[derive(Args)]
@@ -26,9 +27,9 @@ pub(super) struct Import {
 }
 
 impl Import {
-    pub fn execute(self) -> Result<ExitCode, Error> {
+    pub fn execute(self) -> Result<Exit, Error> {
         crate::import::require_case_folder(&self.folder)?;
-        protect_input(&self.folder, &self.out)?;
+        protect_input(Some(&self.folder), &self.out)?;
         let case = self.overrides.apply(Case::load(&self.folder)?)?;
         let (mesh_files, target) = (crate::import::mesh_files(), self.out.join("case.toml"));
         if let Some(taken) = mesh_files
@@ -57,6 +58,6 @@ impl Import {
             .and_then(|text| fs::write(&target, text))
             .map_err(Error::output(&target))?;
         tell!("wrote {0}; run it with: shockfit run {0}", target.display());
-        Ok(ExitCode::SUCCESS)
+        Ok(Exit::Done)
     }
 }

@@ -1,24 +1,23 @@
 //! `shockfit cases` and `shockfit devices`.
 
-use std::process::ExitCode;
-
 use clap::Args;
 use serde::Deserialize;
 use serde::de::IntoDeserializer;
 use shockfit_kernels::{Adapter, Gas, Precision, ResidualForm, Scheme, Settings, shader_source};
 
+use super::exit::Exit;
 use super::show;
 use crate::case::Case;
 use crate::schema::SolverTable;
 use crate::simulation::{Backend, Options, backend};
 use crate::support::Error;
 
-pub(super) fn cases() -> Result<ExitCode, Error> {
+pub(super) fn cases() -> Result<Exit, Error> {
     for built_in in shockfit_cases::ALL {
         let description = Case::from_toml(built_in.name, built_in.text)?.file.description;
         show!("{:<28}{}", built_in.name, description.unwrap_or_default());
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(Exit::Done)
 }
 
 #[derive(Args)]
@@ -36,16 +35,16 @@ fn scheme(name: &str) -> Result<Scheme, serde::de::value::Error> {
 }
 
 impl Devices {
-    pub fn execute(self) -> Result<ExitCode, Error> {
+    pub fn execute(self) -> Result<Exit, Error> {
         let Some(scheme) = self.wgsl else { return devices() };
         let settings =
             Settings::new(Gas::AIR, scheme, ResidualForm::Nodal, SolverTable::EXPLICIT_CFL);
         show!("{}", shader_source(Precision::F64, settings).trim_end());
-        Ok(ExitCode::SUCCESS)
+        Ok(Exit::Done)
     }
 }
 
-fn devices() -> Result<ExitCode, Error> {
+fn devices() -> Result<Exit, Error> {
     let describe =
         |backend| backend::open(&Options::on(backend), true).map(|(_, picked)| picked.description);
     show!("{}", describe(Backend::Cpu)?);
@@ -64,5 +63,5 @@ fn devices() -> Result<ExitCode, Error> {
     show!(
         "--backend auto takes {choice} for explicit steps on {least} triangles or more, and otherwise the cpu"
     );
-    Ok(ExitCode::SUCCESS)
+    Ok(Exit::Done)
 }

@@ -3,22 +3,23 @@
 mod arguments;
 mod converge;
 mod crosscheck;
+mod exit;
 mod import;
 mod list;
 mod new;
 mod plot;
 mod progress;
 mod run;
-mod run_loop;
 mod signals;
 mod verify;
 
-use std::path::Path;
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::support::{Error, InputError};
+use self::exit::Exit;
+use crate::support::Error;
 
 /// Like `eprintln!`, but a closed stream does not end the run.
 macro_rules! tell {
@@ -83,40 +84,21 @@ enum Command {
     },
 }
 
-/// Refuses to write into an UnDiFi-2D folder, or over a case file that is being run or is a user's own.
-fn protect_input(case: &Path, out: &Path) -> Result<(), InputError> {
-    if out.join("case.toml").exists() && !out.join("history.csv").exists() {
-        return Err(InputError::new(
-            out.join("case.toml").display(),
-            None,
-            "exists already, and is not from a run; choose another --out",
-        ));
-    }
-    let Ok(input) = case.canonicalize() else { return Ok(()) };
-    let absolute = std::path::absolute(out).unwrap_or_else(|_| out.to_owned());
-    let existing = absolute.ancestors().find_map(|folder| folder.canonicalize().ok());
-    let inside = crate::import::is_case_folder(&input)
-        && existing.is_some_and(|folder| folder.starts_with(&input));
-    if inside || out.join("case.toml").canonicalize().is_ok_and(|resolved| resolved == input) {
-        return Err(InputError::new(
-            out.display(),
-            None,
-            "the results would go among the case's own files; choose another --out",
-        ));
-    }
-    Ok(())
-}
-
-fn print_completions(shell: clap_complete::Shell) -> ExitCode {
+fn print_completions(shell: clap_complete::Shell) -> Exit {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "shockfit", &mut script);
     show!("{}", String::from_utf8_lossy(&script).trim_end());
-    ExitCode::SUCCESS
+    Exit::Done
 }
 
 /// Runs the command with the arguments of this process.
 pub fn command_line() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    command_line_with(std::env::args_os()).into()
+}
+
+/// Runs the command with some arguments, of which the first is its name, and returns its exit code.
+pub fn command_line_with(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let outcome = match Cli::parse_from(arguments).command {
         Command::Run(run) => run.execute(),
         Command::Crosscheck(crosscheck) => crosscheck.execute(),
         Command::Verify(verify) => verify.execute(),
@@ -128,8 +110,9 @@ pub fn command_line() -> ExitCode {
         Command::Devices(devices) => devices.execute(),
         Command::Completions { shell } => Ok(print_completions(shell)),
     };
-    outcome.unwrap_or_else(|error| {
+    let exit = outcome.unwrap_or_else(|error| {
         tell!("error: {error}");
-        ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
-    })
+        if matches!(error, Error::Input(_)) { Exit::BadInput } else { Exit::Failed }
+    });
+    exit as u8
 }

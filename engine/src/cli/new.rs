@@ -1,11 +1,11 @@
 //! `shockfit new`.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use clap::Args;
 
 use super::arguments::StreamArgs;
+use super::exit::Exit;
 use super::{show, tell};
 use crate::import::Draft;
 use crate::support::{Error, InputError, suggest};
@@ -24,7 +24,7 @@ pub(super) struct New {
 }
 
 impl New {
-    pub fn execute(self) -> Result<ExitCode, Error> {
+    pub fn execute(self) -> Result<Exit, Error> {
         let name = self.source.display().to_string();
         let text = match shockfit_cases::find(&name) {
             Some(_) if self.stream.is_given() => {
@@ -48,6 +48,6 @@ impl New {
             }
         };
         show!("{}", text.trim_end());
-        Ok(ExitCode::SUCCESS)
+        Ok(Exit::Done)
     }
 }

@@ -1,11 +1,11 @@
 //! `shockfit plot`.
 
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 use clap::Args;
 use glam::DVec2;
 
+use super::exit::Exit;
 use super::tell;
 use crate::plot::{
     Results, Style, animate, draw_along_walls, draw_contours, draw_history, draw_wall_cp,
@@ -58,7 +58,7 @@ fn limits<const N: usize>(text: &str) -> Result<[f64; N], String> {
 }
 
 impl Plot {
-    pub fn execute(self) -> Result<ExitCode, Error> {
+    pub fn execute(self) -> Result<Exit, Error> {
         let results = Results::open(&self.folder)?;
         let (output, name) = (&results.case.file.output, results.case.name());
         let (field, frames) = (self.field.unwrap_or(output.field), results.frames()?);
@@ -104,6 +104,6 @@ impl Plot {
             let scenes = || frames.iter().map(|(time, file)| results.scene(*time, file, field));
             make(&format!("{}.gif", field.name()), &|path| animate(path, scenes(), &last, style))?;
         }
-        Ok(ExitCode::SUCCESS)
+        Ok(Exit::Done)
     }
 }

@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use shockfit_systems::Progress;
 
 use super::tell;
-use crate::simulation::describe;
+use crate::simulation::Simulation;
 
 const TICKS: u64 = 1000;
 /// Lines in a whole run, when there is no terminal.
@@ -14,20 +13,16 @@ const LINES: u64 = 5;
 
 pub(super) struct ProgressDisplay {
     bar: ProgressBar,
-    end_time: Option<f64>,
     /// Those that it may take.
     steps: Range<u64>,
-    tolerance: f64,
-    /// The largest residual so far.
-    peak: f64,
 }
 
 impl ProgressDisplay {
-    pub fn new(end_time: Option<f64>, steps: Range<u64>, tolerance: f64) -> Self {
+    pub fn new(steps: Range<u64>) -> Self {
         let style = ProgressStyle::with_template("{bar:30} {percent:>3}% {elapsed:>4}  {wide_msg}");
         let bar = ProgressBar::new(TICKS)
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-        Self { bar, end_time, steps, tolerance, peak: tolerance }
+        Self { bar, steps }
     }
 
     /// Prints a line above the bar.
@@ -35,20 +30,15 @@ impl ProgressDisplay {
         self.bar.suspend(|| tell!("{message}"));
     }
 
-    pub fn update(&mut self, progress: Progress) {
-        self.peak = self.peak.max(progress.residual);
-        let to_goal = match self.end_time {
-            Some(end) => progress.time / end,
-            None => (self.peak / progress.residual).ln() / (self.peak / self.tolerance).ln(),
-        };
-        let share = to_goal.max(
-            (progress.steps - self.steps.start) as f64 / (self.steps.end - self.steps.start) as f64,
-        );
+    pub fn update(&self, simulation: &Simulation) {
+        let Range { start, end } = self.steps;
+        let of_steps = (simulation.progress().steps - start) as f64 / (end - start) as f64;
+        let share = simulation.share_done().max(of_steps);
         let (before, now) = (self.bar.position(), ((share * TICKS as f64) as u64).min(TICKS - 1));
         if !self.bar.is_hidden() {
-            self.bar.set_message(describe(progress, self.end_time.is_some()));
+            self.bar.set_message(simulation.position_in_words());
         } else if now * LINES / TICKS > before * LINES / TICKS {
-            tell!("{}", describe(progress, self.end_time.is_some()));
+            tell!("{}", simulation.position_in_words());
         }
         self.bar.set_position(now.max(before));
     }

@@ -1,20 +1,20 @@
-//! `shockfit run`: its arguments, and how it starts.
+//! `shockfit run`.
 
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 use clap::Args;
 
 use super::arguments::{CaseArgs, MachineArgs};
-use super::run_loop::RunLoop;
+use super::exit::Exit;
+use super::progress::ProgressDisplay;
 use super::signals::Signals;
-use super::{protect_input, tell};
+use super::tell;
 use crate::case::Case;
-use crate::checkpoint::OutputExtent;
-use crate::output::{CHECKPOINT, DirLock, Folder, HISTORY, RESULTS};
+use crate::checkpoint::CHECKPOINT;
+use crate::output::{DirLock, EARLIER_CHECKPOINT, Existing, Recorder, Summary, protect_input};
 use crate::schema::FittingMode;
-use crate::simulation::Simulation;
-use crate::support::{Error, InputError};
+use crate::simulation::{Simulation, Status};
+use crate::support::Error;
 
 #[derive(Args)]
 #[command(after_help = "Examples:
@@ -46,27 +46,39 @@ pub(super) struct Run {
 }
 
 impl Run {
-    pub fn execute(self) -> Result<ExitCode, Error> {
+    pub fn execute(self) -> Result<Exit, Error> {
         let (signals, case) = (Signals::catch(), self.case.load()?);
         let out = self.folder(&case);
-        if !(self.resume && out.join(CHECKPOINT).exists()) {
-            protect_input(&self.case.case, &out)?;
-        }
-        // A refusal should come before a long set-up, and bad input should leave no folder.
-        let early = (self.resume || out.exists()).then(|| self.lock(&out)).transpose()?;
-        let (simulation, extent) = self.start(&case, &out.join(CHECKPOINT))?;
-        simulation.notes.iter().for_each(|note| tell!("note: {note}"));
-        let lock = early.map_or_else(|| self.lock(&out), Ok)?;
-        signals.defer();
-        let folder = Folder::open(
-            lock,
-            &simulation.resolve(&case),
-            simulation.measurements.clone(),
-            extent,
-        )?;
-        folder.notes.iter().for_each(|note| tell!("warning: {note}"));
+        let (mut simulation, mut recorder) = self.open(&case, &out, &signals)?;
         tell!("{} on {}", case.name(), simulation.picked.description);
-        RunLoop::new(&case, simulation, folder, self.steps).run(&signals, self.profile, &out)
+        let last = simulation.progress().steps.saturating_add(self.steps.unwrap_or(u64::MAX));
+        let taken = take_steps(&mut simulation, &mut recorder, last, &signals);
+        let summary = recorder.finish(&mut simulation);
+        if let (Err(Error::Run { .. }), Ok(_)) = (&taken, &summary) {
+            tell_of_last_good_state(&out);
+        }
+        tell_of_results(&taken.and(summary)?, &out);
+        Ok(exit(&simulation, last))
+    }
+
+    fn open(
+        &self,
+        case: &Case,
+        out: &Path,
+        signals: &Signals,
+    ) -> Result<(Simulation, Recorder), Error> {
+        // A refusal should come before a long set-up, and bad input should leave no folder.
+        let early = match self.resume || out.exists() {
+            true => Some(self.lock(case, out)?),
+            false => protect_input(case.source(), out).map(|()| None)?,
+        };
+        let mut simulation = self.start(case, out)?;
+        simulation.notes().for_each(|note| tell!("note: {note}"));
+        let lock = early.map_or_else(|| self.lock(case, out), Ok)?;
+        signals.defer();
+        let recorder = Recorder::on(lock, &mut simulation)?;
+        recorder.warnings().for_each(|warning| tell!("warning: {warning}"));
+        Ok((simulation, recorder))
     }
 
     /// A run that is resumed by its own `case.toml` goes on where that is.
@@ -78,40 +90,23 @@ impl Run {
         self.out.clone().or(own).unwrap_or_else(|| Path::new("runs").join(case.name()))
     }
 
-    /// Takes the folder, unless that would cost results that the user has not given up.
-    fn lock(&self, out: &Path) -> Result<DirLock, Error> {
-        if self.resume && ![CHECKPOINT, HISTORY].iter().any(|name| out.join(name).exists()) {
-            let cure = "has no checkpoint to resume; name the run's folder with --out, or leave out --resume";
-            return Err(InputError::new(out.display(), None, cure).into());
+    fn lock(&self, case: &Case, out: &Path) -> Result<DirLock, Error> {
+        match (self.resume, self.overwrite) {
+            (true, _) => DirLock::reclaim(out, case),
+            (false, true) => DirLock::claim(out, case, Existing::Overwrite),
+            (false, false) => DirLock::claim(out, case, Existing::Keep),
         }
-        let lock = DirLock::take(out)?;
-        if self.resume && !lock.path(CHECKPOINT).exists() {
-            lock.spare(
-                &RESULTS[1..],
-                "it has no checkpoint to resume, so choose another --out, or take --overwrite",
-            )?;
-            tell!(
-                "note: the run in {} ended before its first checkpoint, so it starts again",
-                out.display()
-            );
-        } else if !self.resume && !self.overwrite {
-            let cure =
-                "go on with --resume, replace them with --overwrite, or choose another --out";
-            lock.spare(&[&RESULTS[..], &[CHECKPOINT, HISTORY]].concat(), cure)?;
-        }
-        Ok(lock)
     }
 
-    fn start(
-        &self,
-        case: &Case,
-        checkpoint: &Path,
-    ) -> Result<(Simulation, Option<OutputExtent>), Error> {
+    fn start(&self, case: &Case, out: &Path) -> Result<Simulation, Error> {
         let options = self.machine.start(self.profile);
-        if self.resume && checkpoint.exists() {
-            let (simulation, extent) = Simulation::resume(case, &options, checkpoint)?;
+        if self.resume && out.join(CHECKPOINT).exists() {
+            let simulation = Simulation::resume(case, &options, out)?;
             tell!("resuming at {}", simulation.position_in_words());
-            return Ok((simulation, Some(extent)));
+            return Ok(simulation);
+        } else if self.resume {
+            let out = out.display();
+            tell!("note: the run in {out} ended before its first checkpoint, so it starts again");
         }
         match case.file.fitting.mode {
             FittingMode::Auto if case.file.time.end.is_none() => {
@@ -122,6 +117,65 @@ impl Run {
             }
             _ => {}
         }
-        Ok((Simulation::new(case, &options)?, None))
+        Simulation::new(case, &options)
+    }
+}
+
+/// Steps to the goal, to the `last` step or to a signal.
+fn take_steps(
+    simulation: &mut Simulation,
+    recorder: &mut Recorder,
+    last: u64,
+    signals: &Signals,
+) -> Result<(), Error> {
+    let display = ProgressDisplay::new(simulation.progress().steps..last);
+    while simulation.status().is_none() && simulation.progress().steps < last {
+        if signals.has_come() {
+            simulation.mark_interrupted();
+            break;
+        }
+        let known = simulation.events().count();
+        let taken = recorder.advance(simulation, last - simulation.progress().steps);
+        simulation.events().skip(known).for_each(|event| display.tell(event));
+        taken?;
+        display.update(simulation);
+    }
+    drop(display);
+    tell!("{}", simulation.report());
+    Ok(())
+}
+
+fn tell_of_last_good_state(out: &Path) {
+    tell!("the last good state and its checkpoint are in {}", out.display());
+    if out.join(EARLIER_CHECKPOINT).exists() {
+        tell!(
+            "to resume from longer before the failure, rename {EARLIER_CHECKPOINT} to {CHECKPOINT}"
+        );
+    }
+}
+
+fn tell_of_results(summary: &Summary, out: &Path) {
+    summary.profile.iter().for_each(|profile| tell!("{profile}"));
+    let Summary { triangles, stepping_seconds: seconds, .. } = summary;
+    tell!("{triangles} triangles, {seconds:.2} s of stepping; results in {}", out.display());
+    summary.remarks().for_each(|line| tell!("{line}"));
+}
+
+/// Of a run that was to stop after its `last` step.
+fn exit(simulation: &Simulation, last: u64) -> Exit {
+    let is_as_asked = simulation.progress().steps == last;
+    match simulation.status() {
+        None if !is_as_asked => {
+            tell!("interrupted; the same command with --resume goes on");
+            Exit::Interrupted
+        }
+        // Only the case's own limit on steps is a failure.
+        Some(Status::StepLimit) if !is_as_asked => {
+            tell!(
+                "error: not converged within solver.max_steps; raise it and --resume, or raise solver.tolerance"
+            );
+            Exit::Failed
+        }
+        _ => Exit::Done,
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
-pub(super) const INTERRUPTED: u8 = 130;
+use super::exit::Exit;
 
 pub(super) struct Signals {
     /// Until the first step, a signal ends the process at once.
@@ -20,7 +20,7 @@ impl Signals {
         let signals = Self { has_nothing_to_save: Arc::new(true.into()), has_come: Arc::default() };
         for signal in [SIGINT, SIGTERM] {
             let at_once = Arc::clone(&signals.has_nothing_to_save);
-            flag::register_conditional_shutdown(signal, INTERRUPTED.into(), at_once).ok();
+            flag::register_conditional_shutdown(signal, Exit::Interrupted as i32, at_once).ok();
             flag::register(signal, Arc::clone(&signals.has_come)).ok();
         }
         // A limit on the size of files then fails the write, and does not kill the process.

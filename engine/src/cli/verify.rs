@@ -1,12 +1,12 @@
 //! `shockfit verify`.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 use std::time::Instant;
 
 use clap::Args;
 
 use super::arguments::{MachineArgs, Overrides};
+use super::exit::Exit;
 use super::show;
 use crate::case::Case;
 use crate::diagnostics::Expectation;
@@ -28,7 +28,7 @@ pub(super) struct Verify {
 }
 
 impl Verify {
-    pub fn execute(self) -> Result<ExitCode, Error> {
+    pub fn execute(self) -> Result<Exit, Error> {
         let cases: Result<Vec<_>, _> = if self.cases.is_empty() {
             shockfit_cases::ALL.iter().map(|case| Case::from_toml(case.name, case.text)).collect()
         } else {
@@ -60,7 +60,7 @@ impl Verify {
         if !failed.is_empty() {
             show!("failed: {}", failed.join(", "));
         }
-        Ok(if failed.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+        Ok(if failed.is_empty() { Exit::Done } else { Exit::Failed })
     }
 }
 

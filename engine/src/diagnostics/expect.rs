@@ -147,8 +147,8 @@ impl Expectation {
     }
 
     fn wall_rows(&self, snapshot: &Snapshot, measurements: &Measurements) -> Vec<Vec<f64>> {
-        let walls = measurements.walls.iter().map(|wall| measurements.along_wall(snapshot, wall.0));
-        let walls: Vec<_> = walls.collect();
+        let walls = measurements.along_walls(snapshot);
+        let walls: Vec<_> = walls.into_iter().map(|(_, points)| points).collect();
         let row = |at: &WallPoint| {
             let [cp, cf] = [at.cp, at.cf].map(|value| value.unwrap_or(f64::NAN));
             vec![

@@ -11,6 +11,7 @@ use shockfit_systems::{Condition, Snapshot};
 use super::friction::{WallFlux, wall_fluxes};
 use super::openings::Opening;
 use super::totals::span;
+use crate::support::Field;
 
 /// The walls and probes of a case, and the scales of its coefficients.
 #[derive(Clone)]
@@ -49,16 +50,22 @@ pub(crate) struct Coefficients {
 }
 
 /// A node of a wall.
-#[derive(Clone, Copy)]
-pub(crate) struct WallPoint {
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct WallPoint {
+    /// Where it is.
     pub position: DVec2,
+    /// The pressure.
     pub pressure: f64,
+    /// The pressure coefficient; `None` if the reference stream is at rest.
     pub cp: Option<f64>,
+    /// The temperature of the gas.
     pub temperature: f64,
-    /// Into the wall.
+    /// The heat flux into the wall.
     pub heat_flux: f64,
-    /// Positive where the gas drags the wall downstream.
+    /// The shear stress, positive where the gas drags the wall downstream.
     pub shear: f64,
+    /// The friction coefficient; `None` if the reference stream is at rest.
     pub cf: Option<f64>,
 }
 
@@ -77,18 +84,28 @@ impl Measurements {
         self.coefficient(pressure - self.stream.pressure)
     }
 
-    /// The values at the nodes of a wall, in order along it.
-    pub fn along_wall(&self, snapshot: &Snapshot, boundary: usize) -> Vec<WallPoint> {
+    /// The name of each wall, and the values at its nodes in order along it.
+    pub fn along_walls(&self, snapshot: &Snapshot) -> Vec<(&str, Vec<WallPoint>)> {
         let fluxes = wall_fluxes(&self.settings, &self.conditions, snapshot);
+        let walls = self.walls.iter();
+        walls.map(|(wall, name)| (&name[..], self.along_wall(snapshot, &fluxes, *wall))).collect()
+    }
+
+    fn along_wall(
+        &self,
+        snapshot: &Snapshot,
+        fluxes: &FxHashMap<usize, WallFlux>,
+        boundary: usize,
+    ) -> Vec<WallPoint> {
         let downstream = self.stream.velocity.try_normalize().unwrap_or(DVec2::X);
         let point = |node: usize| {
-            let (state, flux) = (snapshot.states[node], self.flux_at(&fluxes, boundary, node));
+            let (state, flux) = (snapshot.states[node], self.flux_at(fluxes, boundary, node));
             let shear = flux.shear.length().copysign(flux.shear.dot(downstream)) + 0.0;
             WallPoint {
                 position: snapshot.positions[node],
                 pressure: state.pressure,
                 cp: self.cp(state.pressure),
-                temperature: state.pressure / (state.density * self.gas_constant),
+                temperature: Field::Temperature.of((snapshot.gas, self.gas_constant), state),
                 heat_flux: flux.heat,
                 shear,
                 cf: self.coefficient(shear),

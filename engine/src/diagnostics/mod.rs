@@ -24,6 +24,7 @@ pub(crate) use self::errors::{ErrorReference, Norms};
 pub(crate) use self::event::{Event, EventKind};
 pub(crate) use self::expect::Expectation;
 pub(crate) use self::indicator::wanted_spacings;
+pub use self::measurements::WallPoint;
 pub(crate) use self::measurements::{Coefficients, Forces, Measurements, Probe, nodes_along};
 pub(crate) use self::openings::Opening;
 pub(crate) use self::sample::Sampler;

@@ -45,7 +45,7 @@ impl Draft {
                 [stream.mach.unwrap_or(0.8), angle],
             ));
         }
-        let mesh = read_mesh(path, &|_| Role::Unmentioned)?;
+        let mesh = read_mesh(path, &|_| Role::Unmentioned, None)?;
         Ok(Self::of_mesh(path, mesh, [stream.mach.unwrap_or(2.0), angle]))
     }
 

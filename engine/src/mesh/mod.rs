@@ -16,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use shockfit_kernels::Roe;
 use shockfit_systems::Mesh;
 
+pub use self::formats::TriangleMesh;
 pub(crate) use self::formats::{is_mesh_file, read_mesh, read_plain_mesh};
 pub(crate) use self::generator::{EQUILATERAL, Outline, Path, Piece, SizeField, generate};
 pub(crate) use self::inner::{Role, is_automatic};

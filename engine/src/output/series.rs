@@ -8,13 +8,13 @@ use std::sync::Arc;
 use shockfit_systems::Snapshot;
 
 use super::lock::DirLock;
-use super::{CHECKPOINT, HISTORY, tables, vtk};
-use crate::checkpoint::write_checkpoint;
+use super::names::{HISTORY, PROBES};
+use super::{tables, vtk};
+use crate::checkpoint::{CHECKPOINT, OutputExtent, write_checkpoint};
 use crate::diagnostics::Measurements;
 use crate::simulation::Checkpoint;
 use crate::support::Error;
 
-pub(super) const PROBES: &str = "probes.csv";
 const FINAL: &str = "final.vtu";
 
 /// The files of a frame's flow and fronts.
@@ -32,6 +32,8 @@ pub(super) struct Series {
     pub lost: BTreeSet<String>,
     /// Whether `probes.csv` has that column, which the first release did not write.
     pub probes_temperature: bool,
+    /// That of the last checkpoint.
+    pub saved: Option<OutputExtent>,
 }
 
 impl Series {
@@ -81,7 +83,9 @@ impl Series {
         checkpoint.output.probes_bytes =
             length(&mut self.probes).map_err(Error::output(&self.lock.path(PROBES)))?;
         self.lock
-            .commit((CHECKPOINT, &[HISTORY, PROBES]), |file| write_checkpoint(file, &checkpoint))
+            .commit((CHECKPOINT, &[HISTORY, PROBES]), |file| write_checkpoint(file, &checkpoint))?;
+        self.saved = Some(checkpoint.output);
+        Ok(())
     }
 }
 

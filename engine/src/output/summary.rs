@@ -5,26 +5,20 @@ use shockfit_kernels::Precision;
 use shockfit_systems::{PointKind, Snapshot};
 
 use crate::diagnostics::{Balance, Event, EventKind, Forces, Totals};
-use crate::simulation::{Backend, Outcome, Simulation, Status};
+use crate::simulation::{Backend, Halt, Outcome, Simulation, Status};
 use crate::support::Error;
 
-/// How a run that has not failed has ended.
-#[derive(Clone, Copy)]
-pub(crate) enum Ending {
-    Reached(Status),
-    Interrupted,
-}
-
+/// How a run stands: the contents of `summary.json`, which any `serde` format can take.
 #[derive(Serialize)]
-pub(crate) struct Summary {
+pub struct Summary {
     status: &'static str,
     steps: u64,
     time: f64,
     nodes: usize,
-    triangles: usize,
+    pub(crate) triangles: usize,
     backend: Backend,
     precision: Precision,
-    stepping_seconds: f64,
+    pub(crate) stepping_seconds: f64,
     residual: f64,
     positivity_fallbacks: u64,
     conservation_defect: Option<Totals>,
@@ -33,10 +27,13 @@ pub(crate) struct Summary {
     special_points: Vec<Point>,
     forces: Forces,
     #[serde(flatten)]
-    pub balance: Balance,
+    balance: Balance,
     #[serde(flatten)]
-    pub steady: Outcome,
+    steady: Outcome,
     events: Vec<Event>,
+    /// The table of the time by system, if that was measured.
+    #[serde(skip)]
+    pub(crate) profile: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -46,23 +43,33 @@ struct Point {
     y: f64,
 }
 
+impl Simulation {
+    /// How the run stands. Short of its goal, its status is `step-limit` unless it was interrupted or has failed.
+    pub fn summary(&mut self) -> Result<Summary, Error> {
+        let snapshot = self.snapshot()?;
+        Ok(Summary::new(self, Some(&snapshot)))
+    }
+}
+
 impl Summary {
+    /// The last lines that the command prints, of which some start with `warning: ` or `note: `.
+    pub fn remarks(&self) -> impl Iterator<Item = String> {
+        let warnings = self.balance.warnings.iter().map(|warning| format!("warning: {warning}"));
+        warnings.chain(self.steady.lines())
+    }
+
     /// `snapshot` is missing only if the back end or the disk has failed.
-    pub fn new(
-        simulation: &mut Simulation,
-        snapshot: Option<&Snapshot>,
-        outcome: Result<Ending, &Error>,
-    ) -> Self {
+    pub(super) fn new(simulation: &mut Simulation, snapshot: Option<&Snapshot>) -> Self {
         let progress = simulation.progress();
-        let (status, last) = match outcome {
-            Ok(Ending::Reached(Status::Finished)) => ("finished", None),
-            Ok(Ending::Reached(Status::Converged)) => ("converged", None),
-            Ok(Ending::Reached(Status::Stalled)) => {
+        let (status, last) = match (&simulation.halt, simulation.status()) {
+            (Some(Halt::Failed(why)), _) => ("failed", Some((EventKind::Failure, why.clone()))),
+            (Some(Halt::Interrupted), _) => ("interrupted", None),
+            (None, Some(Status::Finished)) => ("finished", None),
+            (None, Some(Status::Converged)) => ("converged", None),
+            (None, Some(Status::Stalled)) => {
                 ("finished", Some((EventKind::Stalled, simulation.report())))
             }
-            Ok(Ending::Reached(Status::StepLimit)) => ("step-limit", None),
-            Ok(Ending::Interrupted) => ("interrupted", None),
-            Err(error) => ("failed", Some((EventKind::Failure, error.to_string()))),
+            (None, Some(Status::StepLimit) | None) => ("step-limit", None),
         };
         let last = last.map(|(kind, message)| Event::new(kind, progress, message));
         let events = simulation.events.iter().cloned().chain(last).collect();
@@ -90,6 +97,7 @@ impl Summary {
             balance: snapshot.map(|flow| simulation.balance(flow)).unwrap_or_default(),
             steady: snapshot.map(|flow| simulation.outcome(flow)).unwrap_or_default(),
             events,
+            profile: None,
         }
     }
 }

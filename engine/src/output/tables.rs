@@ -66,8 +66,8 @@ pub(super) fn write_walls(
     let mut table = unquoted(file);
     let headings = ["wall", "x", "y", "pressure", "cp", "temperature", "heat_flux", "shear", "cf"];
     table.write_record(headings)?;
-    for (boundary, name) in &measurements.walls {
-        for at in measurements.along_wall(snapshot, *boundary) {
+    for (name, points) in measurements.along_walls(snapshot) {
+        for at in points {
             let viscous = (at.heat_flux, at.shear, at.cf);
             table.serialize((
                 to_cell(name),

@@ -1,6 +1,6 @@
 //! Writes while the solver goes on.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 
 use crate::support::Error;
@@ -35,6 +35,11 @@ impl<T: Send + 'static> Worker<T> {
         Ok(())
     }
 
+    /// Waits for any job.
+    pub fn subject(&self) -> MutexGuard<'_, T> {
+        self.subject.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     /// The error of a job that has ended, without waiting for one that has not.
     pub fn check(&mut self) -> Result<(), Error> {
         if self.running.as_ref().is_some_and(JoinHandle::is_finished) {
@@ -47,6 +52,13 @@ impl<T: Send + 'static> Worker<T> {
     pub fn wait(&mut self) -> Result<(), Error> {
         let Some(thread) = self.running.take() else { return Ok(()) };
         thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
+}
+
+/// No job outlives its worker, and with it the lock on its folder.
+impl<T> Drop for Worker<T> {
+    fn drop(&mut self) {
+        self.running.take().map(JoinHandle::join);
     }
 }
 

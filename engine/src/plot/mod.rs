@@ -76,7 +76,7 @@ impl Scene {
     }
 
     /// The whole mesh; or where the walls are small in it, those and the fronts near them.
-    fn window(&self) -> [DVec2; 2] {
+    pub fn window(&self) -> [DVec2; 2] {
         let (whole @ [low, high], body) =
             (bounds(self.positions.iter().copied()), bounds(self.walls.iter().copied()));
         let size = (body[1] - body[0]).max_element();

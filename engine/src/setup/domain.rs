@@ -18,11 +18,21 @@ pub(super) fn build_mesh(case: &Case, scope: Scope<'_>) -> Result<NamedMesh, Inp
     sizes::check(&case.file).map_err(|fault| case.blame(fault))?;
     let table = &case.file.mesh;
     let drawn = !table.outline.is_empty() || !table.holes.is_empty() || table.spacing.is_some();
-    let mesh = match (case.mesh_path(), &table.spacing) {
-        (Some(path), _) if !drawn => {
-            read_mesh(&path, &|name| boundaries::role(name, &case.file.boundaries))
+    let role = |name: &str| boundaries::role(name, &case.file.boundaries);
+    let mesh = match (case.mesh_path(), &case.own_mesh, &table.spacing) {
+        (Some(path), None, _) if !drawn => {
+            read_mesh(&path, &role, case.file.initial.from_mesh.then_some(scope.gas))
         }
-        (None, Some(spacing)) if !table.outline.is_empty() => {
+        (None, Some(arrays), _) if !drawn => {
+            let states = case.own_states.as_ref();
+            let states = states.map(|all| all.iter().map(|&state| scope.gas.roe(state)).collect());
+            arrays.assemble(&role, states).map_err(|fault| InputError::new("mesh", None, fault))
+        }
+        (_, Some(_), _) => {
+            let cure = "is given as arrays, so it can have no `file`, `outline` or `spacing`; set those first";
+            Err(case.blame(KeyError::new("mesh", cure)))
+        }
+        (None, None, Some(spacing)) if !table.outline.is_empty() => {
             mesh_outline(&case.file, spacing, scope).map_err(|fault| case.blame(fault))
         }
         _ => Err(case

@@ -59,11 +59,11 @@ fn state_at(
 pub(super) fn from_mesh(mesh: &NamedMesh, gas: Gas) -> Result<Vec<Primitive>, KeyError> {
     let refuse = |message: String| KeyError::new("initial.from_mesh", message);
     let stored = mesh.states.as_ref().ok_or_else(|| {
-        refuse("the mesh has no four attributes at each node; name a `state` instead".into())
+        refuse("the mesh has no four attributes at each node, nor views of density, velocity and pressure; name a `state` instead".into())
     })?;
     let state = |(&position, &z): (&DVec2, &Roe)| {
         Some(gas.primitive(z)).filter(Primitive::is_physical).ok_or_else(|| {
-            refuse(format!("the node at {} has no positive density and pressure; its attributes must be √ρ (1, H, u, v)", Place(position)))
+            refuse(format!("the node at {} has no positive density and pressure; in a .node file, its attributes must be √ρ (1, H, u, v)", Place(position)))
         })
     };
     mesh.mesh.positions.iter().zip(stored).map(state).collect()

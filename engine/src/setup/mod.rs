@@ -1,6 +1,7 @@
 //! Turns what a case says into a problem that can run.
 
 mod adapted;
+mod arrays;
 mod average;
 mod axis;
 mod boundaries;
@@ -65,6 +66,7 @@ pub(crate) fn resume_problem(
             Ok(mesh) if SavedMesh::of(&mesh) == *saved => Ok(mesh),
             _ => domain::finished(case, read_plain_mesh(&path)?),
         },
+        None if case.own_mesh.is_some() => domain::build_mesh(case, scope),
         None => Ok(saved.name(saved.mesh.clone())),
     })?;
     Ok((setup.mesh == saved).then_some(setup))

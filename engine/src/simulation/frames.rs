@@ -30,7 +30,7 @@ impl Simulation {
     }
 
     /// Whether the case asks for a frame of the present flow.
-    pub(crate) fn is_at_frame(&self) -> bool {
+    pub fn is_at_frame(&self) -> bool {
         let Progress { steps, time, time_step, .. } = self.progress();
         match (&self.goal, self.output.every) {
             (Goal::Steady(_), every) => {

@@ -25,6 +25,8 @@ use self::backend::BackendChoice;
 pub use self::backend::{Backend, Options};
 pub(crate) use self::outcome::Outcome;
 pub(crate) use self::saved::Checkpoint;
+use crate::case::Case;
+use crate::checkpoint::Written;
 use crate::diagnostics::{
     Convergence, Event, ForceSwing, MassSample, Measurements, Totals, Verdict, diagnose,
 };
@@ -67,8 +69,17 @@ enum Stall {
     Explained(String),
 }
 
+/// Why a run that is not at its goal has not gone on.
+#[derive(Clone)]
+pub(crate) enum Halt {
+    Interrupted,
+    Failed(String),
+}
+
 /// A case on a back end, advanced step by step.
 pub struct Simulation {
+    /// As it was given.
+    pub(crate) case: Case,
     fitter: Fitter,
     goal: Goal,
     solver: SolverTable,
@@ -99,7 +110,16 @@ pub struct Simulation {
     pub(crate) picked: BackendChoice,
     pub(crate) measurements: Measurements,
     /// What the user should know about how the mesh was read.
-    pub(crate) notes: Vec<String>,
+    notes: Vec<String>,
+    pub(crate) halt: Option<Halt>,
+    /// The steps that are in no `history.csv` yet.
+    pub(crate) history: Vec<Progress>,
+    pub(crate) written: Option<Written>,
+    pub(crate) is_profiled: bool,
+    /// The largest residual so far.
+    peak_residual: f64,
+    /// A time at which a step is to end.
+    pause: f64,
 }
 
 impl Simulation {
@@ -107,19 +127,35 @@ impl Simulation {
     ///
     /// After an [`Error::Run`] the flow is as it was before the step, and can still be read.
     pub fn step(&mut self) -> Result<Progress, Error> {
-        self.advance(1).map(|_| self.progress())
+        self.advance(1)
     }
 
-    /// Takes up to `most` steps and stops at any frame; returns the progress after each. A device
-    /// takes many at once where it can, and any other back end one.
-    pub(crate) fn advance(&mut self, most: u64) -> Result<Vec<Progress>, Error> {
-        if self.status.is_some() {
-            return Ok(Vec::new());
+    /// Takes up to `most` steps and stops at any frame. A device takes many at once where it can, and any
+    /// other back end one.
+    pub fn advance(&mut self, most: u64) -> Result<Progress, Error> {
+        if self.status.is_none() && most > 0 {
+            let (start, before) = (Instant::now(), self.progress());
+            let taken = self.guess_first_flow().and_then(|()| self.advance_from(before, most));
+            self.stepping += start.elapsed();
+            self.halt = taken.as_ref().err().map(|error| Halt::Failed(error.to_string()));
+            for progress in taken? {
+                self.peak_residual = self.peak_residual.max(progress.residual);
+                self.history.push(progress);
+            }
         }
-        let (start, before) = (Instant::now(), self.progress());
-        let taken = self.guess_first_flow().and_then(|()| self.advance_from(before, most));
-        self.stepping += start.elapsed();
-        taken
+        Ok(self.progress())
+    }
+
+    /// Shortens the step that would pass `time`, so that it ends there. A steady run has no time.
+    pub fn land_on(&mut self, time: f64) {
+        self.pause = time;
+    }
+
+    /// Gives the summary the status `interrupted`, until the next step.
+    pub fn mark_interrupted(&mut self) {
+        if self.status.is_none() {
+            self.halt.get_or_insert(Halt::Interrupted);
+        }
     }
 
     fn advance_from(&mut self, before: Progress, most: u64) -> Result<Vec<Progress>, Error> {
@@ -140,7 +176,10 @@ impl Simulation {
     fn take_steps(&mut self, most: u64) -> Result<Vec<Progress>, StepError> {
         let now = self.progress();
         let (deadline, (horizon, least_residual)) = match &mut self.goal {
-            &mut Goal::Time(end) => (self.next_frame_time(now.time).min(end), (u64::MAX, 0.0)),
+            &mut Goal::Time(end) => {
+                let stop = if self.pause > now.time { self.pause.min(end) } else { end };
+                (self.next_frame_time(now.time).min(stop), (u64::MAX, 0.0))
+            }
             Goal::Steady(convergence) => {
                 if self.has_own_systems && self.solver.implicit.is_none() {
                     convergence.keep_explicit();
@@ -208,11 +247,31 @@ impl Simulation {
     }
 
     /// Where the run stands, in words.
-    pub(crate) fn position_in_words(&self) -> String {
-        describe(self.progress(), self.end_time().is_some())
+    pub fn position_in_words(&self) -> String {
+        let Progress { steps, time, residual, front_speed, .. } = self.progress();
+        match self.goal {
+            Goal::Time(_) => format!("step {steps}, t = {}", time as f32),
+            Goal::Steady(_) => {
+                format!("step {steps}, residual {residual:.1e}, front speed {front_speed:.1e}")
+            }
+        }
     }
 
-    /// The same, and why.
+    /// The share of its way that the run has come: in time, or in the logarithm of its residual.
+    pub fn share_done(&self) -> f64 {
+        let (now, tolerance) = (self.progress(), self.solver.tolerance());
+        let share = match self.goal {
+            _ if self.status.is_some() => 1.0,
+            Goal::Time(end) => now.time / end,
+            Goal::Steady(_) if self.peak_residual <= tolerance => 0.0,
+            Goal::Steady(_) => {
+                (self.peak_residual / now.residual).ln() / (self.peak_residual / tolerance).ln()
+            }
+        };
+        share.clamp(0.0, 1.0)
+    }
+
+    /// Where the run has stopped, and why.
     pub(crate) fn report(&self) -> String {
         let place = self.position_in_words();
         match (self.status, &self.stall) {
@@ -266,6 +325,11 @@ impl Simulation {
         self.fitter.add_system(after, name, system);
     }
 
+    /// What the user should know about how the mesh was read, and how the run was set up.
+    pub fn notes(&self) -> impl Iterator<Item = &str> {
+        self.notes.iter().map(String::as_str)
+    }
+
     /// The events of the run so far, in words: fronts that were found, cut or lost.
     pub fn events(&self) -> impl Iterator<Item = &str> {
         self.events.iter().map(|event| event.message.as_str())
@@ -284,8 +348,8 @@ impl Simulation {
         }
     }
 
-    /// `None` for a steady run.
-    pub(crate) fn end_time(&self) -> Option<f64> {
+    /// The time at which the run ends; `None` for a steady one.
+    pub fn end_time(&self) -> Option<f64> {
         match self.goal {
             Goal::Time(end) => Some(end),
             Goal::Steady(_) => None,
@@ -304,17 +368,5 @@ impl Simulation {
 
     pub(crate) fn profile(&self) -> (Timings, Option<DeviceProfile>) {
         self.fitter.profile()
-    }
-}
-
-/// How far a run has come, in words.
-pub(crate) fn describe(
-    Progress { steps, time, residual, front_speed, .. }: Progress,
-    time_accurate: bool,
-) -> String {
-    if time_accurate {
-        format!("step {steps}, t = {}", time as f32)
-    } else {
-        format!("step {steps}, residual {residual:.1e}, front speed {front_speed:.1e}")
     }
 }

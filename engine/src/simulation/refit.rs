@@ -97,9 +97,9 @@ impl Simulation {
         Ok(())
     }
 
-    /// `case` with the fronts that this run has found by itself.
-    pub(crate) fn resolve(&self, case: &Case) -> Case {
-        let mut case = case.clone();
+    /// The case, with the fronts that this run has found by itself.
+    pub(crate) fn resolved_case(&self) -> Case {
+        let mut case = self.case.clone();
         let solver = &mut case.file.solver;
         (solver.scheme, solver.residual) = (self.solver.scheme, self.solver.residual);
         solver.tolerance = Some(self.solver.tolerance());

@@ -14,7 +14,7 @@ use super::backend::Options;
 use super::start::{spare_memory, suited, to_guess};
 use super::{Goal, Simulation, Stall, Status, backend};
 use crate::case::Case;
-use crate::checkpoint::{OutputExtent, Physics, read_checkpoint};
+use crate::checkpoint::{CHECKPOINT, OutputExtent, Physics, Written, read_checkpoint};
 use crate::diagnostics::{Event, ForceSwing, MassSample, SavedConvergence, Totals};
 use crate::mesh::SavedMesh;
 use crate::setup::{Setup, resume_problem};
@@ -43,7 +43,7 @@ pub(crate) struct SavedSimulation {
 
 impl Simulation {
     /// A checkpoint that has yet to be told how far the output has come.
-    pub(crate) fn save(&mut self, case: &Case) -> Result<Checkpoint, Error> {
+    pub(crate) fn checkpoint(&mut self) -> Result<Checkpoint, Error> {
         let simulation = SavedSimulation {
             run: self.fitter.save().map_err(|cause| self.failure(cause))?,
             convergence: match &self.goal {
@@ -61,7 +61,7 @@ impl Simulation {
             swing: self.swing.clone(),
             mass_sample: self.mass_sample,
         };
-        let physics = Physics::of([case, &self.resolve(case)]);
+        let physics = Physics::of([&self.case, &self.resolved_case()]);
         Ok(Checkpoint {
             physics,
             mesh: self.mesh.clone(),
@@ -70,23 +70,22 @@ impl Simulation {
         })
     }
 
-    /// Goes on from the checkpoint at `path`. Also returns how far its output had come.
-    pub(crate) fn resume(
-        case: &Case,
-        options: &Options,
-        path: &Path,
-    ) -> Result<(Self, OutputExtent), Error> {
+    /// Goes on from the checkpoint in the `folder` of a run. The `case` must pose the same problem, as
+    /// the `case.toml` there does; its end, its solver and its outputs may differ.
+    pub fn resume(case: &Case, options: &Options, folder: impl AsRef<Path>) -> Result<Self, Error> {
+        let folder = folder.as_ref();
+        if !folder.join(CHECKPOINT).exists() {
+            let cure = "has no checkpoint to resume; name the folder of a run";
+            return Err(InputError::new(folder.display(), None, cure).into());
+        }
         let (mut resumed, note) =
-            options.or_on_the_cpu(|options| Self::resume_on(case, options, path))?;
-        resumed.0.notes.extend(note);
-        Ok(resumed)
+            options.or_on_the_cpu(|options| Self::resume_on(case, options, folder))?;
+        resumed.notes.extend(note);
+        Ok(resumed.ready(case, options))
     }
 
-    fn resume_on(
-        case: &Case,
-        options: &Options,
-        path: &Path,
-    ) -> Result<(Self, OutputExtent), Error> {
+    fn resume_on(case: &Case, options: &Options, folder: &Path) -> Result<Self, Error> {
+        let path = &folder.join(CHECKPOINT);
         let refuse = |fault: String| InputError::new(path.display(), None, fault);
         let Checkpoint { physics, mesh, simulation: saved, output } = read_checkpoint(path)?;
         saved.check(case, &physics).map_err(refuse)?;
@@ -125,16 +124,14 @@ impl Simulation {
                 fitter.progress().steps,
                 Duration::try_from_secs_f64(saved.stepping_seconds).unwrap_or_default(),
             ),
-            ..Self::starting(&case.file, (fitter, picked), goal, (mesh, measurements, notes))
+            written: Written::new(folder, output),
+            ..Self::starting(case, (fitter, picked), goal, (mesh, measurements, notes))
         };
         match simulation.method() == saved.method {
             true => simulation.restore_status(saved.converged, saved.suspects_a_stall),
             false => simulation.change_method(),
         }?;
-        if options.profile {
-            simulation.fitter.start_profile();
-        }
-        Ok((simulation, output))
+        Ok(simulation)
     }
 
     fn method(&self) -> (Scheme, ResidualForm) {

@@ -37,16 +37,21 @@ impl Goal {
 impl Simulation {
     /// Meshes a case, lays its fronts and opens the back end.
     pub fn new(case: &Case, options: &Options) -> Result<Self, Error> {
-        let case = &suited(case, options);
+        let (given, case) = (case, &suited(case, options));
         options.check(case.file.is_implicit())?;
         let (mut simulation, note) = options.or_on_the_cpu(|options| {
             Self::assemble(case, |problem| backend::open(options, suits_a_gpu(problem)), *options)
         })?;
         simulation.notes.extend(note);
+        Ok(simulation.ready(given, options))
+    }
+
+    /// Keeps the case as it was `given`, and starts any profile.
+    pub(super) fn ready(self, given: &Case, options: &Options) -> Self {
         if options.profile {
-            simulation.fitter.start_profile();
+            self.fitter.start_profile();
         }
-        Ok(simulation)
+        Self { case: given.clone(), is_profiled: options.profile, ..self }
     }
 
     /// The same, with a flow solver of the caller's own in place of a back end.
@@ -91,19 +96,21 @@ impl Simulation {
             adaptation,
             guess,
             first_totals: first.map(|first| Totals::of(&first, &measurements.settings)),
-            ..Self::starting(file, (fitter, picked), goal, (mesh, measurements, notes))
+            ..Self::starting(case, (fitter, picked), goal, (mesh, measurements, notes))
         })
     }
 
     /// With no past.
     pub(super) fn starting(
-        file: &CaseFile,
+        case: &Case,
         (fitter, picked): (Fitter, BackendChoice),
         goal: Goal,
         (mesh, measurements, notes): (Arc<SavedMesh>, Measurements, Vec<String>),
     ) -> Self {
+        let file = &case.file;
         let balances_mass = !measurements.openings.is_empty() && file.mesh.motion.is_none();
         Self {
+            case: case.clone(),
             fitter,
             goal,
             mesh,
@@ -126,6 +133,12 @@ impl Simulation {
             balances_mass,
             mass_sample: None,
             events: Vec::new(),
+            halt: None,
+            history: Vec::new(),
+            written: None,
+            is_profiled: false,
+            peak_residual: 0.0,
+            pause: 0.0,
         }
     }
 

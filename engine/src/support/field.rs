@@ -4,21 +4,28 @@ use serde::{Deserialize, Serialize};
 use shockfit_kernels::{Gas, Primitive};
 
 /// A scalar derived from the state.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum), value(rename_all = "snake_case"))]
 #[serde(rename_all = "snake_case")]
-#[value(rename_all = "snake_case")]
-pub(crate) enum Field {
+#[non_exhaustive]
+pub enum Field {
+    /// ρ
     #[default]
     Density,
+    /// p
     Pressure,
+    /// The Mach number
     Mach,
+    /// p/ρ^γ
     Entropy,
+    /// The total enthalpy per mass
     TotalEnthalpy,
+    /// p/(ρR)
     Temperature,
 }
 
 impl Field {
-    pub const ALL: [Self; 6] = [
+    pub(crate) const ALL: [Self; 6] = [
         Self::Density,
         Self::Pressure,
         Self::Mach,
@@ -27,7 +34,7 @@ impl Field {
         Self::Temperature,
     ];
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Density => "density",
             Self::Pressure => "pressure",
@@ -38,7 +45,7 @@ impl Field {
         }
     }
 
-    pub fn of(self, (gas, gas_constant): (Gas, f64), state: Primitive) -> f64 {
+    pub(crate) fn of(self, (gas, gas_constant): (Gas, f64), state: Primitive) -> f64 {
         match self {
             Self::Density => state.density,
             Self::Pressure => state.pressure,

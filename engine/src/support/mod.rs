@@ -11,7 +11,8 @@ mod text;
 
 pub use self::error::{Error, InputError};
 pub(crate) use self::error::{KeyError, suggest};
-pub(crate) use self::field::{Field, columns};
+pub use self::field::Field;
+pub(crate) use self::field::columns;
 pub(crate) use self::label::to_cell;
 pub(crate) use self::limits::{
     DEEPEST, LARGE_FILE, LARGEST, LONGEST, MOST_FRAMES, MOST_FRONTS, MOST_ITEMS, MOST_POINTS,

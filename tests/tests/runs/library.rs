@@ -6,12 +6,14 @@ mod case_in_code;
 mod finite_volume;
 #[path = "../../../engine/examples/own_system.rs"]
 mod own_system;
+#[path = "../../../engine/examples/save_and_resume.rs"]
+mod save_and_resume;
 #[path = "../../../engine/examples/slices.rs"]
 mod slices;
 
 use std::sync::mpsc::channel;
 
-use shockfit::{Backend, NodeId, Options, Primitive, Simulation, Step};
+use shockfit::{Backend, Case, DVec2, Existing, NodeId, Options, Primitive, Simulation, Step};
 use shockfit_tests::{case, checks};
 
 #[test]
@@ -72,4 +74,43 @@ fn an_own_system_that_spoils_the_flow_is_named() {
         );
     });
     assert!(simulation.step().unwrap_err().to_string().contains("`pump` has set node 7"));
+}
+
+#[test]
+fn the_library_saves_and_resumes() {
+    let shell = crate::shell();
+    assert!((save_and_resume::shock_position(&shell.path("a")).unwrap() - 0.3).abs() < 1e-10);
+    let (steps, summary) = (shell.column("a/history.csv", "step"), shell.json("a/summary.json"));
+    assert!(steps.iter().zip(1..).all(|(&step, number)| step == f64::from(number)));
+    assert_eq!((&summary["status"], &summary["steps"]), (&"finished".into(), &steps.len().into()));
+    assert!(shell.path("a/frames/flow_0002.vtu").exists() && shell.path("a/final.png").exists());
+}
+
+#[test]
+fn a_first_flow_of_arrays_is_saved_in_views_that_are_read_again() {
+    let (shell, mut case) = (crate::shell(), Case::load("sod-captured").unwrap());
+    let state =
+        |at: DVec2| Primitive { density: 1.0 + at.x, velocity: at.perp(), pressure: 2.0 + at.y };
+    case.set_initial(case.mesh().unwrap().points.into_iter().map(state).collect()).unwrap();
+    let mut simulation = Simulation::new(&case, &Options::default()).unwrap();
+    simulation.save(shell.path("a"), Existing::Keep).unwrap();
+    let reread = || Simulation::new(&Case::load(shell.path("a/case.toml"))?, &Options::default());
+    let flow = reread().unwrap().snapshot().unwrap();
+    assert_eq!(flow, simulation.snapshot().unwrap());
+    for (&at, own) in flow.positions.iter().zip(&flow.states) {
+        assert!(
+            (own.pressure - state(at).pressure).abs() + own.velocity.distance(at.perp()) < 1e-12
+        );
+    }
+    let text = shell.text("a/case-mesh.msh");
+    for (from, to, fault) in [
+        ("\"pressure\"", "\"p\"", "nor views of density"),
+        ("\n3\n0\n3\n", "\n3\n0\n1\n", "the integer tags of `velocity`"),
+        ("\n1 1.0\n", "\n999999 1.0\n", "node 999999, which is not listed"),
+        ("\n1 1.0\n", "\n2 1.0\n", "no positive density"),
+    ] {
+        shell.write("a/case-mesh.msh", text.replace(from, to));
+        let refusal = reread().err().unwrap().to_string();
+        assert!(refusal.contains(fault), "{refusal}");
+    }
 }

@@ -86,6 +86,11 @@ impl Elements {
         self.places.len()
     }
 
+    /// The place in the order of the file of the node that has this number.
+    pub fn row(&self, tag: usize) -> Option<usize> {
+        self.rows.get(&tag).map(|&row| row as usize)
+    }
+
     pub fn add_node(&mut self, tag: usize, position: DVec3) -> Result<(), String> {
         if !position.abs().cmple(DVec3::splat(LARGEST)).all() {
             let DVec3 { x, y, z } = position;

@@ -5,8 +5,10 @@ use std::path::Path;
 
 use glam::DVec3;
 use rustc_hash::FxHashMap;
+use shockfit_kernels::Gas;
 
 use super::elements::{Elements, Labels, Shape};
+use super::node_data::NodeData;
 use super::scanner::{Scanner, Width};
 use crate::mesh::assemble::RawMesh;
 use crate::support::{InputError, excerpt, whole_number};
@@ -58,7 +60,8 @@ struct Reader {
     skipped: BTreeSet<String>,
 }
 
-pub(super) fn read(path: &Path, bytes: Vec<u8>) -> Result<RawMesh, InputError> {
+/// With a `gas`, the flow at the nodes is read too.
+pub(super) fn read(path: &Path, bytes: Vec<u8>, gas: Option<Gas>) -> Result<RawMesh, InputError> {
     let mut reader = Reader {
         file: Scanner::new(path, bytes)?,
         elements: Elements::default(),
@@ -67,7 +70,7 @@ pub(super) fn read(path: &Path, bytes: Vec<u8>) -> Result<RawMesh, InputError> {
         groups: Default::default(),
         skipped: Default::default(),
     };
-    let mut is_old = None;
+    let (mut is_old, mut flow) = (None, NodeData::default());
     while let Some(section) = reader.file.next_section() {
         match (section.to_lowercase().as_str(), is_old) {
             ("meshformat", None) => is_old = Some(reader.read_format()?),
@@ -79,6 +82,9 @@ pub(super) fn read(path: &Path, bytes: Vec<u8>) -> Result<RawMesh, InputError> {
             ("nodes", Some(true)) => reader.read_old_nodes(false)?,
             ("parametricnodes", Some(true)) => reader.read_old_nodes(true)?,
             ("elements", Some(true)) => reader.read_old_elements()?,
+            ("nodedata", Some(_)) if gas.is_some() => {
+                flow.read(&mut reader.file, &reader.elements)?
+            }
             ("partitionedentities", _) => {
                 return Err(reader.file.error("is partitioned; save it in one piece"));
             }
@@ -88,6 +94,7 @@ pub(super) fn read(path: &Path, bytes: Vec<u8>) -> Result<RawMesh, InputError> {
     }
     let cure = "has no $MeshFormat ahead of its mesh; export it from Gmsh in version 4.1 or 2.2";
     is_old.ok_or_else(|| reader.file.error(cure))?;
+    reader.elements.mesh.states = gas.and_then(|gas| flow.states(gas, reader.elements.nodes()));
     reader.finish().map_err(|message| InputError::new(path.display(), None, message))
 }
 

@@ -1,9 +1,11 @@
 //! The readers of mesh files.
 
+mod arrays;
 mod elements;
 mod fluent;
 mod gmsh;
 mod layer;
+mod node_data;
 mod plot3d;
 mod scanner;
 mod su2;
@@ -11,6 +13,9 @@ mod triangle;
 
 use std::path::Path;
 
+use shockfit_kernels::Gas;
+
+pub use self::arrays::TriangleMesh;
 use super::assemble::RawMesh;
 use super::inner::Role;
 use super::{FileFacts, NamedMesh};
@@ -63,8 +68,13 @@ pub(crate) fn is_mesh_file(path: &Path) -> bool {
 }
 
 /// Reads a mesh in the format that its extension names. `role` tells what a case makes of each name.
-pub(crate) fn read_mesh(path: &Path, role: &dyn Fn(&str) -> Role) -> Result<NamedMesh, InputError> {
-    let mut raw = read_raw(path)?;
+/// With a `gas`, the flow in a Gmsh file is read too.
+pub(crate) fn read_mesh(
+    path: &Path,
+    role: &dyn Fn(&str) -> Role,
+    gas: Option<Gas>,
+) -> Result<NamedMesh, InputError> {
+    let mut raw = read_raw(path, gas)?;
     let offset = raw.facts.angle_offset;
     raw.notes.extend((offset != 0.0).then(|| {
         format!("as in SU2, the file's AOA_OFFSET adds {offset}° to the `angle` of each state that has a Mach number")
@@ -76,11 +86,11 @@ pub(crate) fn read_mesh(path: &Path, role: &dyn Fn(&str) -> Role) -> Result<Name
 /// The same with every seam closed, every inner curve open and no offset of the angle, as the
 /// checkpoints of the first release have it.
 pub(crate) fn read_plain_mesh(path: &Path) -> Result<NamedMesh, InputError> {
-    let raw = RawMesh { facts: FileFacts::default(), ..read_raw(path)? };
+    let raw = RawMesh { facts: FileFacts::default(), ..read_raw(path, None)? };
     raw.assemble().map_err(|message| InputError::new(path.display(), None, message))
 }
 
-fn read_raw(path: &Path) -> Result<RawMesh, InputError> {
+fn read_raw(path: &Path, gas: Option<Gas>) -> Result<RawMesh, InputError> {
     let refuse = |message: String| InputError::new(path.display(), None, message);
     if path.metadata().is_ok_and(|file| file.is_file() && file.len() == 0) {
         return Err(refuse("is empty; export the mesh again".to_owned()));
@@ -89,7 +99,7 @@ fn read_raw(path: &Path) -> Result<RawMesh, InputError> {
         Some(Format::GmshOrFluent) => {
             let bytes = read_bytes(path, LARGE_FILE)?;
             let is_fluent = fluent::starts(&decode(bytes[..bytes.len().min(4096)].to_vec()));
-            if is_fluent { fluent::read(path, bytes) } else { gmsh::read(path, bytes) }
+            if is_fluent { fluent::read(path, bytes) } else { gmsh::read(path, bytes, gas) }
         }
         Some(Format::Su2) => su2::read(path),
         Some(Format::Triangle) => triangle::read(path),
