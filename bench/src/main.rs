@@ -3,7 +3,9 @@
 mod accuracy;
 mod bandwidth;
 mod command;
+mod density;
 mod endurance;
+mod local;
 mod peer;
 mod plot;
 mod race;
@@ -51,7 +53,9 @@ enum Part {
     Gpu,
     /// The memory of a long run
     Endurance,
-    /// Error against time, fitted and captured
+    /// Local time steps on a graded mesh
+    Local,
+    /// The time to a given error, fitted and captured
     Accuracy,
 }
 
@@ -72,6 +76,7 @@ impl Cli {
                 Part::Endurance => endurance::measure(&mut report, self.coarsen),
                 Part::Sizes => sizes::measure(&mut report, fine),
                 Part::Gpu => sizes::measure_gpu(&mut report, fine),
+                Part::Local => local::measure(&mut report, self.coarsen),
                 Part::Accuracy => accuracy::measure(&mut report, self.coarsen),
             }?;
         }

@@ -7,8 +7,10 @@ use shockfit::{Backend, Case, Options, Simulation};
 
 use crate::Result;
 
-/// The case that is timed. Its flow is like that of any other to the solver, which skips no cell.
+/// The case that is timed.
 pub const CASE: &str = "shock-vortex-fine";
+/// The scheme that a time-accurate run has by default, which that case does not.
+pub const DEFAULT: (&str, &str) = ("solver.scheme", "muscl");
 /// That case's own spacing.
 pub const FINE: f64 = 0.00325;
 
@@ -54,6 +56,14 @@ impl Runner {
         let start = Instant::now();
         self.simulation.run(Some(steps))?;
         self.seconds += start.elapsed().as_secs_f64();
+        Ok(())
+    }
+
+    /// Steps until it has passed a time.
+    pub fn turn_to(&mut self, time: f64) -> Result<()> {
+        while self.simulation.status().is_none() && self.simulation.progress().time < time {
+            self.turn(1)?;
+        }
         Ok(())
     }
 

@@ -2,7 +2,7 @@
 
 use shockfit::{Backend, Options, Simulation};
 
-use crate::race::{CASE, Runner, case, on_threads};
+use crate::race::{CASE, DEFAULT, Runner, case, on_threads};
 use crate::report::{Panel, Report};
 use crate::{Result, command};
 
@@ -13,55 +13,57 @@ const FINE: usize = 2;
 
 pub fn measure(report: &mut Report, fine: f64) -> Result<()> {
     let spacings = SIZES.map(|size| fine / size.sqrt());
-    let enter = |&spacing: &f64| Runner::new(&case(CASE, spacing, &[])?, on_threads(1));
+    let enter = |&spacing: &f64| Runner::new(&case(CASE, spacing, &[DEFAULT])?, on_threads(1));
     let mut runners = spacings.iter().map(enter).collect::<Result<Vec<_>>>()?;
     for _ in 0..10 {
         for (runner, size) in runners.iter_mut().zip(SIZES) {
             runner.turn(if size > 1.0 { 4 } else { 16 })?;
         }
     }
-    let setup = |runner: &Runner| {
-        runner.setup_seconds / (runner.triangles as f64 * (runner.triangles as f64).ln())
-    };
     let mut rows = Vec::new();
     for (runner, spacing) in runners.iter().zip(spacings) {
         // With frames, whose copies of the flow are a part of the peak.
-        let keys = format!("--set mesh.spacing={spacing} --set output.every={}", 0.5 * spacing);
+        let keys = format!(
+            "--set solver.scheme=muscl --set mesh.spacing={spacing} --set output.every={}",
+            0.5 * spacing
+        );
         let peak = command::run(&format!("run {CASE} --backend cpu --steps 6 {keys}"))?.peak_bytes;
         let memory = peak.map_or("unknown".to_owned(), |bytes| {
             format!("{:.0}", bytes / runner.triangles as f64)
         });
         let (cost, seconds) = (runner.cost(), runner.setup_seconds);
-        let (dearer, slower) = (cost / runners[FINE].cost(), setup(runner) / setup(&runners[FINE]));
+        let dearer = cost / runners[FINE].cost();
+        let shared = Runner::new(&case(CASE, spacing, &[DEFAULT])?, on_threads(0))?.setup_seconds;
         rows.push(format!(
-            "{} | {cost:.1} | {dearer:.2} | {memory} | {seconds:.2} | {slower:.2}",
+            "{} | {cost:.1} | {dearer:.2} | {memory} | {seconds:.2} | {shared:.2}",
             runner.triangles
         ));
     }
-    let headings = "Triangles | ns a triangle a step | Over the third row | Peak bytes a triangle | Set-up, s | Per n log n, over the third row";
+    let headings = "Triangles | ns a triangle a step | Over the third row | Peak bytes a triangle | Set-up, s | On all threads";
     let points = runners.iter().map(|runner| (runner.triangles as f64, runner.cost())).collect();
     report.panels.push(Panel {
         title: "Cost of a step".to_owned(),
         axes: ["triangles", "ns a triangle a step"],
-        curves: vec![("fitted, lda, 1 thread", points)],
+        curves: vec![("fitted, muscl, 1 thread", points)],
     });
     report.table("Sizes, on one thread", headings, &rows)
 }
 
 pub fn measure_gpu(report: &mut Report, fine: f64) -> Result<()> {
-    const STEPS: u32 = 20;
     if let Err(error) = Simulation::new(&case(CASE, 0.1, &[])?, &Options::on(Backend::Gpu)) {
         return report.note(&format!("The GPU's traffic is not measured: {error}."));
     }
     let (large, mut rows) = (fine / SIZES[SIZES.len() - 1].sqrt(), Vec::new());
-    for (spacing, mode) in [(fine, "given"), (large, "given"), (fine, "off")] {
-        let keys = format!("--set mesh.spacing={spacing} --set fitting.mode={mode}");
+    for (spacing, mode, steps) in [(fine, "given", 20), (large, "given", 10), (fine, "off", 100)] {
+        let keys = format!(
+            "--set solver.scheme=muscl --set mesh.spacing={spacing} --set fitting.mode={mode}"
+        );
         let run = command::run(&format!(
-            "run {CASE} --backend gpu --steps {STEPS} --profile --out run {keys}"
+            "run {CASE} --backend gpu --steps {steps} --profile --out run {keys}"
         ))?;
         let number = |pointer: &str| run.number("run/profile.json", pointer);
-        let each =
-            |name: &str| number(&format!("/gpu/{name}")).map(|total| total / f64::from(STEPS));
+        let taken = number("/steps")?;
+        let each = |name: &str| number(&format!("/gpu/{name}")).map(|total| total / taken);
         rows.push(format!(
             "{} | {mode} | {:.0} | {:.2}% | {:.1} | {:.2} | {}",
             number("/triangles")?,

@@ -3,7 +3,7 @@
 use shockfit::{Backend, InstructionSet, Options, Precision};
 
 use crate::peer::Peer;
-use crate::race::{CASE, Runner, case, on_threads, thread_counts};
+use crate::race::{CASE, DEFAULT, Runner, case, on_threads, thread_counts};
 use crate::report::Report;
 use crate::{Result, command};
 
@@ -15,18 +15,21 @@ const TURNS_TO_PEER: usize = 12;
 /// Whole runs in turns, and then the whole command.
 pub fn measure(report: &mut Report, spacing: f64) -> Result<()> {
     let mut entries = vec![
-        ("Fitted, `lda`, 1 thread".to_owned(), 1, None),
-        ("Captured, `lda`, 1 thread".to_owned(), 1, Some(("fitting.mode", "off"))),
-        ("Fitted, `blended`, 1 thread".to_owned(), 1, Some(("solver.scheme", "blended"))),
+        ("Fitted, `muscl`, 1 thread".to_owned(), 1, None),
+        ("Captured, `muscl`, 1 thread".to_owned(), 1, Some(("fitting.mode", "off"))),
+        ("Fitted, `lda`, 1 thread".to_owned(), 1, Some(("solver.scheme", "lda"))),
     ];
     entries.extend(
         thread_counts()
             .into_iter()
             .skip(1)
-            .map(|count| (format!("Fitted, `lda`, {count} threads"), count, None)),
+            .map(|count| (format!("Fitted, `muscl`, {count} threads"), count, None)),
     );
     let enter = |(_, threads, key): &(String, usize, Option<_>)| {
-        Runner::new(&case(CASE, spacing, key.as_slice())?, on_threads(*threads))
+        Runner::new(
+            &case(CASE, spacing, &[&[DEFAULT], key.as_slice()].concat())?,
+            on_threads(*threads),
+        )
     };
     let mut runners = entries.iter().map(enter).collect::<Result<Vec<_>>>()?;
     let mut peer = Peer::prepare(&runners[1].simulation.snapshot()?)?;
@@ -57,8 +60,9 @@ pub fn measure(report: &mut Report, spacing: f64) -> Result<()> {
     report.table(&title, "Run | Steps | ns a triangle a step | Over the first row", &rows)?;
     drop(runners);
 
-    let whole =
-        command::run(&format!("run {CASE} --backend cpu --set mesh.spacing={spacing} --out run"))?;
+    let whole = command::run(&format!(
+        "run {CASE} --backend cpu --set mesh.spacing={spacing} --set solver.scheme=muscl --out run"
+    ))?;
     let stepping = whole.number("run/summary.json", "/stepping_seconds")?;
     let row = format!("{} | {:.1} | {stepping:.1}", rayon::current_num_threads(), whole.seconds);
     report.table(
@@ -82,7 +86,7 @@ pub fn measure_back_ends(report: &mut Report, spacing: f64) -> Result<()> {
         options.precision = precision;
         entries.push((format!("`gpu`, {precision}"), options, 1));
     }
-    let case = case(CASE, spacing, &[])?;
+    let case = case(CASE, spacing, &[DEFAULT])?;
     let warmed = |options| -> Result<Runner> {
         let mut runner = Runner::new(&case, options)?;
         // A driver may put off its compiling until the first step.

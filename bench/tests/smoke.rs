@@ -17,6 +17,7 @@ fn every_part_writes_its_table() {
         "Sizes",
         "GPU",
         "long run",
+        "Local steps",
         "source-flow",
     ] {
         assert!(results.contains(words), "no `{words}` in:\n{results}");

@@ -87,7 +87,7 @@ class Snapshot(States):
         is_named = field is None or isinstance(field, str)
         name = self._native.field(field if isinstance(field, str) else None) if is_named else ""
         given: Any = getattr(self, name) if is_named else field
-        values = at_points("field", given, self.density.shape)
+        values = _without_noise(at_points("field", given, self.density.shape))
         ax = ax or _current_axes()
         x, y = self.points.T
         filled = ax.tricontourf(x, y, self.triangles, values, **{"levels": 32, **contours})
@@ -119,6 +119,12 @@ class Snapshot(States):
 
     def __repr__(self) -> str:
         return f"<shockfit.Snapshot: {len(self.triangles)} triangles, {len(self.fronts)} fronts>"
+
+
+def _without_noise(values: Floats) -> Floats:
+    """Round off what would speckle a uniform stream whose value is that of a contour."""
+    quantum = 1e-6 * float(np.ptp(values))
+    return np.round(values / quantum) * quantum if quantum > 0 else values
 
 
 def _current_axes() -> Axes:

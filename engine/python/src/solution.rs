@@ -7,7 +7,8 @@ use pyo3::prelude::*;
 use shockfit::{Field, FrontKind, Primitive, WallPoint};
 
 use crate::arrays::{self, Table, table};
-use crate::errors::{InputError, raise};
+use crate::errors::InputError;
+use crate::worker;
 
 /// A front's kind, and its points' places, speeds, and states on either side.
 type FrontTables<'py> = (&'static str, Table<'py>, Vec<f64>, Table<'py>, Table<'py>);
@@ -96,8 +97,8 @@ impl Solution {
     }
 
     fn draw(&self, py: Python<'_>, path: PathBuf, name: Option<&str>) -> PyResult<()> {
-        let field = name.map(field).transpose()?;
-        py.detach(|| self.0.draw(path, field)).map_err(raise)
+        let (solution, field) = (self.0.clone(), name.map(field).transpose()?);
+        worker::call(py, move || solution.draw(path, field))
     }
 }
 

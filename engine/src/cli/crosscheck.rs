@@ -43,6 +43,8 @@ impl Crosscheck {
                 "note: the back ends are compared on explicit steps, of which implicit ones are made"
             );
         }
+        // Only the cpu back end has them.
+        case.file.solver.local_steps = false;
         let reference = self.solve(&case, Options::on(Backend::Reference))?;
         show!(
             "{:<10}{:>12}{:>12}{:>12}{:>12}",

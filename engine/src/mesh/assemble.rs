@@ -1,6 +1,7 @@
 //! Checks a list of triangles, finds its boundary, and sorts it for locality.
 
 use glam::DVec2;
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use shockfit_kernels::{NodeId, Roe};
 use shockfit_systems::{BoundaryEdge, BoundaryId, Mesh, Place, bounds, signed_area};
@@ -40,15 +41,19 @@ impl RawMesh {
         for (row, &node) in order.iter().enumerate() {
             ids[node] = Some(NodeId::new(row));
         }
-        let positions: Vec<_> = order.iter().map(|&node| self.positions[node]).collect();
-        let cells = self.cells.iter().map(|corners| {
+        let positions: Vec<_> = order.par_iter().map(|&node| self.positions[node]).collect();
+        let oriented = |corners: &[usize; 3]| {
             anticlockwise(corners.map(|node| ids[node].unwrap_or_default()), &positions)
-        });
+        };
         let blame = |(nodes, message): Fault| {
             self.blame(nodes.iter().map(|&node| order[node]).collect(), message)
         };
-        let mut cells = cells.collect::<Result<Vec<_>, _>>().map_err(blame)?;
-        cells.sort_unstable();
+        let mut cells: Vec<_> =
+            self.cells.par_iter().map(|own| oriented(own).unwrap_or_default()).collect();
+        if let Some(row) = cells.iter().position(|[a, b, _]| a == b) {
+            oriented(&self.cells[row]).map_err(blame)?;
+        }
+        cells.par_sort_unstable();
 
         let mut labels = FxHashMap::default();
         for ([a, b], name) in &self.segments {
@@ -97,7 +102,7 @@ impl RawMesh {
         let points = order.iter().map(|&node| self.positions[node]);
         let [low, high] = bounds(points);
         let scale = f64::from((1_u32 << BITS) - 1) / (high - low).max_element();
-        order.sort_by_cached_key(|&node| {
+        order.par_sort_by_cached_key(|&node| {
             let cell = ((self.positions[node] - low) * scale).as_uvec2();
             fast_hilbert::xy2h(cell.x, cell.y, BITS)
         });
@@ -122,18 +127,22 @@ fn anticlockwise(mut corners: [NodeId; 3], positions: &[DVec2]) -> Result<[NodeI
 
 /// The edges that only one cell has.
 fn free_edges(cells: &[[NodeId; 3]], positions: &[DVec2]) -> Result<Vec<[NodeId; 2]>, Fault> {
-    let key = |&[a, b]: &[NodeId; 2]| (a.min(b), a.max(b));
-    let mut edges: Vec<_> = cells.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]).collect();
-    edges.sort_unstable_by_key(key);
+    let key = |&[a, b]: &[NodeId; 2]| (a.min(b).row() as u64) << 32 | a.max(b).row() as u64;
+    let mut edges = vec![[[NodeId::default(); 2]; 3]; cells.len()];
+    edges.par_iter_mut().zip(cells).for_each(|(own, &[a, b, c])| *own = [[a, b], [b, c], [c, a]]);
+    let edges = edges.as_flattened_mut();
+    edges.par_sort_unstable_by_key(key);
     let (mut free, mut starts) = (Vec::new(), FxHashSet::default());
     for shared in edges.chunk_by(|a, b| key(a) == key(b)) {
+        if matches!(shared, [first, second] if first != second) {
+            continue;
+        }
         let [from, to] = shared[0].map(|node| Place(positions[node]));
         let (nodes, message) = match shared {
             [edge] if starts.insert(edge[0]) => {
                 free.push(*edge);
                 continue;
             }
-            [first, second] if first != second => continue,
             [_] => (
                 1,
                 format!(

@@ -1,7 +1,8 @@
 //! Blocks of a mesh that touch, each with its own nodes.
 
 use glam::DVec2;
-use shockfit_systems::{Place, TriangleIndex};
+use rayon::prelude::*;
+use shockfit_systems::{Place, TriangleIndex, barycentric, bounds};
 
 use super::assemble::RawMesh;
 
@@ -22,7 +23,7 @@ impl RawMesh {
         let sides = |&[a, b, c]: &[usize; 3]| [([a, b], c), ([b, c], a), ([c, a], b)];
         let mut edges: Vec<_> =
             self.cells.iter().flat_map(sides).map(|(ends, apex)| (sorted(ends), apex)).collect();
-        edges.sort_unstable();
+        edges.par_sort_unstable();
         edges.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() == 1).map(|one| one[0]).collect()
     }
 
@@ -67,17 +68,22 @@ impl RawMesh {
 
     /// Notes where gas lies beyond a `free` edge that has no twin.
     pub(super) fn note_contact(&mut self, free: &[FreeEdge]) {
-        let triangle = |row: usize| self.cells[row].map(|node| self.positions[node]);
-        if self.cells.is_empty() {
+        let beyond = |&(ends, apex): &FreeEdge| {
+            let middle = self.positions[ends[0]].midpoint(self.positions[ends[1]]);
+            (middle, middle.lerp(self.positions[apex], -1e-4))
+        };
+        if free.is_empty() {
             return;
         }
-        let index = TriangleIndex::new((0..self.cells.len()).map(triangle));
-        let contact = free.iter().find_map(|&(ends, apex)| {
-            let middle = self.positions[ends[0]].midpoint(self.positions[ends[1]]);
-            let beyond = middle.lerp(self.positions[apex], -1e-4);
-            let (_, weights) = index.locate(beyond, 0.0, triangle)?;
-            weights.iter().all(|&weight| weight >= 0.0).then_some(Place(middle))
+        let index = TriangleIndex::new(free.iter().map(|edge| [beyond(edge).1; 3]));
+        let covered = self.cells.par_iter().flat_map_iter(|corners| {
+            let triangle = corners.map(|node| self.positions[node]);
+            let is_inside = move |&edge: &usize| {
+                barycentric(triangle, beyond(&free[edge]).1).iter().all(|&weight| weight >= 0.0)
+            };
+            index.near(bounds(triangle), 0.0).into_iter().filter(is_inside)
         });
+        let contact = covered.min().map(|edge| Place(beyond(&free[edge]).0));
         self.notes.extend(contact.map(|place| {
             format!("two parts of the mesh touch or overlap at {place} with different nodes, so a boundary parts them; if gas should pass there, mesh both sides alike")
         }));

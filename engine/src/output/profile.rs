@@ -1,6 +1,7 @@
 //! Where the time of a run went: `profile.json`, `trace.json` and the printed table.
 
 use std::fmt;
+use std::iter::repeat;
 
 use serde::Serialize;
 use shockfit_kernels::DeviceProfile;
@@ -23,6 +24,9 @@ pub(crate) struct Profile {
     gpu: Option<Gpu>,
     #[serde(skip)]
     spans: Vec<Span>,
+    /// Those of the GPU's passes.
+    #[serde(skip)]
+    passes: Vec<Span>,
 }
 
 #[derive(Serialize)]
@@ -44,6 +48,14 @@ impl Profile {
             .filter(|system| system.name == FLOW_SYSTEM)
             .map(|system| system.seconds)
             .sum();
+        let passes = device.iter().zip(timings.origin).flat_map(|(device, origin)| {
+            device.spans.iter().map(move |&(name, start, seconds)| Span {
+                name,
+                start: start.saturating_duration_since(origin).as_secs_f64(),
+                seconds,
+            })
+        });
+        let passes = passes.collect();
         let gpu = device.map(|totals| {
             let bytes_per_step = (totals.bytes_up + totals.bytes_down) as f64 / divisor;
             Gpu {
@@ -61,10 +73,11 @@ impl Profile {
             systems: timings.systems,
             gpu,
             spans: timings.spans,
+            passes,
         }
     }
 
-    /// In Chrome's trace format, which Perfetto opens.
+    /// In Chrome's trace format, which Perfetto opens. The host is its thread 1, and a GPU its thread 2.
     pub(super) fn trace(&self) -> impl Serialize {
         #[derive(Serialize)]
         struct Event {
@@ -75,18 +88,16 @@ impl Profile {
             pid: u8,
             tid: u8,
         }
-        let event = |span: &Span| Event {
+        let event = |(span, tid): (&Span, u8)| Event {
             name: span.name,
             ph: "X",
             ts: 1e6 * span.start,
             dur: 1e6 * span.seconds,
             pid: 1,
-            tid: 1,
+            tid,
         };
-        std::collections::BTreeMap::from([(
-            "traceEvents",
-            self.spans.iter().map(event).collect::<Vec<_>>(),
-        )])
+        let spans = self.spans.iter().zip(repeat(1)).chain(self.passes.iter().zip(repeat(2)));
+        std::collections::BTreeMap::from([("traceEvents", spans.map(event).collect::<Vec<_>>())])
     }
 
     fn row(&self, f: &mut fmt::Formatter<'_>, name: &str, calls: u64, seconds: f64) -> fmt::Result {

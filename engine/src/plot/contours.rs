@@ -88,10 +88,9 @@ fn draw_plot(area: &Area<'_>, scene: &Scene, raster: &Raster, [low, high]: [DVec
         .y_label_area_size(AXIS)
         .build_cartesian_2d(low.x..high.x, low.y..high.y)?;
     let canvas = chart.plotting_area().strip_coord_spec();
-    let (width, height) = canvas.dim_in_pixel();
-    for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
-        canvas.draw_pixel((x as i32, y as i32), &rgb(raster.pixel(x, y)))?;
-    }
+    let size @ (width, _) = canvas.dim_in_pixel();
+    let picture = BitMapElement::with_owned_buffer((0, 0), size, raster.pixels(size));
+    picture.map_or(Ok(()), |picture| canvas.draw(&picture))?;
     (chart.configure_mesh().disable_mesh().label_style((FONT, 20)).x_desc("x").y_desc("y"))
         .x_labels((width as usize / 100).max(2))
         .x_label_formatter(&|&x| tick(x, high.x - low.x))

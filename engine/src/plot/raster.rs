@@ -1,7 +1,8 @@
 //! Contours of a field, pixel by pixel.
 
 use glam::{DVec2, DVec3, UVec2};
-use shockfit_systems::{barycentric, distance_to_segment};
+use rayon::prelude::*;
+use shockfit_systems::{distance_to_segment, signed_area};
 
 use super::{Scene, Style};
 
@@ -74,12 +75,15 @@ impl Raster {
     }
 
     fn fill(&mut self, [a, b, c]: [DVec2; 3], values: DVec3) {
-        for (sample, point) in self.samples(a.min(b).min(c), a.max(b).max(c)) {
-            let weights = DVec3::from(barycentric([a, b, c], point));
+        let per_area = signed_area([a, b, c]).recip();
+        self.samples(a.min(b).min(c), a.max(b).max(c)).for_each(|(sample, point)| {
+            let [a, b, c] = [a - point, b - point, c - point];
+            let weights =
+                DVec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b)) * (0.5 * per_area);
             if weights.min_element() >= -1e-9 {
                 self.values[sample] = weights.dot(values) as f32;
             }
-        }
+        });
     }
 
     fn stroke(&mut self, [a, b]: [DVec2; 2], reach: f64, colour: [u8; 3]) {
@@ -95,7 +99,7 @@ impl Raster {
     fn choose_range(&self) -> [f64; 2] {
         let mut sorted: Vec<f32> =
             self.values.iter().copied().step_by(7).filter(|value| !value.is_nan()).collect();
-        sorted.sort_unstable_by(f32::total_cmp);
+        sorted.par_sort_unstable_by(f32::total_cmp);
         let [low, median, high] = [0.0005, 0.5, 0.9995].map(|share| {
             self.origin
                 + sorted
@@ -107,21 +111,35 @@ impl Raster {
         [start, start + BANDS as f64 * band]
     }
 
-    fn band(&self, column: usize, row: usize) -> Option<usize> {
-        let value = self.values[row.min(self.height - 1) * self.width + column.min(self.width - 1)];
+    fn band(&self, value: f32) -> Option<u8> {
         let share =
             (self.origin + f64::from(value) - self.range[0]) / (self.range[1] - self.range[0]);
-        (!value.is_nan()).then(|| ((share * BANDS as f64) as usize).min(BANDS - 1))
+        (!value.is_nan()).then(|| ((share * BANDS as f64) as u8).min(BANDS as u8 - 1))
+    }
+
+    /// The colours of the first pixels of the first rows, three bytes to each.
+    pub fn pixels(&self, (width, height): (u32, u32)) -> Vec<u8> {
+        let bands: Vec<_> = self
+            .values
+            .par_iter()
+            .with_min_len(self.width)
+            .map(|&value| self.band(value))
+            .collect();
+        let row = |y| Vec::from_iter((0..width).flat_map(|x| self.pixel(&bands, x, y)));
+        (0..height).into_par_iter().map(row).collect::<Vec<_>>().concat()
     }
 
     /// A pixel's colour: that of its band, darker where the band changes.
-    pub fn pixel(&self, x: u32, y: u32) -> [u8; 3] {
+    fn pixel(&self, bands: &[Option<u8>], x: u32, y: u32) -> [u8; 3] {
+        let band_at = |column: usize, row: usize| {
+            bands[row.min(self.height - 1) * self.width + column.min(self.width - 1)]
+        };
         let mut total = DVec3::ZERO;
         for sample in 0..SAMPLES * SAMPLES {
             let (column, row) =
                 (SAMPLES * x as usize + sample % SAMPLES, SAMPLES * y as usize + sample / SAMPLES);
-            let band = self.band(column, row);
-            let beside = |gap| [self.band(column + gap, row), self.band(column, row + gap)];
+            let band = band_at(column, row);
+            let beside = |gap| [band_at(column + gap, row), band_at(column, row + gap)];
             let changes = |gap| beside(gap) != [band; 2];
             let (colour, shade) = match (self.overlay[row * self.width + column], band) {
                 (Some(colour), _) => (colour, 1.0),
@@ -129,10 +147,10 @@ impl Raster {
                     (INK, 1.0)
                 }
                 (None, Some(band)) if self.lines && changes(SAMPLES + 1) => {
-                    (self.colours[band], 0.85)
+                    (self.colours[usize::from(band)], 0.85)
                 }
                 (None, Some(band)) if !self.lines => {
-                    (self.colours[band], if changes(1) { 0.25 } else { 1.0 })
+                    (self.colours[usize::from(band)], if changes(1) { 0.25 } else { 1.0 })
                 }
                 (None, _) => (PAPER, 1.0),
             };

@@ -228,6 +228,7 @@ table!(SolverTable {
     residual: Option<ResidualForm>,
     implicit: Option<bool>,
     isentropic: Option<bool>,
+    local_steps: bool = true,
     cfl: Option<f64>,
     tolerance: Option<f64>,
     max_steps: u64 = 200_000,

@@ -6,8 +6,9 @@
 use std::collections::BTreeMap;
 
 use glam::{DVec2, DVec4};
-use shockfit_kernels::{Gas, Geometry, NodeId, Primitive};
-use shockfit_systems::{CurvePoint, Mesh};
+use rayon::prelude::*;
+use shockfit_kernels::{Gas, Geometry, NodeId, Primitive, ResidualForm, Scheme, Settings};
+use shockfit_systems::{CurvePoint, Mesh, corner_volumes};
 
 use super::jumps::{Crossing, jump_lines};
 
@@ -40,7 +41,7 @@ struct Sampler<'a> {
 pub(super) fn average_jumps<R: PartialEq>(
     (gas, geometry): (Gas, Geometry),
     (mesh, twins): (&Mesh, &[[NodeId; 2]]),
-    state_at: impl Fn(DVec2) -> Option<Primitive>,
+    state_at: impl Fn(DVec2) -> Option<Primitive> + Sync,
     region: impl Fn(DVec2) -> R,
     states: &mut [Primitive],
 ) -> Vec<Vec<CurvePoint>> {
@@ -48,19 +49,17 @@ pub(super) fn average_jumps<R: PartialEq>(
     let originals: BTreeMap<_, _> =
         twins.iter().map(|&[copy, original]| (copy, original)).collect();
     let original = |node: NodeId| originals.get(&node).copied().unwrap_or(node);
-    let (mut areas, mut gains) = (vec![0.0; states.len()], BTreeMap::<_, DVec4>::new());
-    for cell in &mesh.cells {
-        let corners =
-            cell.map(|node| Sample { position: mesh.positions[node], state: states[node] });
-        let mean = corners.iter().map(|corner| corner.position.y).sum::<f64>() / 3.0;
-        for (&node, corner) in cell.iter().zip(corners) {
-            let height = (5.0 * corner.position.y + 7.0 * mean) / 12.0;
-            areas[original(node)] += area(corners) / 3.0 * geometry.depth(height);
-        }
-        let crossings = Sampler { gas, geometry, state_at: &state_at }.crossings(*cell, corners);
-        if crossings.is_empty() {
-            continue;
-        }
+    let corners = |cell: &[NodeId; 3]| {
+        cell.map(|node| Sample { position: mesh.positions[node], state: states[node] })
+    };
+    let cut = mesh.cells.par_iter().filter_map(|cell| {
+        let crossings =
+            Sampler { gas, geometry, state_at: &state_at }.crossings(*cell, corners(cell));
+        (!crossings.is_empty()).then_some((cell, crossings))
+    });
+    let mut gains = BTreeMap::<_, DVec4>::new();
+    for (cell, crossings) in cut.collect::<Vec<_>>() {
+        let corners = corners(cell);
         let own = region(corners[0].position);
         let within = |position| (region(position) == own).then(|| state_at(position)).flatten();
         let is_within = corners.iter().all(|corner| region(corner.position) == own);
@@ -71,6 +70,13 @@ pub(super) fn average_jumps<R: PartialEq>(
         for (&node, gain) in cell.iter().zip(thirds.flatten().into_iter().flatten()) {
             *gains.entry(original(node)).or_default() += gain;
         }
+    }
+    let mut areas = vec![0.0; if gains.is_empty() { 0 } else { states.len() }];
+    let mut settings = Settings::new(gas, Scheme::Muscl, ResidualForm::Nodal, 1.0);
+    settings.geometry = geometry;
+    for cell in mesh.cells.iter().take_while(|_| !gains.is_empty()) {
+        let thirds = corner_volumes(&settings, cell.map(|node| mesh.positions[node]));
+        cell.iter().zip(thirds).for_each(|(&node, third)| areas[original(node)] += third);
     }
     for (node, gain) in gains.into_iter().filter(|(_, gain)| *gain != DVec4::ZERO) {
         let mean = gas

@@ -1,6 +1,7 @@
 //! The flow at the start of a run.
 
 use glam::DVec2;
+use rayon::prelude::*;
 use shockfit_kernels::{Gas, Geometry, NodeId, Primitive, Roe};
 use shockfit_systems::{CurvePoint, Mesh, Place};
 
@@ -17,7 +18,13 @@ pub(super) fn from_states(
     fronts: &[DrawnFront],
     uniform: Option<&State>,
 ) -> Result<Vec<Primitive>, KeyError> {
-    positions.iter().map(|&position| state_at(position, fronts, uniform)).collect()
+    let none = Primitive { density: f64::NAN, velocity: DVec2::NAN, pressure: f64::NAN };
+    let at = |&position: &DVec2| state_at(position, fronts, uniform);
+    let states: Vec<_> =
+        positions.par_iter().map(|position| at(position).unwrap_or(none)).collect();
+    // The first fault, whichever thread has met one first.
+    let fault = states.iter().position(|state| state.density.is_nan());
+    fault.map(|row| at(&positions[row])).transpose().map(|_| states)
 }
 
 /// Likewise, but with the mean over its dual where the state jumps, other than at a front that

@@ -115,7 +115,7 @@ fn setup_on(
     let is_steady_euler = steady && file.gas.viscosity.is_none();
     settings.isentropic = solver.isentropic.unwrap_or(is_steady_euler);
     settings.thin_cells = is_steady_euler && has_thin_cells(&mesh.mesh);
-    settings.geometry = file.flow.geometry;
+    (settings.geometry, settings.local_steps) = (file.flow.geometry, solver.local_steps);
     let mut problem = Problem {
         first_states: None,
         mesh: mesh.mesh,

@@ -74,6 +74,20 @@ impl Options {
         Err(InputError::new(flag, None, cure))
     }
 
+    /// Does some work of set-up on the threads that they ask for.
+    pub(super) fn on_its_threads<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        let count = self
+            .threads
+            .map(NonZeroUsize::get)
+            .filter(|&count| count != rayon::current_num_threads());
+        match count
+            .and_then(|count| rayon::ThreadPoolBuilder::new().num_threads(count).build().ok())
+        {
+            Some(pool) => pool.install(work),
+            None => work(),
+        }
+    }
+
     /// What `start` makes with them. If `auto` has taken a GPU that fails to start, as for want of memory,
     /// it is what that makes on the CPU, with a note.
     pub(super) fn or_on_the_cpu<T>(

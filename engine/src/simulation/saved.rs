@@ -92,8 +92,9 @@ impl Simulation {
         let case = &suited(&saved.with_its_method(case), options);
         options.check(case.file.is_implicit())?;
         let other_mesh = "is of another mesh than the case has now; put that mesh back, or run afresh in another --out";
-        let Setup { problem, measurements, mut notes, mesh } =
-            resume_problem(case, mesh)?.ok_or_else(|| refuse(other_mesh.to_owned()))?;
+        let Setup { problem, measurements, mut notes, mesh } = options
+            .on_its_threads(|| resume_problem(case, mesh))?
+            .ok_or_else(|| refuse(other_mesh.to_owned()))?;
         let mut problem = saved.adaptation.problem(case, &mesh, problem)?;
         notes.extend(spare_memory(&case.file, &mut problem));
         let guess = to_guess(&case.file, &problem);

@@ -71,7 +71,7 @@ impl Simulation {
         options: Options,
     ) -> Result<Self, Error> {
         let (file, Setup { mut problem, measurements, mut notes, mesh }) =
-            (&case.file, build_problem(case)?);
+            (&case.file, options.on_its_threads(|| build_problem(case))?);
         notes.extend(spare_memory(file, &mut problem));
         let (solver, picked) = open(&problem)?;
         if !solver.has_equations(problem.settings) {

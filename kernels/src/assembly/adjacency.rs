@@ -1,5 +1,7 @@
 //! The cells round each node, kept in step with the patch.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 
 use crate::base::NodeId;
@@ -18,6 +20,8 @@ pub(crate) struct Adjacency {
     background: Vec<CornerId>,
     /// Sorted.
     patch: Vec<(NodeId, CornerId)>,
+    /// Where each node of the patch starts in `patch`, and where the last ends.
+    patch_starts: Vec<u32>,
     periodic_groups: FxHashMap<NodeId, Vec<NodeId>>,
     revision: Option<u64>,
 }
@@ -37,10 +41,30 @@ impl Adjacency {
         if self.starts.is_empty() {
             self.sort_background(background, flow.patch.first_node);
         }
-        self.patch = patch.iter().copied().zip((background.len()..).map(CornerId::new)).collect();
-        self.patch.sort_unstable();
+        self.sort_patch(patch, background.len(), flow.patch.first_node..flow.state.len());
         (self.periodic_groups, self.revision) =
             (periodic_groups(flow.twins), Some(flow.patch.revision));
+    }
+
+    /// The corners of the rim come first, and those of the patch's own `nodes` are sorted by counting.
+    fn sort_patch(&mut self, corners: &[NodeId], first: usize, nodes: Range<usize>) {
+        let numbered =
+            || corners.iter().copied().zip((first..first + corners.len()).map(CornerId::new));
+        self.patch.clear();
+        self.patch.extend(numbered().filter(|(node, _)| node.row() < nodes.start));
+        self.patch
+            .sort_unstable_by_key(|(node, corner)| (node.row() as u64) << 32 | corner.row() as u64);
+        let (own, starts) =
+            (|node: NodeId| node.row().checked_sub(nodes.start), &mut self.patch_starts);
+        *starts = vec![0; nodes.len() + 1];
+        starts[0] = self.patch.len() as u32;
+        corners.iter().filter_map(|&node| own(node)).for_each(|row| starts[row] += 1);
+        (1..starts.len()).for_each(|row| starts[row] += starts[row - 1]);
+        self.patch.resize(corners.len(), Default::default());
+        for (row, pair) in numbered().rev().filter_map(|pair| Some((own(pair.0)?, pair))) {
+            starts[row] -= 1;
+            self.patch[starts[row] as usize] = pair;
+        }
     }
 
     fn sort_background(&mut self, corners: &[NodeId], nodes: usize) {
@@ -65,7 +89,11 @@ impl Adjacency {
 
     /// The cells in use at `node`, likewise.
     pub fn of<'a>(&'a self, flow: &'a Flow<'_>, node: NodeId) -> impl Iterator<Item = [NodeId; 3]> {
-        let first = self.patch.partition_point(|&(other, _)| other < node);
+        let first = match node.row().checked_sub(flow.patch.first_node) {
+            Some(own) => self.patch_starts[own] as usize,
+            None => self.patch[..self.patch_starts[0] as usize]
+                .partition_point(|&(other, _)| other < node),
+        };
         let patch = self.patch[first..].iter().take_while(move |&&(other, _)| other == node);
         (self.background_corners(node).iter().chain(patch.map(|(_, corner)| corner)))
             .filter(|corner| flow.removed[corner.row() / 3] == 0)

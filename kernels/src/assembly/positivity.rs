@@ -10,9 +10,9 @@ use crate::physics::Roe;
 use crate::rd::node::squared_change;
 
 /// The retries at the full step. A fallback can pass the trouble on to a neighbour.
-const FULL_RETRIES: u32 = 3;
+pub(crate) const FULL_RETRIES: u32 = 3;
 /// The retries after those, each of which halves the step.
-const HALVINGS: u32 = 6;
+pub(crate) const HALVINGS: u32 = 6;
 
 /// Gas whose √ρ is this share of the largest at the start is a vacuum: its mass is lost in the
 /// round-off of the flow's.
@@ -40,7 +40,7 @@ impl Retry {
         self.count > FULL_RETRIES
     }
 
-    fn has_failed(self, Roe(z): Roe) -> bool {
+    pub fn has_failed(self, Roe(z): Roe) -> bool {
         z[0] <= self.least_root || !squared_change(Quad(z), Quad(z)).is_finite()
     }
 
@@ -63,6 +63,11 @@ impl Positivity {
         Self { vacuum: VACUUM * states.iter().map(|z| z.0[0]).fold(0.0, f64::max) }
     }
 
+    /// The attempt after `count` that have failed.
+    pub fn retry(self, count: u32) -> Retry {
+        Retry { count, least_root: if count == 0 { 0.0 } else { self.vacuum } }
+    }
+
     /// Calls `attempt` until no node fails; `None` if that never comes. An attempt reports the
     /// nodes that failed in it as its `fallbacks`.
     ///
@@ -76,7 +81,7 @@ impl Positivity {
         let retries = if settings.cfl > 1.0 { 0 } else { FULL_RETRIES + HALVINGS };
         let (mut fallbacks, mut last_step) = (0, 0.0);
         for count in 0..=retries {
-            let retry = Retry { count, least_root: if count == 0 { 0.0 } else { self.vacuum } };
+            let retry = self.retry(count);
             if retry.halves() {
                 match &mut stage {
                     Stage::Relax { .. } => settings.cfl *= 0.5,
@@ -115,6 +120,11 @@ impl Fallback {
     /// The rows of the cells, in order.
     pub fn cells(&self) -> &[usize] {
         &self.cells
+    }
+
+    /// Leaves out the cells that are not swept with the rest.
+    pub fn leave_out(&mut self, is_apart: impl Fn(usize) -> bool) {
+        self.cells.retain(|&row| !is_apart(row));
     }
 
     pub fn has(&self, row: usize) -> bool {

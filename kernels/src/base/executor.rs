@@ -56,6 +56,23 @@ impl Threads {
         self.pool.as_deref()
     }
 
+    /// Those of the caller's `rayon` pool.
+    pub fn of_caller() -> Self {
+        Self::new(rayon::current_num_threads(), None)
+    }
+
+    /// The results of two jobs, which may run at once.
+    pub fn join<A: Send, B: Send>(
+        &self,
+        first: impl FnOnce() -> A + Send,
+        second: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
+        match self.more {
+            0 => (first(), second()),
+            _ => Executor::Pool.enter(self.pool(), || rayon::join(first, second)),
+        }
+    }
+
     /// How many there are.
     pub fn count(&self) -> usize {
         self.more + 1

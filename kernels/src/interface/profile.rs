@@ -1,5 +1,8 @@
 //! What a solver on a device reports of its work.
 
+use std::sync::Arc;
+use std::time::Instant;
+
 use serde::Serialize;
 
 /// The work done on a device in time steps, without set-up and output.
@@ -8,6 +11,10 @@ use serde::Serialize;
 pub struct DeviceProfile {
     /// Time in each pass; empty unless asked for and the device has timestamps.
     pub passes: Vec<PassTime>,
+    /// The first runs of those passes: the name, the start by the host's clock, and the seconds.
+    #[serde(skip)]
+    #[doc(hidden)]
+    pub spans: Arc<Vec<(&'static str, Instant, f64)>>,
     /// Bytes sent to the device.
     pub bytes_up: u64,
     /// Bytes read back.

@@ -127,14 +127,28 @@ pub struct Settings {
     pub geometry: Geometry,
     /// `None` for the Euler equations.
     pub viscosity: Option<Viscosity>,
+    /// Whether the finer parts of a graded mesh may take several steps within each time-accurate one.
+    /// A solver that cannot do so takes short steps everywhere.
+    pub local_steps: bool,
 }
 
 impl Settings {
-    /// For planar Euler flow, without the guard, and with plain expansions.
+    /// For planar Euler flow, without the guard or local steps, and with plain expansions.
     pub fn new(gas: Gas, scheme: Scheme, residual: ResidualForm, cfl: f64) -> Self {
-        let (guard, thin_cells, isentropic) = (false, false, false);
+        let [guard, thin_cells, isentropic, local_steps] = [false; 4];
         let (geometry, viscosity) = (Geometry::Planar, None);
-        Self { gas, scheme, residual, cfl, guard, thin_cells, isentropic, geometry, viscosity }
+        Self {
+            gas,
+            scheme,
+            residual,
+            cfl,
+            guard,
+            thin_cells,
+            isentropic,
+            geometry,
+            viscosity,
+            local_steps,
+        }
     }
 
     /// Whether the equations are Euler's in the plane, with no further terms.

@@ -21,22 +21,26 @@ pub struct MeanRate {
 }
 
 impl MeanRate {
-    /// That of one cell, with the place and the state of each corner, as seen from a node that
-    /// moves at `velocity`.
-    pub fn of_cell(settings: Settings, corners: [(DVec2, Roe); 3], velocity: DVec2) -> Self {
+    /// That of one cell, with the place and the state of each corner, as a function of the velocity of
+    /// the node that it is seen from.
+    pub fn of_cell(
+        settings: &Settings,
+        corners: [(DVec2, Roe); 3],
+    ) -> impl Fn(DVec2) -> Self + use<> {
         let (x, z) = (corners.map(|(x, _)| Pair(x.to_array())), corners.map(|(_, z)| Quad(z.0)));
-        let (m, drift) = (normals(&x), Pair(velocity.to_array()));
-        let gas = settings.gas;
-        let flux = match settings.residual {
+        let (m, gas, area) = (normals(&x), settings.gas, area(&x));
+        let mut outflow = match settings.residual {
             ResidualForm::Nodal => nodal_balance(gas, &m, &z),
             ResidualForm::Roe | ResidualForm::Contour => flux_balance(gas, &m, &z),
         };
-        let mut outflow = flux - swept(gas, &m, &z, drift);
         if settings.is_axisymmetric() {
             outflow =
                 outflow + revolution_balance((gas, settings.residual), &m, &z, x.map(|x| x.0[1]));
         }
-        Self { outflow: outflow.0, area: area(&x) }
+        move |velocity| Self {
+            outflow: (outflow - swept(gas, &m, &z, Pair(velocity.into()))).0,
+            area,
+        }
     }
 
     /// Takes in more cells.

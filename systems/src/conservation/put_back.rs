@@ -2,11 +2,11 @@
 
 use bevy_ecs::prelude::*;
 use glam::DVec4;
-use rustc_hash::FxHashMap;
-use shockfit_kernels::{Gas, NodeId, Settings};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use shockfit_kernels::{Gas, NodeId, Primitive, Settings};
 
 use super::{Losses, conserved, sizes};
-use crate::ecs::{Column, Numerics, PeriodicPairs, Removed, Sides, StateEditor, States};
+use crate::ecs::{Column, Numerics, PeriodicPairs, Removed, Sides, StateEditor, States, Workers};
 use crate::flow::Faces;
 use crate::front::Fronts;
 use crate::geometry::{Place, corner_volumes};
@@ -29,20 +29,19 @@ pub(crate) fn put_back(
     receivers: &[Receiver],
     loss: DVec4,
 ) -> bool {
-    let olds: Vec<_> = receivers.iter().map(|at| gas.primitive(states.get(at.node))).collect();
-    let weights =
-        || receivers.iter().zip(&olds).map(|(at, old)| at.weight * old.density * old.pressure);
-    let total: f64 = weights().zip(receivers).map(|(weight, at)| weight * at.dual_area).sum();
-    let news: Vec<_> = (weights().zip(&olds))
-        .map(|(weight, &old)| {
-            gas.of_conserved((DVec4::from(gas.conserved(old)) + weight / total * loss).into())
-        })
-        .collect();
-    let mut ratios = news
-        .iter()
-        .zip(&olds)
-        .flat_map(|(new, old)| [new.density / old.density, new.pressure / old.pressure]);
-    let is_mild = total > 0.0 && ratios.all(|ratio| (0.5..2.0).contains(&ratio));
+    let weight = |at: &Receiver, old: Primitive| at.weight * old.density * old.pressure;
+    let mut news: Vec<_> = receivers.iter().map(|at| gas.primitive(states.get(at.node))).collect();
+    let total: f64 =
+        receivers.iter().zip(&news).map(|(at, &old)| weight(at, old) * at.dual_area).sum();
+    let mut is_mild = total > 0.0;
+    for (at, new) in receivers.iter().zip(&mut news) {
+        let old = *new;
+        *new = gas.of_conserved(
+            (DVec4::from(gas.conserved(old)) + weight(at, old) / total * loss).into(),
+        );
+        let ratios = [new.density / old.density, new.pressure / old.pressure];
+        is_mild &= ratios.iter().all(|ratio| (0.5..2.0).contains(ratio));
+    }
     if is_mild {
         receivers.iter().zip(news).for_each(|(at, new)| states.set(at.node, gas.roe(new)));
     }
@@ -54,24 +53,26 @@ pub(crate) fn put_back(
 pub(crate) fn put_back_losses(
     (mesh, removed, sides): (MeshColumns, Column<Removed>, Column<Sides>),
     (fronts, faces, twins): (Res<Fronts>, Res<Faces>, Res<PeriodicPairs>),
-    (numerics, losses): (Res<Numerics>, Res<Losses>),
+    (numerics, losses, workers): (Res<Numerics>, Res<Losses>, Res<Workers>),
     mut states: States,
 ) -> Result<(), StepError> {
     let (mesh, gas, sides, mut states) =
         (mesh.view(), numerics.0.gas, sides.rows(), states.current());
     let points = &losses.points;
-    let areas = receiving_areas((mesh, &numerics.0), removed.rows(), &faces, &twins);
+    let (areas, (neighbours, starts)) = workers.join(
+        mesh.patch_cells().len(),
+        || receiving_areas((mesh, &numerics.0), removed.rows(), &faces, &twins),
+        || neighbours(mesh, &fronts, sides, &losses.rows),
+    );
     let originals: FxHashMap<_, _> =
         twins.0.iter().map(|&[copy, original]| (copy, original)).collect();
-    let receiver = |&(_, node): &(usize, NodeId)| {
+    let receiver = |&node: &NodeId| {
         let node = *originals.get(&node).unwrap_or(&node);
         Some(Receiver { node, dual_area: *areas.get(&node)?, weight: 1.0 })
     };
-    let neighbours = neighbours(mesh, &fronts, sides, &losses.rows);
     let of_rows = |rows: std::ops::Range<usize>| {
-        let [from, to] =
-            [rows.start, rows.end].map(|row| neighbours.partition_point(|pair| pair.0 < row));
-        let mut receivers: Vec<_> = neighbours[from..to].iter().filter_map(receiver).collect();
+        let nodes = &neighbours[starts[rows.start]..starts[rows.end]];
+        let mut receivers: Vec<_> = nodes.iter().filter_map(receiver).collect();
         receivers.sort_unstable_by_key(|at| at.node);
         receivers.dedup_by_key(|at| at.node);
         receivers
@@ -108,7 +109,8 @@ fn receiving_areas(
     faces: &Faces,
     twins: &PeriodicPairs,
 ) -> FxHashMap<NodeId, f64> {
-    let mut areas = FxHashMap::default();
+    let mut areas =
+        FxHashMap::with_capacity_and_hasher(2 * mesh.patch_cells().len(), FxBuildHasher);
     for cell in mesh.patch_cells() {
         for (node, third) in
             mesh.corners[cell].into_iter().zip(corner_volumes(settings, mesh.triangle(cell)))
@@ -128,32 +130,42 @@ fn receiving_areas(
     areas
 }
 
-/// Each shock point with the nodes that share a cell with it, in order: behind a shock, or on both
-/// sides of a slip line, but not on the same front.
+/// The nodes that share a cell with each shock point in turn, and where those of each start: behind a
+/// shock, or on both sides of a slip line, but not on the same front.
 fn neighbours(
     mesh: MeshView<'_>,
     fronts: &Fronts,
     sides: &[Sides],
     rows: &[usize],
-) -> Vec<(usize, NodeId)> {
-    let first = mesh.background.nodes;
-    let mut cells_at = vec![Vec::new(); mesh.position.len() - first];
-    for corners in mesh.patch_cells().map(|cell| mesh.corners[cell]) {
-        corners
-            .iter()
-            .filter_map(|node| node.row().checked_sub(first))
-            .for_each(|own| cells_at[own].push(corners));
-    }
-    let mut pairs = Vec::new();
+) -> (Vec<NodeId>, Vec<usize>) {
+    const NONE: u32 = u32::MAX;
+    let (first, corners) =
+        (mesh.background.nodes, mesh.corners[mesh.background.cells..].as_flattened());
+    // The last corner that each node of the patch is, and for each corner the one before.
+    let mut last = vec![NONE; mesh.position.len() - first];
+    let link = |(corner, node): (u32, &NodeId)| {
+        node.row().checked_sub(first).map_or(NONE, |own| std::mem::replace(&mut last[own], corner))
+    };
+    let before: Vec<_> = (0..).zip(corners).map(link).collect();
+    let (mut nodes, mut starts) = (Vec::with_capacity(8 * sides.len()), vec![0]);
     for front in &fronts.0 {
         let is_apart =
-            |node: &&NodeId| node.row() < first || !front.rows.contains(&rows[node.row() - first]);
+            |node: NodeId| node.row() < first || !front.rows.contains(&rows[node.row() - first]);
         for row in front.rows.clone() {
             for node in &sides[row].both()[usize::from(front.kind == FrontKind::Shock)..] {
-                let corners = cells_at[node.row() - first].as_flattened().iter();
-                pairs.extend(corners.filter(is_apart).map(|&other| (row, other)));
+                let mut corner = last[node.row() - first];
+                while corner != NONE {
+                    for &other in &corners[corner as usize / 3 * 3..][..3] {
+                        nodes.extend(
+                            (is_apart(other) && !nodes[starts[row]..].contains(&other))
+                                .then_some(other),
+                        );
+                    }
+                    corner = before[corner as usize];
+                }
             }
+            starts.push(nodes.len());
         }
     }
-    pairs
+    (nodes, starts)
 }

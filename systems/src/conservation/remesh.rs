@@ -5,11 +5,11 @@
 
 use bevy_ecs::prelude::*;
 use glam::{DVec2, DVec4};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use shockfit_kernels::{CellId, NodeId, Roe, Settings};
 
 use super::{Losses, conserved};
-use crate::ecs::{Column, Hole, Numerics, PatchRecord, Sides, State};
+use crate::ecs::{Column, Hole, Numerics, PatchRecord, Sides, State, Workers};
 use crate::flow::Faces;
 use crate::geometry::{corner_volumes, signed_area};
 use crate::mesh::{DomainBoundary, MeshColumns, MeshView};
@@ -61,7 +61,7 @@ pub(crate) fn book_remeshing(
     (mesh, state, sides): (MeshColumns, Column<State>, Column<Sides>),
     (hole, meshed, backup): (Res<Hole>, Res<PatchRecord>, Res<StepBackup>),
     (domain, faces, numerics): (Res<DomainBoundary>, Res<Faces>, Res<Numerics>),
-    mut losses: ResMut<Losses>,
+    (workers, mut losses): (Res<Workers>, ResMut<Losses>),
 ) {
     let (mesh, state, sides) = (mesh.view(), state.rows(), sides.rows());
     losses.points = vec![DVec4::ZERO; sides.len()];
@@ -73,7 +73,11 @@ pub(crate) fn book_remeshing(
         Some(own) if !is_new => backup.patch_node(own),
         _ => (mesh.position[node], state[node].0),
     };
-    let (cells, owners) = (changed_cells(mesh, &hole, &backup, corner), owners(mesh, &losses.rows));
+    let (cells, owners) = workers.join(
+        mesh.patch_cells().len(),
+        || changed_cells(mesh, &hole, &backup, corner),
+        || owners(mesh, &losses.rows),
+    );
     let mut cavities = Vec::<Cavity>::new();
     for (cell, label) in cells.iter().zip(label_cavities(&cells)) {
         cavities.resize_with(cavities.len().max(label + 1), Cavity::default);
@@ -116,8 +120,8 @@ fn rows_of_nodes(mesh: MeshView<'_>, sides: &[Sides]) -> Vec<usize> {
 /// A shock point beside each node that shares a cell with one.
 fn owners(mesh: MeshView<'_>, rows: &[usize]) -> FxHashMap<NodeId, usize> {
     let first = mesh.background.nodes;
-    let mut owners: FxHashMap<_, _> =
-        (first..).map(NodeId::new).zip(rows.iter().copied()).collect();
+    let mut owners = FxHashMap::with_capacity_and_hasher(3 * rows.len(), FxBuildHasher);
+    owners.extend((first..).map(NodeId::new).zip(rows.iter().copied()));
     for corners in mesh.patch_cells().map(|cell| mesh.corners[cell]) {
         if let Some(own) = corners.iter().find_map(|node| node.row().checked_sub(first)) {
             for node in corners {
@@ -135,17 +139,24 @@ fn changed_cells(
     corner: impl Fn(NodeId, bool) -> (DVec2, Roe),
 ) -> Vec<Changed> {
     let (first, mut places) = (mesh.background.nodes, FxHashMap::default());
+    let mut known = [Vec::new(), Vec::new()];
     let mut key = |node: NodeId, is_new| {
-        let next = (first + places.len()) as Key;
-        match node.row() < first {
-            true => node.row() as Key,
-            false => {
-                *places.entry(corner(node, is_new).0.to_array().map(f64::to_bits)).or_insert(next)
-            }
-        }
+        let (Some(own), known) = (node.row().checked_sub(first), &mut known[usize::from(is_new)])
+        else {
+            return node.row() as Key;
+        };
+        known.resize(known.len().max(own + 1), None);
+        *known[own].get_or_insert_with(|| {
+            let next = (first + places.len()) as Key;
+            *places.entry(corner(node, is_new).0.to_array().map(f64::to_bits)).or_insert(next)
+        })
     };
     let only_in = |ours: &Hole, theirs: &Hole| -> Vec<_> {
-        let is_own = |cell: &&CellId| theirs.cells.binary_search(cell).is_err();
+        let mut later = theirs.cells.iter().peekable();
+        let is_own = |cell: &&CellId| {
+            while later.next_if(|other| other < cell).is_some() {}
+            later.peek() != Some(cell)
+        };
         ours.cells.iter().filter(is_own).map(|&cell| mesh.corners[cell]).collect()
     };
     let old = backup.cells.iter().copied().chain(only_in(hole, &backup.hole));
@@ -158,23 +169,21 @@ fn changed_cells(
             Changed { nodes, keys, is_new }
         })
         .collect();
-    cells.sort_unstable_by_key(|cell| (cell.keys, cell.is_new));
-    let is_alone = |k: usize| {
-        [k.wrapping_sub(1), k + 1]
-            .iter()
-            .all(|&j| cells.get(j).is_none_or(|other| other.keys != cells[k].keys))
-    };
-    let alone: Vec<_> = (0..cells.len()).map(is_alone).collect();
-    cells.into_iter().zip(alone).filter(|cell| cell.1).map(|cell| cell.0).collect()
+    let mut counts = FxHashMap::with_capacity_and_hasher(cells.len(), FxBuildHasher);
+    cells.iter().for_each(|cell| *counts.entry(cell.keys).or_insert(0_u8) += 1);
+    cells.retain(|cell| counts[&cell.keys] == 1);
+    cells.sort_unstable_by_key(|cell| cell.keys);
+    cells
 }
 
 /// The number of each cell's cavity. An old and a new cell share one if they lie on the same side
 /// of an edge, and two of one mesh do if the edge between them is not in the other.
 fn label_cavities(cells: &[Changed]) -> Vec<usize> {
     let edges = |cell: &Changed| [0, 1, 2].map(|k| [cell.keys[k], cell.keys[(k + 1) % 3]]);
-    let numbered = cells.iter().enumerate();
-    let on_left: FxHashMap<_, _> =
-        numbered.flat_map(|(k, cell)| edges(cell).map(|edge| ((edge, cell.is_new), k))).collect();
+    let mut on_left = FxHashMap::with_capacity_and_hasher(3 * cells.len(), FxBuildHasher);
+    for (k, cell) in cells.iter().enumerate() {
+        on_left.extend(edges(cell).map(|edge| ((edge, cell.is_new), k)));
+    }
     let (mut labels, mut count) = (vec![usize::MAX; cells.len()], 0);
     for first in 0..cells.len() {
         let mut open = Vec::from_iter((labels[first] == usize::MAX).then_some(first));

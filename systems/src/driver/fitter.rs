@@ -212,13 +212,15 @@ impl Fitter {
         self.world.resource_mut::<Clock>().frozen = frozen;
     }
 
-    /// Runs `system` each time that `step` has run.
+    /// Runs `system` each time that `step` has run. There are no local steps from now on, since it
+    /// would not see them.
     pub fn add_system(
         &mut self,
         step: Step,
         name: &'static str,
         system: impl FnMut(&Fields<'_>, &mut Changes) + Send + Sync + 'static,
     ) {
+        self.world.resource_mut::<Numerics>().0.local_steps = false;
         self.world.resource_mut::<UserSystems>().add(step, name, Box::new(system));
     }
 

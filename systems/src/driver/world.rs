@@ -7,7 +7,7 @@ use super::schedule::add_schedules;
 use crate::conservation::Losses;
 use crate::ecs::{
     Cell, Clock, EditedNodes, GridPoint, Hole, Monitor, Numerics, PatchRecord, PeriodicPairs,
-    Phase, Solver,
+    Phase, Solver, Workers,
 };
 use crate::flow::Faces;
 use crate::front::Fronts;
@@ -57,16 +57,22 @@ pub(crate) fn spawn_background(
     }
     world.insert_resource(Implicit::new(implicit.unwrap_or(1.0)));
     world.insert_resource(PeriodicPairs(twins));
-    world.insert_resource(Background::new(&mesh.positions, &mesh.cells));
     world.insert_resource(domain);
     world.insert_resource(faces);
     world.insert_resource(Clock::new(problem.time_mode, implicit.is_some()));
     insert_resources(world, settings, policy, monitor);
-    let nodes = mesh.positions.iter().zip(states).zip(node_spacings(&mesh.positions, &mesh.cells));
-    world.spawn_batch(nodes.map(|((&position, state), spacing)| {
-        GridPoint::new(position, Default::default(), state, spacing)
-    }));
-    world.spawn_batch(mesh.cells.into_iter().map(Cell::new));
+    let workers = Workers::beside(&*world.resource::<Solver>().0);
+    let background = || Background::on(&workers, &mesh.positions, &mesh.cells);
+    let (background, ()) = workers.join(mesh.cells.len(), background, || {
+        let nodes =
+            mesh.positions.iter().zip(states).zip(node_spacings(&mesh.positions, &mesh.cells));
+        world.spawn_batch(nodes.map(|((&position, state), spacing)| {
+            GridPoint::new(position, Default::default(), state, spacing)
+        }));
+        world.spawn_batch(mesh.cells.iter().copied().map(Cell::new));
+    });
+    world.insert_resource(background);
+    world.insert_resource(workers);
     Ok(())
 }
 

@@ -5,6 +5,7 @@ mod components;
 mod monitor;
 mod resources;
 mod run;
+mod workers;
 
 pub(crate) use self::columns::{Column, ColumnMut, column_of, replace_tail};
 pub(crate) use self::components::{
@@ -18,3 +19,4 @@ pub(crate) use self::resources::{
     States,
 };
 pub(crate) use self::run::{Remesh, TimeStage, apply, read, run_stage, try_run};
+pub(crate) use self::workers::Workers;

@@ -41,13 +41,13 @@ pub struct Timings {
     pub systems: Vec<SystemTime>,
     /// The first runs of the systems, one by one.
     pub spans: Vec<Span>,
+    /// When the profile began, if it has.
+    pub origin: Option<Instant>,
 }
 
 #[derive(Default)]
 struct Log {
     failure: Option<StepError>,
-    /// When the profile began, if it has.
-    origin: Option<Instant>,
     timings: Timings,
 }
 
@@ -61,7 +61,7 @@ impl Monitor {
     }
 
     pub fn start_profile(&self) {
-        self.log().origin = Some(Instant::now());
+        self.log().timings.origin = Some(Instant::now());
     }
 
     pub fn timings(&self) -> Timings {
@@ -92,7 +92,7 @@ impl Monitor {
         }
         let seconds = start.elapsed().as_secs_f64() - (spent() - before);
         let mut log = self.log();
-        if let Some(origin) = log.origin {
+        if let Some(origin) = log.timings.origin {
             log.timings.record(Span { name, start: (start - origin).as_secs_f64(), seconds });
         }
     }
@@ -152,7 +152,7 @@ impl<S: System<In = (), Out: Outcome>> Adapt<S> for Watch {
         if log.failure.is_none() {
             let start = Instant::now();
             log.failure = run(())?.failure();
-            if let Some(origin) = log.origin {
+            if let Some(origin) = log.timings.origin {
                 let (start, seconds) =
                     ((start - origin).as_secs_f64(), start.elapsed().as_secs_f64());
                 log.timings.record(Span { name: self.name, start, seconds });

@@ -30,6 +30,7 @@ pub fn bounds(points: impl IntoIterator<Item = DVec2>) -> [DVec2; 2] {
 }
 
 /// The area of a triangle, positive if its corners run anticlockwise.
+#[inline]
 pub fn signed_area([a, b, c]: [DVec2; 3]) -> f64 {
     0.5 * (b - a).perp_dot(c - a)
 }
@@ -45,8 +46,12 @@ pub(crate) fn half_angle_of_cone(
 }
 
 /// Each corner's third of the area of a cell, times its depth.
+#[inline]
 pub fn corner_volumes(settings: &Settings, corners: [DVec2; 3]) -> [f64; 3] {
     let third = signed_area(corners) / 3.0;
+    if !settings.is_axisymmetric() {
+        return [third; 3];
+    }
     settings.corner_depths(corners.map(|corner| corner.y)).map(|depth| third * depth)
 }
 
@@ -86,16 +91,19 @@ pub(crate) fn is_square(a: DVec2, b: DVec2, degrees: f64) -> bool {
 }
 
 /// The weights of a triangle's corners at `point`; one is negative outside it.
+#[inline]
 pub fn barycentric([a, b, c]: [DVec2; 3], point: DVec2) -> [f64; 3] {
-    let area = signed_area([a, b, c]);
-    [[point, b, c], [a, point, c], [a, b, point]].map(|part| signed_area(part) / area)
+    let weight = |part| signed_area(part) / signed_area([a, b, c]);
+    [weight([point, b, c]), weight([a, point, c]), weight([a, b, point])]
 }
 
 /// Whether a segment meets an anticlockwise triangle, or misses it by no more than round-off.
+#[inline]
 pub(crate) fn touches(triangle: [DVec2; 3], [a, b]: [DVec2; 2]) -> bool {
     const SLACK: f64 = 1e-5;
     let slack = SLACK * a.distance_squared(b);
-    let sides = triangle.map(|corner| (b - a).perp_dot(corner - a));
+    let side = |k: usize| (b - a).perp_dot(triangle[k] - a);
+    let sides = [side(0), side(1), side(2)];
     if sides.iter().all(|&s| s > slack) || sides.iter().all(|&s| s < -slack) {
         return false;
     }
@@ -127,7 +135,7 @@ pub struct TriangleIndex(StaticAABB2DIndex<f64>);
 impl TriangleIndex {
     /// Indexes some triangles, which keep their numbers.
     pub fn new(triangles: impl ExactSizeIterator<Item = [DVec2; 3]>) -> Self {
-        let mut builder = StaticAABB2DIndexBuilder::new(triangles.len());
+        let mut builder = StaticAABB2DIndexBuilder::new_with_node_size(triangles.len(), 8);
         for [a, b, c] in triangles {
             let (low, high) = (a.min(b).min(c), a.max(b).max(c));
             builder.add(low.x, low.y, high.x, high.y);
@@ -143,7 +151,10 @@ impl TriangleIndex {
     /// The triangles whose boxes come within `margin` of a segment's.
     pub fn near(&self, [a, b]: [DVec2; 2], margin: f64) -> Vec<usize> {
         let (low, high) = (a.min(b) - margin, a.max(b) + margin);
-        self.0.query(low.x, low.y, high.x, high.y)
+        let (mut found, stack) = (Vec::with_capacity(32), &mut Vec::with_capacity(64));
+        let mut visit = |row| found.push(row);
+        self.0.visit_query_with_stack(low.x, low.y, high.x, high.y, &mut visit, stack);
+        found
     }
 
     /// Of the triangles within `margin`, the one that `point` is deepest in or least outside of,

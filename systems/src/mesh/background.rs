@@ -7,7 +7,7 @@ use glam::DVec2;
 use shockfit_kernels::{CellId, NodeId, Settings};
 
 use super::metric::Metric;
-use crate::ecs::{Column, ColumnMut, Corners, Hole, Position, Removed, Spacing};
+use crate::ecs::{Column, ColumnMut, Corners, Hole, Position, Removed, Spacing, Workers};
 use crate::geometry::{TriangleIndex, corner_volumes};
 
 /// The background's extent in the tables, and its search tree.
@@ -25,25 +25,22 @@ pub(crate) struct Background {
 
 impl Background {
     pub fn new(positions: &[DVec2], cells: &[[NodeId; 3]]) -> Self {
-        let mut starts = vec![0; positions.len() + 1];
-        cells.as_flattened().iter().for_each(|&node| starts[node] += 1);
-        for row in 1..starts.len() {
-            starts[row] += starts[row - 1];
-        }
-        let mut rings = vec![CellId::new(0); 3 * cells.len()];
-        for (corner, &node) in cells.as_flattened().iter().enumerate() {
-            starts[node] -= 1;
-            rings[starts[node] as usize] = CellId::new(corner / 3);
-        }
-        let index = TriangleIndex::of_cells(positions, cells);
-        Self {
-            nodes: positions.len(),
-            cells: cells.len(),
-            metric: Metric::new(positions, cells),
-            index,
-            rings,
-            starts,
-        }
+        Self::on(&Workers::default(), positions, cells)
+    }
+
+    pub fn on(workers: &Workers, positions: &[DVec2], cells: &[[NodeId; 3]]) -> Self {
+        let (index, ((rings, starts), metric)) = workers.join(
+            cells.len(),
+            || TriangleIndex::of_cells(positions, cells),
+            || {
+                workers.join(
+                    cells.len(),
+                    || rings(positions.len(), cells),
+                    || Metric::new(positions, cells),
+                )
+            },
+        );
+        Self { nodes: positions.len(), cells: cells.len(), metric, index, rings, starts }
     }
 
     /// Its cells that have a node for a corner; none for a node of the patch.
@@ -51,6 +48,21 @@ impl Background {
         let ends = self.starts.get(node.row()..node.row() + 2);
         ends.map_or(&[], |ends| &self.rings[ends[0] as usize..ends[1] as usize])
     }
+}
+
+/// The cells round each node in turn, and where those of each node start.
+fn rings(nodes: usize, cells: &[[NodeId; 3]]) -> (Vec<CellId>, Vec<u32>) {
+    let mut starts = vec![0; nodes + 1];
+    cells.as_flattened().iter().for_each(|&node| starts[node] += 1);
+    for row in 1..starts.len() {
+        starts[row] += starts[row - 1];
+    }
+    let mut rings = vec![CellId::new(0); 3 * cells.len()];
+    for (corner, &node) in cells.as_flattened().iter().enumerate() {
+        starts[node] -= 1;
+        rings[starts[node] as usize] = CellId::new(corner / 3);
+    }
+    (rings, starts)
 }
 
 /// The mean length of the edges of the cells round each node.
@@ -96,8 +108,10 @@ pub(crate) struct MeshView<'a> {
 }
 
 impl MeshView<'_> {
+    #[inline]
     pub fn triangle(&self, cell: CellId) -> [DVec2; 3] {
-        self.corners[cell].map(|node| self.position[node])
+        let [a, b, c] = self.corners[cell];
+        [self.position[a], self.position[b], self.position[c]]
     }
 
     /// The [`corner_volumes`] of the cells round each node, but for those of the hole.
@@ -146,7 +160,11 @@ impl MeshView<'_> {
     }
 
     /// The width of the cells along `direction` at a node of the background, or under one of the patch.
+    #[inline]
     pub fn width(&self, node: NodeId, direction: DVec2) -> f64 {
+        if self.background.metric.is_isotropic() {
+            return self.spacing[node];
+        }
         self.spacing[node]
             * match node.row() < self.background.nodes {
                 true => self.background.metric.width(node, direction),

@@ -19,7 +19,7 @@ impl Metric {
             ends.iter().for_each(|&node| sums[node] += DVec3::new(x * x, x * y, y * y));
         }
         sums.iter_mut().for_each(|sum| *sum *= 2.0 / (sum.x + sum.z));
-        let least = |sum: &DVec3| 1.0 - (0.5 * (sum.x - sum.z)).hypot(sum.y);
+        let least = |sum: &DVec3| 1.0 - DVec2::new(0.5 * (sum.x - sum.z), sum.y).length();
         let is_stretched = sums.iter().any(|sum| least(sum) < ISOTROPIC * ISOTROPIC);
         Self(if is_stretched { sums } else { Vec::new() })
     }

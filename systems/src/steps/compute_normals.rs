@@ -6,7 +6,7 @@ use glam::DVec2;
 use shockfit_kernels::{Gas, Primitive, angle_between};
 
 use crate::ecs::{
-    Clock, Column, ColumnMut, MeshVelocity, Numerics, Position, Sides, State, Tangent,
+    Clock, Column, ColumnMut, MeshVelocity, Numerics, Position, Sides, State, Tangent, Workers,
 };
 use crate::front::Fronts;
 use crate::mesh::DomainBoundary;
@@ -120,7 +120,7 @@ impl Neighbours<'_, '_> {
 pub(crate) fn compute_normals(
     neighbours: Neighbours,
     special_points: Query<(&PointKind, &Joins)>,
-    clock: Res<Clock>,
+    (clock, workers): (Res<Clock>, Res<Workers>),
     mut tangents: ColumnMut<Tangent>,
 ) {
     let joints = || {
@@ -150,13 +150,11 @@ pub(crate) fn compute_normals(
             usize::from(front.ends[k].is_tip() && !leads && points.len() >= FEWEST_POINTS + 2)
         };
         let usable = follows(0, [0, 1, 2])..points.len() - follows(1, [last, last - 1, last - 2]);
-        for (k, tangent) in tangents.rows()[front.rows.clone()].iter_mut().enumerate() {
-            *tangent = tangent_at(
-                &points[usable.clone()],
-                (offset + k).clamp(usable.start, usable.end - 1) - usable.start,
-                clock.time_mode,
-            );
-        }
+        let found = workers.each((front.rows.len(), 160), |k| {
+            let own = (offset + k).clamp(usable.start, usable.end - 1) - usable.start;
+            tangent_at(&points[usable.clone()], own, clock.time_mode)
+        });
+        tangents.rows()[front.rows.clone()].copy_from_slice(&found);
     }
 }
 

@@ -5,7 +5,7 @@ use glam::DVec2;
 use shockfit_kernels::{CellId, NodeId};
 
 use super::DRIFT;
-use crate::ecs::{Column, Hole, PatchRecord, PeriodicPairs, Sides, States};
+use crate::ecs::{Column, Hole, PatchRecord, PeriodicPairs, Sides, States, Workers};
 use crate::front::Fronts;
 use crate::geometry::{TriangleIndex, signed_area};
 use crate::mesh::MeshColumns;
@@ -43,7 +43,7 @@ pub(crate) fn interpolate_phantoms(
     mesh: MeshColumns,
     hole: Res<Hole>,
     meshed: Res<PatchRecord>,
-    twins: Res<PeriodicPairs>,
+    (twins, workers): (Res<PeriodicPairs>, Res<Workers>),
     mut states: States,
 ) {
     if !meshed.stale {
@@ -52,13 +52,15 @@ pub(crate) fn interpolate_phantoms(
     let (mesh, mut states) = (mesh.view(), states.current());
     let cell = |row: usize| CellId::new(mesh.background.cells + row);
     let index = TriangleIndex::new(mesh.patch_cells().map(|cell| mesh.triangle(cell)));
-    for &node in &hole.phantoms {
+    let places = workers.each((hole.phantoms.len(), 128), |row| {
+        let node = hole.phantoms[row];
         let locate =
             |margin: f64| index.locate(mesh.position[node], margin, |row| mesh.triangle(cell(row)));
         // One on a curved boundary can lie just outside the patch.
-        let found = (locate(0.0)
-            .filter(|(_, weights)| weights.iter().all(|&weight| weight >= 0.0)))
-        .or_else(|| locate(0.5 * mesh.spacing[node]));
+        (locate(0.0).filter(|(_, weights)| weights.iter().all(|&weight| weight >= 0.0)))
+            .or_else(|| locate(0.5 * mesh.spacing[node]))
+    });
+    for (&node, found) in hole.phantoms.iter().zip(places) {
         if let Some((row, weights)) = found {
             let weights = weights.map(|weight| weight.max(0.0));
             let total: f64 = weights.iter().sum();

@@ -3,7 +3,7 @@
 use bevy_ecs::prelude::*;
 use shockfit_kernels::{MeanRate, NodeId};
 
-use crate::ecs::{Clock, Column, MeshVelocity, Numerics, Phase, States};
+use crate::ecs::{Clock, Column, MeshVelocity, Numerics, Phase, States, Workers};
 use crate::flow::Faces;
 use crate::mesh::MeshColumns;
 
@@ -15,18 +15,28 @@ use crate::mesh::MeshColumns;
 pub(crate) fn predict_fronts(
     (mesh, velocity): (MeshColumns, Column<MeshVelocity>),
     (clock, numerics): (Res<Clock>, Res<Numerics>),
-    faces: Res<Faces>,
+    (faces, workers): (Res<Faces>, Res<Workers>),
     mut states: States,
 ) {
     let (mesh, velocity, gas) = (mesh.view(), velocity.rows(), numerics.0.gas);
     let (first, now) = (mesh.background.nodes, states.current());
     let mut rates = vec![MeanRate::default(); mesh.position.len() - first];
-    for corners in mesh.patch_cells().map(|cell| mesh.corners[cell]) {
-        let cell = corners.map(|node| (mesh.position[node], now.get(node)));
-        for node in corners.into_iter().filter(|node| node.row() >= first) {
-            rates[node.row() - first].add(MeanRate::of_cell(numerics.0, cell, velocity[node].0));
+    let cells = &mesh.corners[mesh.background.cells..];
+    let parts = workers.in_chunks((cells.len(), 256), |rows| {
+        let mut parts = Vec::with_capacity(2 * rows.len());
+        for corners in
+            cells[rows].iter().filter(|corners| corners.iter().any(|node| node.row() >= first))
+        {
+            let rate = MeanRate::of_cell(
+                &numerics.0,
+                corners.map(|node| (mesh.position[node], now.get(node))),
+            );
+            let own = corners.iter().filter(|node| node.row() >= first);
+            parts.extend(own.map(|&node| (node.row() - first, rate(velocity[node].0))));
         }
-    }
+        parts
+    });
+    parts.into_iter().flatten().for_each(|(own, rate)| rates[own].add(rate));
     let held = (faces.first_of_patch()..faces.rows.len()).flat_map(|row| faces.held(row));
     let held: Vec<_> = held.map(|(node, _)| node).collect();
     let free = (first..).map(NodeId::new).zip(rates).filter(|(node, _)| !held.contains(node));

@@ -2,7 +2,7 @@
 
 use bevy_ecs::prelude::*;
 use glam::DVec2;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use shockfit_kernels::NodeId;
 use spade::Triangulation;
 use spade::handles::FixedDirectedEdgeHandle;
@@ -120,16 +120,18 @@ impl Outline {
         mut anchors: Vec<(Anchor, usize)>,
     ) -> Self {
         anchors.sort_by(|a, b| a.0.fraction.total_cmp(&b.0.fraction));
-        let edges = || {
-            hole.cells
-                .iter()
-                .map(|&cell| mesh.corners[cell])
-                .flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]])
-        };
-        let all: FxHashSet<[NodeId; 2]> = edges().collect();
-        let vertex = |node| hole.rim.binary_search(&node).ok();
+        let edges = hole
+            .cells
+            .iter()
+            .map(|&cell| mesh.corners[cell])
+            .flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
+        let mut numbers = FxHashMap::with_capacity_and_hasher(hole.rim.len(), FxBuildHasher);
+        numbers.extend(hole.rim.iter().copied().zip(0_usize..));
+        let mut all = FxHashSet::with_capacity_and_hasher(3 * hole.cells.len(), FxBuildHasher);
+        all.extend(edges.clone());
+        let vertex = |node| numbers.get(&node).copied();
         let (mut outline, mut inner) = (Self::default(), Vec::new());
-        for [from, to] in edges().filter(|&[from, to]| !all.contains(&[to, from])) {
+        for [from, to] in edges.filter(|&[from, to]| !all.contains(&[to, from])) {
             match domain.starting_at(from).filter(|&edge| domain.edges[edge].ends[1] == to) {
                 Some(edge) => outline.replaced.push(edge),
                 None => inner.extend(vertex(from).zip(vertex(to)).map(<[usize; 2]>::from)),

@@ -1,7 +1,7 @@
 //! Part of step 5: the entropy on the sides of a moving slip line.
 
 use bevy_ecs::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use shockfit_kernels::{NodeId, Primitive, Scheme};
 
 use crate::ecs::{Clock, Column, Numerics, Phase, Sides, States};
@@ -31,7 +31,7 @@ pub(crate) fn bound_slip_entropy(
     // The second stage has overwritten the first states of the patch, but its prediction is bounded.
     let (first, earlier) =
         (mesh.background.nodes, if *phase == Phase::Predict { &*state } else { &*predicted });
-    let mut known = FxHashMap::default();
+    let mut known = FxHashMap::with_capacity_and_hasher(mesh.patch_cells().len(), FxBuildHasher);
     let mut entropy = |node: NodeId| {
         let state = if node.row() < first { state[node] } else { earlier[node] };
         *known.entry(node).or_insert_with(|| gas.entropy(gas.primitive(state)))

@@ -26,6 +26,7 @@ crate::tests![
     a_snapshot_does_not_change_the_run,
     a_patch_may_outgrow_its_buffers,
     a_step_of_the_fine_case_moves_little_data,
+    the_device_sweeps_while_the_host_works_on_the_fronts,
     split_buffers_change_no_bit,
     leaps_change_no_bit,
     it_resumes_its_own_runs_and_those_of_the_cpu,
@@ -155,6 +156,33 @@ fn a_step_of_the_fine_case_moves_little_data() {
     assert!(gpu["bus_fraction"].as_f64().unwrap() < 0.02, "{gpu}");
     assert!(gpu["waits"] == 60 && gpu["allocations"] == 0, "{gpu}");
     assert!(shell.json("a/summary.json")["triangles"].as_u64().unwrap() >= 433_664);
+}
+
+/// In the trace, each stage starts a sweep for the next, ahead of the systems of the fronts and with no wait.
+fn the_device_sweeps_while_the_host_works_on_the_fronts() {
+    let shell = shell();
+    let run =
+        "run shock-vortex --set solver.scheme=muscl --backend gpu --steps 6 --profile --out a";
+    shell.run(run).expect(0, &["mark_stale"]);
+    let trace = shell.json("a/trace.json");
+    let spans = |name: &'static str| {
+        let own = trace["traceEvents"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .filter(move |span| span["name"] == name);
+        own.map(|span| ["ts", "dur"].map(|key| span[key].as_f64().unwrap()))
+    };
+    for (pass, system) in [("distribute", "predict_fronts"), ("survey", "put_back_losses")] {
+        let last_before = |start: f64| spans(pass).rfind(|span| span[0] < start);
+        let sweeps = spans("advance_flow").collect::<Vec<_>>();
+        for [start, _] in spans(system) {
+            let stage = sweeps.iter().rfind(|span| span[0] < start).unwrap();
+            assert!(last_before(start).is_some_and(|span| span[0] > stage[0]), "{pass}");
+        }
+    }
+    let gpu = &shell.json("a/profile.json")["gpu"];
+    assert!(gpu["waits"] == 12 && gpu["allocations"] == 0, "{gpu}");
 }
 
 fn a_fitted_shock_is_exact_on_a_mesh_that_moves() {

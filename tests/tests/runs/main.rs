@@ -25,6 +25,7 @@ mod last_check;
 mod layers;
 mod library;
 mod limits;
+mod local_steps;
 mod meshes;
 mod mishaps;
 mod motion;
@@ -35,6 +36,7 @@ mod physics;
 mod random_states;
 mod saved;
 mod steady;
+mod uniform_gas;
 mod viscous;
 
 use shockfit_tests::command::Shell;

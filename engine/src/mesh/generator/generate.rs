@@ -1,30 +1,17 @@
-//! The built-in mesher: frontal Delaunay refinement, then smoothing.
-//!
-//! New nodes complete equilateral triangles on the edge of the finished region, finest first.
-//! Refinement by circumcentres leaves cells whose smallest angles cost much of the time step.
-
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+//! From an outline to a mesh: refinement, smoothing, and any layers.
 
 use glam::DVec2;
-use shockfit_systems::{
-    Cdt, Place, TriangleIndex, Vertex, constrained_delaunay, distance_to_segment, enclosed_faces,
-    signed_area,
-};
-use spade::Triangulation;
-use spade::handles::{FixedDirectedEdgeHandle, FixedVertexHandle};
+use shockfit_systems::{TriangleIndex, distance_to_segment};
 
+use super::EQUILATERAL;
 use super::layers::Layers;
 use super::outline::{BoundaryNode, Outline, enclosed_area};
-use super::smooth::smooth;
+use super::parts::in_parts;
+use super::refinement::Region;
+use super::triangles::Triangles;
 use crate::mesh::assemble::RawMesh;
 use crate::mesh::{MOST_TRIANGLES, NamedMesh};
 use crate::support::KeyError;
-
-/// A triangle is finished if its circumradius is below this many spacings; equilateral is 0.577.
-const LARGEST_RADIUS: f64 = 0.75;
-/// The area of the equilateral triangle of unit side.
-pub(crate) const EQUILATERAL: f64 = 0.433;
 
 pub(crate) fn generate(outline: &Outline) -> Result<NamedMesh, KeyError> {
     let (mut raw, mut spacings, mut area) = (RawMesh::default(), Vec::new(), 0.0);
@@ -43,16 +30,19 @@ pub(crate) fn generate(outline: &Outline) -> Result<NamedMesh, KeyError> {
     {
         return Err(outline.too_fine());
     }
-    let constraints: Vec<_> = raw.segments.iter().map(|(ends, _)| *ends).collect();
-    raw.positions = Refinement::run(outline, &raw.positions, spacings, &constraints)?;
-    for _ in 0..2 {
-        let cells = triangulate(&raw.positions, &constraints)?;
-        smooth(&mut raw.positions, &cells, constraints.len());
-    }
+    let edges = raw.segments.iter().map(|(ends, _)| *ends).collect();
+    let whole = Region { positions: raw.positions, spacings, edges };
+    let fill = |region: &Region| {
+        let mut triangles = region.filled(outline)?;
+        (0..2).for_each(|_| triangles.smooth(region.positions.len()));
+        Ok(triangles)
+    };
+    (raw.positions, raw.cells) = match in_parts(outline, &whole, fill) {
+        Some(filled) => filled,
+        None => fill(&whole).map(|own| (own.positions, own.cells))?,
+    };
     if rings.iter().flatten().any(|node| node.first_cell.is_some()) {
-        raw = with_layers(&rings, outline.layer_growth, &raw.positions[constraints.len()..])?;
-    } else {
-        raw.cells = triangulate(&raw.positions, &constraints)?;
+        raw = with_layers(&rings, outline.layer_growth, &raw.positions[whole.positions.len()..])?;
     }
     raw.assemble().map_err(|message| KeyError::new("mesh", message))
 }
@@ -82,169 +72,11 @@ fn with_layers(
     let inner: Vec<_> = inner.iter().copied().filter(has_room).collect();
     raw.positions.extend(inner);
     let constraints: Vec<_> = rim.iter().map(|edge| edge.0).collect();
-    let cells = triangulate(&raw.positions, &constraints).map_err(blocked)?;
-    smooth(&mut raw.positions, &cells, fixed);
-    raw.cells.extend(triangulate(&raw.positions, &constraints).map_err(blocked)?);
+    let mut beyond = Triangles::new(&raw.positions, &constraints).map_err(blocked)?;
+    beyond.smooth(fixed);
+    raw.positions = beyond.positions;
+    raw.cells.extend(beyond.cells);
     Ok(raw)
-}
-
-fn crossed(place: DVec2) -> KeyError {
-    let message = format!(
-        "the boundary crosses itself near {}, or a hole is not inside the outline; redraw it, or refine it there",
-        Place(place)
-    );
-    KeyError::new("mesh.outline", message)
-}
-
-fn triangulate(
-    positions: &[DVec2],
-    constraints: &[[usize; 2]],
-) -> Result<Vec<[usize; 3]>, KeyError> {
-    let (cdt, edges) = constrained_delaunay(positions, constraints).map_err(crossed)?;
-    let faces = enclosed_faces(&cdt, &edges).map_err(crossed)?;
-    Ok(faces
-        .into_iter()
-        .map(|face| cdt.face(face).vertices().map(|vertex| vertex.index()))
-        .collect())
-}
-
-struct Refinement<'a> {
-    outline: &'a Outline,
-    cdt: Cdt,
-    /// The spacing wanted at each vertex.
-    spacings: Vec<f64>,
-    /// Edges with an unfinished triangle on their left: by spacing, then in order of arrival.
-    queue: BinaryHeap<Reverse<(i32, usize, [FixedVertexHandle; 2])>>,
-    arrivals: usize,
-    /// The least spacing that round-off allows.
-    finest: f64,
-}
-
-impl<'a> Refinement<'a> {
-    /// The boundary's nodes, followed by those that fill the domain.
-    fn run(
-        outline: &'a Outline,
-        boundary: &[DVec2],
-        spacings: Vec<f64>,
-        constraints: &[[usize; 2]],
-    ) -> Result<Vec<DVec2>, KeyError> {
-        let (cdt, edges) = constrained_delaunay(boundary, constraints).map_err(crossed)?;
-        let faces = enclosed_faces(&cdt, &edges).map_err(crossed)?;
-        let finest = 1e-10 * boundary.iter().map(|point| point.length()).fold(0.0, f64::max);
-        let mut this =
-            Self { finest, outline, cdt, spacings, queue: BinaryHeap::new(), arrivals: 0 };
-        edges.into_iter().for_each(|edge| this.enqueue(edge));
-        for face in faces {
-            let edge = this.cdt.face(face).adjacent_edge().fix();
-            if this.is_finished(edge) {
-                this.enqueue_neighbours(edge);
-            }
-        }
-        while let Some(Reverse((_, _, [from, to]))) = this.queue.pop() {
-            let edge = this.cdt.get_edge_from_neighbors(from, to).map(|edge| edge.fix());
-            if let Some(edge) = edge.filter(|&edge| !this.is_finished(edge)) {
-                this.advance(edge)?;
-            }
-        }
-        Ok(this.cdt.vertices().map(|vertex| vertex.data().0).collect())
-    }
-
-    /// The corners and spacings of the triangle on the left of an edge, from that edge's start.
-    fn triangle(&self, edge: FixedDirectedEdgeHandle) -> ([DVec2; 3], [f64; 3]) {
-        let edge = self.cdt.directed_edge(edge);
-        let vertices = [edge.from(), edge.to(), edge.next().to()];
-        (
-            vertices.map(|vertex| vertex.data().0),
-            vertices.map(|vertex| self.spacings[vertex.index()]),
-        )
-    }
-
-    fn is_finished(&self, edge: FixedDirectedEdgeHandle) -> bool {
-        let ([a, b, c], spacings) = self.triangle(edge);
-        let sides = a.distance_squared(b) * b.distance_squared(c) * c.distance_squared(a);
-        sides
-            < (4.0 * signed_area([a, b, c]) * LARGEST_RADIUS * spacings.iter().sum::<f64>() / 3.0)
-                .powi(2)
-    }
-
-    fn enqueue(&mut self, edge: FixedDirectedEdgeHandle) {
-        if !self.is_finished(edge) {
-            let ends = self.cdt.directed_edge(edge).vertices().map(|vertex| vertex.fix());
-            // In classes, so that equal spacings advance row by row whatever their round-off.
-            let class = (4.0
-                * (self.spacings[ends[0].index()] + self.spacings[ends[1].index()]).ln())
-            .floor();
-            self.arrivals += 1;
-            self.queue.push(Reverse((class as i32, self.arrivals, ends)));
-        }
-    }
-
-    /// Queues the triangles beside the one on the left of `edge`.
-    fn enqueue_neighbours(&mut self, edge: FixedDirectedEdgeHandle) {
-        let edge = self.cdt.directed_edge(edge);
-        let beyond = [edge, edge.next(), edge.prev()]
-            .map(|side| (!side.is_constraint_edge()).then(|| side.rev().fix()));
-        beyond.into_iter().flatten().for_each(|edge| self.enqueue(edge));
-    }
-
-    /// Adds the node that makes a well-sized triangle on an edge, if there is room for one.
-    fn advance(&mut self, edge: FixedDirectedEdgeHandle) -> Result<(), KeyError> {
-        let ([a, b, c], [first, second, _]) = self.triangle(edge);
-        let (middle, half, inward) =
-            (a.midpoint(b), 0.5 * a.distance(b), (b - a).perp().normalize());
-        let inherited = |height: f64| first.midpoint(second) + self.outline.growth * height;
-        let wanted = inherited(half).min(self.outline.spacing.at(middle)?);
-        // Up to the circumcentre, no other node is nearer than the edge's ends.
-        let to_centre = (c - a).dot(c - b) / (2.0 * (c - middle).dot(inward));
-        let height = (wanted * wanted - half * half).max(half * half).sqrt().min(to_centre);
-        let point = middle + height * inward;
-        if height < 0.5 * half || !self.is_visible(edge, middle, point) {
-            return Ok(());
-        }
-        if 2 * self.spacings.len() > MOST_TRIANGLES {
-            return Err(self.outline.too_fine());
-        }
-        let spacing = inherited(height).min(self.outline.spacing.at(point)?);
-        if spacing < self.finest {
-            let message =
-                format!("falls to zero near {}; add a small constant to it", Place(point));
-            return Err(KeyError::new(&self.outline.spacing.key, message));
-        }
-        let from = self.cdt.directed_edge(edge).from().fix();
-        let vertex = self.cdt.insert_with_hint(Vertex(point), from).map_err(|_| crossed(point))?;
-        self.spacings.resize(self.cdt.num_vertices(), spacing);
-        let spokes: Vec<_> = self
-            .cdt
-            .vertex(vertex)
-            .out_edges()
-            .map(|spoke| (spoke.fix(), spoke.to().fix()))
-            .collect();
-        for (spoke, to) in spokes {
-            if to == from || self.is_finished(spoke) {
-                self.enqueue_neighbours(spoke);
-            }
-        }
-        Ok(())
-    }
-
-    /// Whether the way from `start`, on an edge, to `point` on its left stays in the domain.
-    fn is_visible(&self, edge: FixedDirectedEdgeHandle, start: DVec2, point: DVec2) -> bool {
-        let mut entry = self.cdt.directed_edge(edge);
-        loop {
-            let apex = entry.next().to().data().0;
-            let exit =
-                if signed_area([start, point, apex]) > 0.0 { entry.next() } else { entry.prev() };
-            let [from, to] = exit.vertices().map(|vertex| vertex.data().0);
-            let margin =
-                if exit.is_constraint_edge() { 0.1 * from.distance_squared(to) } else { 0.0 };
-            if signed_area([from, to, point]) >= margin {
-                return true;
-            } else if exit.is_constraint_edge() {
-                return false;
-            }
-            entry = exit.rev();
-        }
-    }
 }
 
 #[cfg(test)]
@@ -255,11 +87,12 @@ mod tests {
     use approx::assert_relative_eq;
     use proptest::prelude::*;
     use proptest::test_runner::RngSeed;
+    use shockfit_systems::signed_area;
 
     use super::*;
     use crate::mesh::generator::outline::{Path, Piece, SizeField};
 
-    fn size(function: impl Fn(DVec2) -> f64 + 'static) -> SizeField {
+    fn size(function: impl Fn(DVec2) -> f64 + Send + Sync + 'static) -> SizeField {
         SizeField { key: "size".to_owned(), function: Arc::new(function) }
     }
 
@@ -321,6 +154,29 @@ mod tests {
                 "at {a}"
             );
         }
+    }
+
+    #[test]
+    fn a_large_domain_is_tiled_in_parts_and_alike_on_any_threads() {
+        let square = polygon(&[DVec2::NEG_X, DVec2::NEG_Y, DVec2::X, DVec2::Y]);
+        let loops = vec![square, circle(DVec2::new(0.01, 0.1), 0.1, 4.0)];
+        let outline = Outline {
+            loops,
+            spacing: size(|at| 0.004 + 0.002 * at.x),
+            growth: 0.15,
+            layer_growth: 0.15,
+        };
+        let [one, three] = [1, 3].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| triangles(&outline))
+        });
+        assert!(one.len() > 300_000 && one == three);
+        assert_relative_eq!(
+            one.iter().copied().map(signed_area).sum::<f64>(),
+            2.0 - 0.01 * PI,
+            max_relative = 1e-6
+        );
+        assert!(smallest_angle(&one) > 25.0);
     }
 
     #[test]

@@ -16,13 +16,13 @@ const MOST_EDGES: usize = 1_000_000;
 
 /// A smooth curve over a parameter from 0 to 1.
 #[derive(Clone)]
-pub(crate) struct Path(Arc<dyn Fn(f64) -> DVec2>);
+pub(crate) struct Path(Arc<dyn Fn(f64) -> DVec2 + Send + Sync>);
 
 impl Path {
     /// Edges enough to stand for any path.
     pub const FINE: usize = 4096;
 
-    pub fn new(function: impl Fn(f64) -> DVec2 + 'static) -> Self {
+    pub fn new(function: impl Fn(f64) -> DVec2 + Send + Sync + 'static) -> Self {
         Self(Arc::new(function))
     }
 
@@ -41,7 +41,7 @@ impl Path {
 #[derive(Clone)]
 pub(crate) struct SizeField {
     pub key: String,
-    pub function: Arc<dyn Fn(DVec2) -> f64>,
+    pub function: Arc<dyn Fn(DVec2) -> f64 + Send + Sync>,
 }
 
 impl SizeField {

@@ -10,6 +10,7 @@ use super::tile::{Block, Place, Tile};
 use super::transpose;
 use super::wide::{MOST_LANES, PerLane, Wide};
 use crate::base::{NodeId, Pair, Quad, corners};
+use crate::interface::Flow;
 use crate::physics::Roe;
 use crate::rd::cell::CellOutput;
 
@@ -21,7 +22,11 @@ pub(super) struct Mesh<'a> {
     pub corners: &'a [[NodeId; 3]],
 }
 
-impl Mesh<'_> {
+impl<'a> Mesh<'a> {
+    pub fn of(flow: &Flow<'a>) -> Self {
+        Self { position: flow.position, velocity: flow.velocity, corners: flow.corners }
+    }
+
     /// The corners of the cells from lane `first` of a block. Lanes past the last repeat a cell.
     #[inline(always)]
     pub fn corners_from(self, tile: &Tile, block: usize, first: usize) -> PerLane<[NodeId; 3]> {

@@ -8,16 +8,32 @@ use super::instructions::Kernel;
 use super::nodes::{Many, NodeAccess};
 use super::predictor::Reconstructions;
 use super::scratch::Scratch;
-use super::tile::Tile;
+use super::tile::{RUN_NODES, Runs, Tile};
 use super::transpose;
 use super::wide::{MOST_LANES, PerLane, Wide};
 use crate::base::{NodeId, corners};
 use crate::interface::Settings;
+use crate::physics::Roe;
 use crate::rd::muscl::cell::{Motion, MusclCell};
 use crate::rd::muscl::slope::Reconstruction;
 use crate::rd::primitive::primitive;
 
-/// Adds the shares of a tile's cells to a scratch that has their nodes' two states.
+/// The two states of the first nodes of a tile, in whole runs, and the runs that need no shares.
+#[derive(Clone, Copy, Default)]
+pub(super) struct OwnRows<'a> {
+    pub columns: [&'a [Roe]; 2],
+    pub idle: Runs,
+}
+
+impl OwnRows<'_> {
+    /// Whether no node needs the shares of a block that touches some runs.
+    #[inline(always)]
+    fn can_skip(self, runs: Runs) -> bool {
+        self.idle != 0 && runs & !self.idle == 0
+    }
+}
+
+/// Adds the shares of a tile's cells to a scratch that has the two states of its other nodes.
 ///
 /// Unless `GENERAL`, the cells stand still in a time-accurate step of planar Euler flow.
 pub(super) struct MusclLoop<'a, const GENERAL: bool> {
@@ -26,6 +42,7 @@ pub(super) struct MusclLoop<'a, const GENERAL: bool> {
     pub mesh: Mesh<'a>,
     pub nodes: &'a Reconstructions,
     pub tile: &'a Tile,
+    pub own: OwnRows<'a>,
     pub scratch: &'a mut Scratch,
     pub skip_weights: bool,
     pub upcoming: Upcoming<'a>,
@@ -37,9 +54,12 @@ impl<const GENERAL: bool> Kernel for MusclLoop<'_, GENERAL> {
     #[inline(always)]
     fn run<S: Simd>(mut self, simd: S) {
         self.convert(simd);
-        let Self { settings, step, mesh, nodes, tile, scratch, skip_weights, upcoming } = self;
+        let Self { settings, step, mesh, nodes, tile, own, scratch, skip_weights, upcoming } = self;
         let Scratch { levels: [start, half], residual, weights } = scratch;
         for (index, block) in tile.blocks.iter().enumerate() {
+            if own.can_skip(tile.runs[index]) {
+                continue;
+            }
             prefetch_rows(index, upcoming);
             prefetch(mesh, nodes, tile, index);
             for first in (0..MOST_LANES).step_by(Wide::<S>::LANES) {
@@ -75,9 +95,17 @@ impl<const GENERAL: bool> MusclLoop<'_, GENERAL> {
         let ([first, second], access) = (&mut self.scratch.levels, Many(simd));
         let (first, second) =
             (bytemuck::cast_slice_mut(first.rows()), bytemuck::cast_slice_mut(second.rows()));
+        let (own, columns) = (self.own, self.own.columns);
+        let swept = self.tile.runs.iter().filter(|&&runs| !own.can_skip(runs));
+        let needed = swept.fold(0, |all, runs| all | runs);
         for row in (0..self.tile.nodes()).step_by(Wide::<S>::LANES) {
-            let start = primitive(self.settings.gas, access.read(&first[row..]));
-            let end = primitive(self.settings.gas, access.read(&second[row..]));
+            let [start, end] = match row < columns[0].len() {
+                true if needed >> (row / RUN_NODES) & 1 == 0 => continue,
+                true => columns,
+                false => [&*first, &*second],
+            };
+            let start = primitive(self.settings.gas, access.read(&start[row..]));
+            let end = primitive(self.settings.gas, access.read(&end[row..]));
             access.write((start + end).scale(0.5), &mut second[row..]);
             if GENERAL {
                 access.write(start, &mut first[row..]);

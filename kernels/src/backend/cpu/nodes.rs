@@ -2,10 +2,13 @@
 //!
 //! The few nodes past the last whole vector go through the same formulas as scalars.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 
 use super::instructions::Kernel;
 use super::scratch::Scratch;
+use super::tile::{RUN_NODES, Runs};
 use super::transpose;
 use super::wide::Wide;
 use crate::base::{Lane, Pair, Quad};
@@ -137,6 +140,8 @@ pub(super) struct Rows<'a> {
     pub predicted: &'a mut [Roe],
     /// An update of `state` leaves the old states here, in case the stage is done again.
     pub saved: &'a mut [Roe],
+    /// The runs that an update leaves as they are.
+    pub idle: Runs,
 }
 
 /// What is done at each node.
@@ -157,6 +162,15 @@ pub(super) struct NodeLoop<'a, 'b> {
 }
 
 impl NodeLoop<'_, '_> {
+    /// Leaves some rows as they are.
+    fn pass_over(&mut self, rows: Range<usize>) {
+        if let Task::Update { sums, .. } = &mut self.task {
+            sums.residual.rows()[rows.clone()].fill([0.0; 4]);
+            sums.weights.rows()[rows.clone()].fill([0.0; 2]);
+        }
+        self.rows.saved[rows.clone()].copy_from_slice(&self.rows.state[rows]);
+    }
+
     /// Does the nodes from `first`, and folds their results into `result`.
     #[inline(always)]
     fn at<M: NodeAccess>(&mut self, access: M, first: usize, result: M::Lane) -> M::Lane {
@@ -200,8 +214,15 @@ impl Kernel for NodeLoop<'_, '_> {
         let (whole, least) = (nodes - nodes % lanes, matches!(self.task, Task::Survey(_)));
         let nothing = if least { f64::INFINITY } else { 0.0 };
         let mut wide = Wide::new(simd, nothing);
-        for first in (0..whole).step_by(lanes) {
-            wide = self.at(Many(simd), first, wide);
+        for run in 0..whole.div_ceil(RUN_NODES) {
+            let rows = run * RUN_NODES..whole.min((run + 1) * RUN_NODES);
+            if self.rows.idle >> run & 1 == 1 {
+                self.pass_over(rows);
+                continue;
+            }
+            for first in rows.step_by(lanes) {
+                wide = self.at(Many(simd), first, wide);
+            }
         }
         let mut result = nothing;
         for &lane in wide.lanes() {

@@ -2,12 +2,14 @@
 
 use fearless_simd::Simd;
 
+use super::corrector::OwnRows;
 use super::instructions::Kernel;
 use super::nodes::{NodeLoop, Rows, Task};
 use super::scratch::Scratch;
 use super::sweep::Sweep;
-use super::tile::Tile;
+use super::tile::{RUN_NODES, Runs, Tile};
 use super::tiling::{Owner, Tiling};
+use super::uniform::UniformGas;
 use crate::assembly::{Donor, Donors, Fallback, face_sums};
 use crate::base::Executor;
 use crate::base::{NodeId, Quad};
@@ -21,10 +23,10 @@ use crate::rd::schemes::Monotone;
 /// Faces in a job.
 const FACES: usize = 256;
 
-type Shares = Vec<(NodeId, NodeSum<f64>)>;
+pub(super) type Shares = Vec<(NodeId, NodeSum<f64>)>;
 
 /// What must be done while every node still has its old state.
-enum PreliminaryTask<'a> {
+pub(super) enum PreliminaryTask<'a> {
     CopyHalo(&'a mut Owner),
     Cells(&'a Tile),
     Fallback(&'a [usize]),
@@ -36,15 +38,17 @@ pub(super) struct Pass<'a> {
     pub sweep: Sweep<'a>,
     /// The time by which a second stage updates.
     pub pace: f64,
+    pub uniform: &'a UniformGas,
 }
 
 impl Pass<'_> {
-    /// Returns the step taken, and the sum of the squared changes of each tile.
+    /// Returns the step taken, and the sum of the squared changes of each tile. The `finer` levels
+    /// of local steps have given their shares already.
     pub fn run(
         &self,
         flow: &mut Flow<'_>,
         tiling: &mut Tiling,
-        (fallback, donors): (&Fallback, &Donors),
+        (fallback, donors, finer): (&Fallback, &Donors, Shares),
         saved: &mut [Roe],
     ) -> (f64, Vec<f64>) {
         let faces = flow.faces.chunks(FACES).zip(donors.rows.chunks(FACES));
@@ -52,14 +56,17 @@ impl Pass<'_> {
             .chain([PreliminaryTask::Fallback(fallback.cells())])
             .chain(faces.map(|(faces, donors)| PreliminaryTask::Faces(faces, donors)))
             .chain(tiling.owners.iter_mut().map(PreliminaryTask::CopyHalo));
-        let shares = self.executor.map(tasks, |task| self.run_errand(flow, task));
-        tiling.post(shares.into_iter().flatten());
+        let shares = self.executor.map(tasks, |task| self.shares_of(flow, task));
+        tiling.post(shares.into_iter().flatten().chain(finer));
 
+        let of_background = tiling.of_background();
         let mut rows = split(&tiling.owners, [flow.state, flow.predicted, saved]);
+        let runs = tiling.owners[..of_background].iter().map(|owner| self.idle_runs(&owner.tile));
+        rows.iter_mut().zip(runs).for_each(|(rows, idle)| rows.idle = idle);
         let jobs = tiling.owners.iter_mut().zip(&mut rows);
         let mut results = self.executor.map(jobs, |(owner, rows)| self.run_tile(owner, rows));
         let Stage::Predict { longest_step } = self.sweep.stage else { return (self.pace, results) };
-        results.iter_mut().rev().take(1).for_each(|of_patch| *of_patch *= flow.patch.leeway);
+        results[of_background..].iter_mut().for_each(|of_patch| *of_patch *= flow.patch.leeway);
         let step = results.into_iter().fold(longest_step, f64::min);
         (
             step,
@@ -67,7 +74,12 @@ impl Pass<'_> {
         )
     }
 
-    fn run_errand(&self, flow: &Flow<'_>, task: PreliminaryTask<'_>) -> Shares {
+    fn idle_runs(&self, tile: &Tile) -> Runs {
+        let runs = self.uniform.is_idle.iter().skip(tile.own.start / RUN_NODES);
+        runs.take(tile.own.len() / RUN_NODES).rev().fold(0, |all, &own| all << 1 | Runs::from(own))
+    }
+
+    pub fn shares_of(&self, flow: &Flow<'_>, task: PreliminaryTask<'_>) -> Shares {
         let Sweep { settings, stage, .. } = self.sweep;
         let levels_of = self.sweep.levels_of();
         let second = if levels_of.reads_predicted() { &*flow.predicted } else { &*flow.state };
@@ -85,10 +97,10 @@ impl Pass<'_> {
                 self.sweep.instructions.run(Fill {
                     scratch,
                     stage: levels_of,
-                    own: [&[]; 2],
+                    own: (0, [&[]; 2]),
                     halo,
                 });
-                self.sweep.add(tile, scratch, false, [(flow.state, 0); 3]);
+                self.sweep.add((tile, OwnRows::default()), scratch, false, [(flow.state, 0); 3]);
                 tile.halo
                     .iter()
                     .enumerate()
@@ -110,6 +122,7 @@ impl Pass<'_> {
             }
             PreliminaryTask::Faces(faces, donors) => (faces.iter().zip(donors))
                 .filter(|(face, _)| face.kind != FaceKind::Free)
+                .filter(|(face, _)| !face.ends.iter().all(|&end| self.uniform.leaves_out(end)))
                 .flat_map(|face| face_sums(settings, flow, face, stage))
                 .collect(),
         }
@@ -118,9 +131,18 @@ impl Pass<'_> {
     /// Returns the result of the stage's first [`Task`].
     fn run_tile(&self, owner: &mut Owner, rows: &mut Rows<'_>) -> f64 {
         let (Owner { tile, halo, inbox, areas }, stage) = (owner, self.sweep.stage);
+        if rows.idle.count_ones() as usize * RUN_NODES == tile.own.len() {
+            rows.saved.copy_from_slice(rows.state);
+            return 0.0;
+        }
         Scratch::with(tile, |scratch| {
-            let own = [&*rows.state, &*rows.predicted];
-            self.sweep.instructions.run(Fill { scratch, stage: self.sweep.levels_of(), own, halo });
+            let (own, levels) = ([&*rows.state, &*rows.predicted], self.sweep.levels_of());
+            let in_place = usize::from(self.sweep.settings.is_muscl())
+                * (tile.own.len() / RUN_NODES * RUN_NODES);
+            let rest = (in_place, own.map(|column| &column[in_place..]));
+            self.sweep.instructions.run(Fill { scratch, stage: levels, own: rest, halo });
+            let in_place =
+                OwnRows { columns: own.map(|column| &column[..in_place]), idle: rows.idle };
             // This thread's next tile is most often the one whose rows follow.
             let next = tile.own.len();
             let upcoming = match stage {
@@ -128,11 +150,11 @@ impl Pass<'_> {
                 _ => [(own[0], next), (own[1], next), (&*rows.saved, 0)],
             };
             let skip_weights = self.sweep.can_skip_weights(tile) && !areas.is_empty();
-            self.sweep.add(tile, scratch, skip_weights, upcoming);
+            self.sweep.add((tile, in_place), scratch, skip_weights, upcoming);
             let weights = &mut scratch.weights.rows()[..tile.own.len()];
             if skip_weights {
                 weights.iter_mut().zip(&*areas).for_each(|(weights, &area)| weights[1] = area);
-            } else if areas.is_empty() && !tile.normals.is_empty() {
+            } else if areas.is_empty() && !tile.moves && rows.idle == 0 {
                 areas.extend(weights.iter().map(|weights| weights[1]));
             }
             inbox.iter().for_each(|&(place, share)| scratch.add(place, share));
@@ -153,7 +175,7 @@ impl Pass<'_> {
 struct Fill<'a> {
     scratch: &'a mut Scratch,
     stage: Stage,
-    own: [&'a [Roe]; 2],
+    own: (usize, [&'a [Roe]; 2]),
     halo: &'a [[[f64; 4]; 2]],
 }
 
@@ -171,7 +193,7 @@ fn split<'a>(owners: &[Owner], mut columns: [&'a mut [Roe]; 3]) -> Vec<Rows<'a>>
     let rows = |owner: &Owner| {
         let [state, predicted, saved] = (columns.each_mut())
             .map(|column| column.split_off_mut(..owner.tile.own.len()).unwrap_or_default());
-        Rows { state, predicted, saved }
+        Rows { state, predicted, saved, idle: 0 }
     };
     owners.iter().map(rows).collect()
 }

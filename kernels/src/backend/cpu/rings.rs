@@ -31,22 +31,22 @@ impl Rings {
         let mut block: PerLane<Vec<NodeId>> = Default::default();
         for first in (nodes.start..whole).step_by(MOST_LANES) {
             for (node, ring) in (first..).map(NodeId::new).zip(&mut block) {
-                if order(flow, adjacency, node, ring).is_none() {
+                let cells = adjacency.of_background(flow, node);
+                if order(adjacency, node, cells, ring).is_none() {
                     rings.strays.push(node);
                     *ring = vec![node];
                 }
             }
-            let length = block.iter().map(Vec::len).max().unwrap_or_default();
-            let slot = |k: usize| block.each_ref().map(|ring| ring[k.min(ring.len() - 1)]);
-            rings.slots.extend((0..length).map(slot));
-            rings.lengths.push(length as u8);
+            let own = slots(block.each_ref().map(Vec::as_slice));
+            rings.lengths.push(own.len() as u8);
+            rings.slots.extend(own);
         }
         rings.strays.extend((whole..nodes.end).map(NodeId::new));
         rings.slots.shrink_to_fit();
         rings
     }
 
-    /// For nodes that all go one at a time.
+    /// For nodes that are all loose.
     pub fn none(nodes: Range<usize>) -> Self {
         Self { nodes, lengths: Vec::new(), slots: Vec::new(), strays: Vec::new() }
     }
@@ -59,15 +59,57 @@ impl Rings {
     }
 }
 
-/// Puts the neighbours of `node` in `ring`, if they form one that is short enough.
+/// The rings of any nodes as the mesh now is, in blocks that are filled up with their last nodes.
+#[derive(Default)]
+pub(super) struct LooseRings {
+    /// The nodes of each block, and its part of `slots`.
+    pub blocks: Vec<(PerLane<NodeId>, Range<usize>)>,
+    pub slots: Vec<PerLane<NodeId>>,
+    /// The nodes that have no cell, and those that have no such ring.
+    pub phantoms: Vec<NodeId>,
+    pub strays: Vec<NodeId>,
+}
+
+impl LooseRings {
+    pub fn new(flow: &Flow<'_>, adjacency: &Adjacency, nodes: &[NodeId]) -> Self {
+        let (mut rings, mut lanes) = (Self::default(), 0);
+        let (mut centres, mut block) = <(PerLane<NodeId>, PerLane<Vec<NodeId>>)>::default();
+        for (left, &node) in (0..nodes.len()).rev().zip(nodes) {
+            let mut cells = adjacency.of(flow, node).peekable();
+            if cells.peek().is_none() && adjacency.periodic_groups(&node).len() == 1 {
+                rings.phantoms.push(node);
+            } else if order(adjacency, node, cells, &mut block[lanes]).is_some() {
+                (centres[lanes], lanes) = (node, lanes + 1);
+            } else {
+                rings.strays.push(node);
+            }
+            if lanes == MOST_LANES || (left == 0 && lanes > 0) {
+                let own: PerLane<_> = std::array::from_fn(|lane| &block[lane.min(lanes - 1)][..]);
+                let (first, last) = (rings.slots.len(), centres[lanes - 1]);
+                rings.slots.extend(slots(own));
+                centres[std::mem::take(&mut lanes)..].fill(last);
+                rings.blocks.push((centres, first..rings.slots.len()));
+            }
+        }
+        rings
+    }
+}
+
+/// Those of a block with these rings.
+fn slots(rings: PerLane<&[NodeId]>) -> impl ExactSizeIterator<Item = PerLane<NodeId>> {
+    let length = rings.iter().map(|ring| ring.len()).max().unwrap_or_default();
+    (0..length).map(move |k| std::array::from_fn(|lane| rings[lane][k.min(rings[lane].len() - 1)]))
+}
+
+/// Puts the neighbours of `node` in `ring`, if its `cells` form one that is short enough.
 fn order(
-    flow: &Flow<'_>,
     adjacency: &Adjacency,
     node: NodeId,
+    cells: impl Iterator<Item = [NodeId; 3]>,
     ring: &mut Vec<NodeId>,
 ) -> Option<()> {
     let (mut edges, mut count) = ([[node; 2]; MOST_SLOTS - 1], 0);
-    for [_, a, b] in adjacency.of_background(flow, node) {
+    for [_, a, b] in cells {
         *edges.get_mut(count)? = [a, b];
         count += 1;
     }

@@ -60,16 +60,18 @@ impl Scratch {
         })
     }
 
-    /// Takes in the nodes of a tile: its own from the two columns, and then its halo.
+    /// Takes in the nodes of a tile: its own from the two columns, and then its halo. They start at the
+    /// place `from`.
     #[inline(always)]
     pub fn fill<S: Simd>(
         &mut self,
         simd: S,
         stage: Stage,
-        own: [&[Roe]; 2],
+        (from, own): (usize, [&[Roe]; 2]),
         halo: &[[[f64; 4]; 2]],
     ) {
         let ([Column(first), Column(second)], count) = (&mut self.levels, own[0].len());
+        let (first, second) = (&mut first[from..], &mut second[from..]);
         if let Stage::Correct { .. } = stage {
             let places = first.iter_mut().zip(second.iter_mut());
             for ((first, second), (state, predicted)) in places.zip(own[0].iter().zip(own[1])) {

@@ -9,7 +9,7 @@ use fearless_simd::Simd;
 use prefetch_index::prefetch_index;
 
 use super::cells::{Cells, Mesh, Upcoming, pairs_at, prefetch_rows};
-use super::corrector::MusclLoop;
+use super::corrector::{MusclLoop, OwnRows};
 use super::general::distribute_wide;
 use super::instructions::{InstructionSet, Kernel};
 use super::predictor::Reconstructions;
@@ -54,7 +54,7 @@ impl Sweep<'_> {
             return true;
         }
         if self.settings.is_muscl() {
-            return tile.normals.is_empty() || !matches!(self.stage, Stage::Correct { .. });
+            return tile.moves || !matches!(self.stage, Stage::Correct { .. });
         }
         tile.normals.is_empty()
             || self.implicit
@@ -69,10 +69,11 @@ impl Sweep<'_> {
         !self.is_general(tile) && matches!(self.stage, Stage::Correct { .. })
     }
 
-    /// Adds the shares of a tile's cells to `scratch`, and their weights unless `skip_weights`.
+    /// Adds the shares of a tile's cells to `scratch`, and their weights unless `skip_weights`. The MUSCL
+    /// scheme reads the tile's `own` rows where they are.
     pub fn add(
         self,
-        tile: &Tile,
+        (tile, own): (&Tile, OwnRows<'_>),
         scratch: &mut Scratch,
         skip_weights: bool,
         upcoming: Upcoming<'_>,
@@ -80,8 +81,8 @@ impl Sweep<'_> {
         let job = Job { sweep: self, tile, scratch, upcoming };
         match self.settings.scheme {
             _ if tile.blocks.is_empty() => {}
-            Scheme::Muscl if self.is_general(tile) => job.muscl::<true>(skip_weights),
-            Scheme::Muscl => job.muscl::<false>(skip_weights),
+            Scheme::Muscl if self.is_general(tile) => job.muscl::<true>(own, skip_weights),
+            Scheme::Muscl => job.muscl::<false>(own, skip_weights),
             _ if self.is_general(tile) || self.can_skip_weights(tile) != skip_weights => {
                 job.any::<Chosen>()
             }
@@ -126,7 +127,7 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    fn muscl<const GENERAL: bool>(self, skip_weights: bool) {
+    fn muscl<const GENERAL: bool>(self, own: OwnRows<'_>, skip_weights: bool) {
         let Self { sweep, tile, scratch, upcoming } = self;
         let (settings, step) = (&sweep.settings, sweep.stage.look_ahead());
         let (mesh, nodes) = (sweep.mesh, sweep.reconstructions);
@@ -136,6 +137,7 @@ impl Job<'_> {
             mesh,
             nodes,
             tile,
+            own,
             scratch,
             skip_weights,
             upcoming,

@@ -11,6 +11,12 @@ use crate::base::{CellId, NodeId, Pair};
 use crate::interface::Flow;
 use crate::rd::shape::{Normal, normals};
 
+/// Uniform gas is left out in runs of this many nodes.
+pub(super) const RUN_NODES: usize = 64;
+
+/// A bit for each run of a tile's own nodes.
+pub(super) type Runs = u32;
+
 /// A node's row among those of its tile, times four: so kept, it is an address with no arithmetic.
 #[derive(Clone, Copy)]
 pub(super) struct Place(u16);
@@ -46,26 +52,46 @@ pub(super) struct Tile {
     /// Sorted.
     pub cells: Vec<CellId>,
     pub blocks: Vec<Block>,
-    /// One for each block, or none if the cells move.
+    /// Those that each block touches.
+    pub runs: Vec<Runs>,
+    pub moves: bool,
+    /// One for each block, once they are measured. The MUSCL scheme needs none.
     pub normals: Vec<BlockNormals>,
 }
 
 impl Tile {
-    pub fn new(flow: &Flow<'_>, own: Range<usize>, cells: Vec<CellId>, moving: bool) -> Self {
-        let halo = halo(flow, &own, &cells);
+    /// With the [`halo`] of its cells.
+    pub fn new(
+        flow: &Flow<'_>,
+        (own, halo): (Range<usize>, Vec<NodeId>),
+        cells: Vec<CellId>,
+        moves: bool,
+    ) -> Self {
         let (blocks, spare) = (cells.len().div_ceil(MOST_LANES), own.len() + halo.len());
         let mut tile = Self {
             own,
             halo,
             blocks: vec![[[Place::of_row(spare); MOST_LANES]; 3]; blocks],
-            normals: match moving {
-                true => Vec::new(),
-                false => cells.chunks(MOST_LANES).map(|cells| measure(flow, cells)).collect(),
-            },
+            runs: vec![0; blocks],
+            moves,
+            normals: Vec::new(),
             cells,
         };
         (0..tile.cells.len()).for_each(|slot| tile.wire(flow, slot, true));
         tile
+    }
+
+    /// One that owns no nodes.
+    pub fn loose(flow: &Flow<'_>, cells: &[CellId], moves: bool) -> Self {
+        Self::new(flow, (0..0, halo(flow, &(0..0), cells)), cells.to_vec(), moves)
+    }
+
+    /// Stores the normals of cells that stand still.
+    pub fn measure(&mut self, flow: &Flow<'_>) {
+        if !self.moves {
+            self.normals =
+                self.cells.chunks(MOST_LANES).map(|cells| measure(flow, cells)).collect();
+        }
     }
 
     /// The number of places for nodes, without the spare one.
@@ -77,6 +103,9 @@ impl Tile {
     pub fn show(&mut self, flow: &Flow<'_>, cell: CellId, shown: bool) {
         if let Ok(slot) = self.cells.binary_search(&cell) {
             self.wire(flow, slot, shown);
+            let places = self.blocks[slot / MOST_LANES].as_flattened().iter();
+            let rows = places.map(|place| place.offset::<1>()).filter(|&row| row < self.own.len());
+            self.runs[slot / MOST_LANES] = rows.fold(0, |runs, row| runs | 1 << (row / RUN_NODES));
         }
     }
 
@@ -88,6 +117,9 @@ impl Tile {
                 false => self.nodes(),
             };
             self.blocks[slot / MOST_LANES][j][slot % MOST_LANES] = Place::of_row(row);
+            if row < self.own.len() {
+                self.runs[slot / MOST_LANES] |= 1 << (row / RUN_NODES);
+            }
         }
     }
 }

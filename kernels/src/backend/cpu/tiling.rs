@@ -5,18 +5,20 @@
 
 use rustc_hash::FxHashMap;
 
-use super::tile::{Place, Tile, halo};
-use super::wide::MOST_LANES;
+use super::tile::{Place, RUN_NODES, Runs, Tile, halo};
 use crate::assembly::{Fallback, periodic_groups};
 use crate::base::Executor;
 use crate::base::{CellId, NodeId};
 use crate::interface::Flow;
 use crate::rd::node::NodeSum;
 
-/// Nodes in a tile: enough that few cells are computed twice, and few enough for the cache.
-const TILE_NODES: [usize; 2] = [1024, 8192];
-/// The number of tiles is a multiple of this where it can be, which most thread counts divide.
-const TILES: usize = 32;
+/// Nodes in a tile of a small mesh and of a large one: enough that few cells are computed twice, and
+/// no more runs than [`Runs`] has bits.
+const TILE_NODES: [usize; 2] = [1024, Runs::BITS as usize * RUN_NODES];
+/// Tiles grow only in a mesh that has more than this many.
+const FEW_TILES: usize = 64;
+/// Cells in a job that sorts them into tiles.
+const JOB_CELLS: usize = 1 << 16;
 /// Cells in a loose tile.
 const LOOSE_CELLS: usize = 256;
 
@@ -41,18 +43,20 @@ pub(super) struct Tiling {
     /// Nodes in each tile of the background but the last; the same for any thread count.
     size: usize,
     first_patch_node: usize,
-    /// Those of the background, then one without cells for the nodes of the patch.
+    /// Those of the background, then some without cells for the nodes of the patch.
     pub owners: Vec<Owner>,
     pub loose: Vec<Tile>,
     /// The background's loose cells: those with a twin for a corner, and those of any tile whose
     /// halo is too large for the scratch.
-    strays: Vec<CellId>,
+    pub strays: Vec<CellId>,
     /// For each twin, all the nodes that are one with it.
     periodic_groups: FxHashMap<NodeId, Vec<NodeId>>,
     /// The cells that the tiles leave out, sorted.
     hidden: Vec<CellId>,
     /// The patch that they match, unless they have cells that fell back.
     revision: Option<u64>,
+    /// Whether the tiles have their normals.
+    is_measured: bool,
 }
 
 impl Tiling {
@@ -60,34 +64,29 @@ impl Tiling {
         let (nodes, periodic_groups) = (flow.patch.first_node, periodic_groups(flow.twins));
         let size = tile_size(nodes);
         let own = |index: usize| index * size..nodes.min((index + 1) * size);
-        let mut lists = vec![Vec::<CellId>::new(); nodes.div_ceil(size)];
-        let mut strays = Vec::new();
-        for (cell, corners) in (0..flow.patch.first_cell).map(CellId::new).zip(flow.corners) {
-            if !periodic_groups.is_empty()
-                && corners.iter().any(|node| periodic_groups.contains_key(node))
-            {
-                strays.push(cell);
-            }
-            for node in corners {
-                let list = &mut lists[node.row() / size];
-                list.extend(Some(cell).filter(|cell| list.last() != Some(cell)));
-            }
-        }
-        let is_crowded = |(index, cells): (usize, &Vec<CellId>)| {
-            size + halo(flow, &own(index), cells).len() >= Place::COUNT
+        let mut lists = cells_by_tile(flow, size, executor);
+        let mut halos =
+            executor.map(lists.iter().enumerate(), |(index, cells)| halo(flow, &own(index), cells));
+        let crowded =
+            lists.iter().zip(&halos).filter(|(_, halo)| size + halo.len() >= Place::COUNT);
+        let is_periodic = |cell: &&CellId| {
+            flow.corners[**cell].iter().any(|node| periodic_groups.contains_key(node))
         };
-        let crowded = executor.map(lists.iter().enumerate(), is_crowded);
-        strays.extend(
-            lists.iter().zip(crowded).filter(|(_, crowded)| *crowded).flat_map(|(cells, _)| cells),
-        );
+        let periodic =
+            lists.iter().filter(|_| !periodic_groups.is_empty()).flatten().filter(is_periodic);
+        let mut strays: Vec<_> =
+            crowded.flat_map(|(cells, _)| cells).chain(periodic).copied().collect();
         strays.sort_unstable();
         strays.dedup();
-        let mut owners = executor.map(lists.into_iter().enumerate(), |(index, mut cells)| {
-            cells.retain(|cell| strays.binary_search(cell).is_err());
+        let parts = lists.drain(..).zip(halos.drain(..)).enumerate();
+        let owners = executor.map(parts, |(index, (mut cells, mut near))| {
+            if !strays.is_empty() {
+                cells.retain(|cell| strays.binary_search(cell).is_err());
+                near = halo(flow, &own(index), &cells);
+            }
             cells.shrink_to_fit();
-            Owner::new(Tile::new(flow, own(index), cells, flow.background_moves))
+            Owner::new(Tile::new(flow, (own(index), near), cells, flow.background_moves))
         });
-        owners.push(Owner::new(Tile::new(flow, nodes..nodes, Vec::new(), true)));
         let (loose, hidden) = (Vec::new(), Vec::new());
         Self {
             size,
@@ -98,6 +97,36 @@ impl Tiling {
             periodic_groups,
             hidden,
             revision: None,
+            is_measured: false,
+        }
+    }
+
+    /// Gives the tiles their normals, unless they have them.
+    pub fn measure(&mut self, flow: &Flow<'_>, executor: Executor) {
+        if !std::mem::replace(&mut self.is_measured, true) {
+            executor.map(self.owners.iter_mut(), |owner| owner.tile.measure(flow));
+        }
+    }
+
+    /// The number of the background's tiles, which come first.
+    pub fn of_background(&self) -> usize {
+        self.first_patch_node.div_ceil(self.size)
+    }
+
+    /// Leaves a cell to a level of local steps, or takes it back. That comes before [`Self::follow`], so
+    /// the cell may be of the last hole, and is to be shown or hidden whatever that made of it.
+    pub fn set_apart(&mut self, flow: &Flow<'_>, cell: CellId, is_apart: bool) {
+        if let Ok(place) = self.hidden.binary_search(&cell) {
+            self.hidden.remove(place);
+        }
+        self.show(flow, cell, !is_apart);
+    }
+
+    /// Leaves a cell of the background out of its tiles, or takes it in again.
+    fn show(&mut self, flow: &Flow<'_>, cell: CellId, shown: bool) {
+        for index in tiles_of(flow.corners[cell], self.size) {
+            self.owners[index].tile.show(flow, cell, shown);
+            self.owners[index].areas.clear();
         }
     }
 
@@ -107,7 +136,7 @@ impl Tiling {
     }
 
     /// Catches up with the patch, and leaves out the cells that have fallen back.
-    pub fn follow(&mut self, flow: &Flow<'_>, fallback: &Fallback) {
+    pub fn follow(&mut self, flow: &Flow<'_>, fallback: &Fallback, executor: Executor) {
         let revision = Some(flow.patch.revision).filter(|_| fallback.cells().is_empty());
         if revision.is_some() && self.revision == revision {
             return;
@@ -119,11 +148,11 @@ impl Tiling {
         hidden.sort_unstable();
         let before = std::mem::take(&mut self.hidden);
         for (these, others, shown) in [(&before, &hidden, true), (&hidden, &before, false)] {
-            for &cell in these.iter().filter(|cell| others.binary_search(cell).is_err()) {
-                for node in flow.corners[cell] {
-                    let owner = &mut self.owners[node.row() / self.size];
-                    owner.tile.show(flow, cell, shown);
-                    owner.areas.clear();
+            let mut others = others.iter().peekable();
+            for cell in these {
+                while others.next_if(|other| *other < cell).is_some() {}
+                if others.peek() != Some(&cell) {
+                    self.show(flow, *cell, shown);
                 }
             }
         }
@@ -132,36 +161,59 @@ impl Tiling {
         let patch = (flow.patch.first_cell..flow.corners.len()).map(CellId::new);
         let in_use = |&cell: &CellId| flow.removed[cell] == 0 && !fallback.has(cell.row());
         let loose: Vec<_> = self.strays.iter().copied().chain(patch).filter(in_use).collect();
-        let tile = |cells: &[CellId]| Tile::new(flow, 0..0, cells.to_vec(), true);
-        self.loose = loose.chunks(LOOSE_CELLS).map(tile).collect();
-        if let Some(owner) = self.owners.last_mut() {
-            *owner = Owner::new(Tile::new(
-                flow,
-                self.first_patch_node..flow.state.len(),
-                Vec::new(),
-                true,
-            ));
-        }
+        self.loose =
+            executor.map(loose.chunks(LOOSE_CELLS), |cells| Tile::loose(flow, cells, true));
+        let (nodes, size) = (flow.state.len(), self.size);
+        self.owners.truncate(self.of_background());
+        self.owners.extend((self.first_patch_node..nodes).step_by(size).map(|first| {
+            let own = first..nodes.min(first + size);
+            Owner::new(Tile::new(flow, (own, Vec::new()), Vec::new(), true))
+        }));
     }
 
     /// Fills the inboxes. Twins get the same shares in the same order, and so the same bits.
     pub fn post(&mut self, shares: impl Iterator<Item = (NodeId, NodeSum<f64>)>) {
         self.owners.iter_mut().for_each(|owner| owner.inbox.clear());
-        let last = self.owners.len() - 1;
+        let (first, of_background) = (self.first_patch_node, self.of_background());
         for (node, sum) in shares {
             for node in self.periodic_groups.get(&node).map_or(&[node][..], Vec::as_slice) {
-                let row = node.row();
-                let owner = &mut self.owners
-                    [if row < self.first_patch_node { row / self.size } else { last }];
-                owner.inbox.push((row - owner.tile.own.start, sum));
+                let index = match node.row().checked_sub(first) {
+                    None => node.row() / self.size,
+                    Some(own) => of_background + own / self.size,
+                };
+                let owner = &mut self.owners[index];
+                owner.inbox.push((node.row() - owner.tile.own.start, sum));
             }
         }
     }
 }
 
+/// The tiles of some `size` that own the corners of a cell, each once.
+fn tiles_of(corners: [NodeId; 3], size: usize) -> impl Iterator<Item = usize> {
+    let [a, b, c] = corners.map(|node| node.row() as u32 / size as u32);
+    let tiles = [Some(a), (b != a).then_some(b), (c != a && c != b).then_some(c)];
+    tiles.into_iter().flatten().map(|index| index as usize)
+}
+
+/// The background's cells that touch each tile of some `size`, in order.
+fn cells_by_tile(flow: &Flow<'_>, size: usize, executor: Executor) -> Vec<Vec<CellId>> {
+    let jobs = flow.corners[..flow.patch.first_cell].chunks(JOB_CELLS).enumerate();
+    let parts = executor.map(jobs, |(job, cells)| {
+        let mut lists = FxHashMap::<usize, Vec<CellId>>::default();
+        for (row, corners) in (job * JOB_CELLS..).zip(cells) {
+            for index in tiles_of(*corners, size) {
+                lists.entry(index).or_default().push(CellId::new(row));
+            }
+        }
+        lists
+    });
+    let mut lists = vec![Vec::new(); flow.patch.first_node.div_ceil(size)];
+    parts.into_iter().flatten().for_each(|(index, cells)| lists[index].extend(cells));
+    lists
+}
+
 fn tile_size(nodes: usize) -> usize {
     let [fewest, most] = TILE_NODES;
-    let tiles =
-        nodes.div_ceil(most).next_multiple_of(TILES).min((nodes / fewest).next_multiple_of(2));
-    nodes.div_ceil(tiles.max(1)).max(1).next_multiple_of(MOST_LANES)
+    let tiles = nodes.div_ceil(most).max((nodes / fewest).min(FEW_TILES)).next_multiple_of(2);
+    nodes.div_ceil(tiles.max(1)).max(1).next_multiple_of(RUN_NODES)
 }

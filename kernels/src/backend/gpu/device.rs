@@ -118,6 +118,28 @@ impl Device {
         surviving_loss(|| self.exchange(staging, size, record))
     }
 
+    /// Submits the commands that `record` adds, after writing to a buffer, and does not wait for them.
+    pub fn start(
+        &mut self,
+        (buffer, bytes): (&Buffer, &[u8]),
+        record: impl FnOnce(&mut Self, &mut CommandEncoder),
+    ) -> Result<(), SolverError> {
+        surviving_loss(|| {
+            let mut encoder = self.handle.create_command_encoder(&Default::default());
+            self.profile.bytes_up += bytes.len() as u64;
+            self.queue.write_buffer(buffer, 0, bytes);
+            record(self, &mut encoder);
+            self.queue.submit([encoder.finish()]);
+            self.check()
+        })
+    }
+
+    /// Submits what an `encoder` has so far, and gives it a fresh start.
+    pub fn flush(&self, encoder: &mut CommandEncoder) {
+        let fresh = self.handle.create_command_encoder(&Default::default());
+        self.queue.submit([std::mem::replace(encoder, fresh).finish()]);
+    }
+
     fn exchange(
         &mut self,
         staging: &Buffer,

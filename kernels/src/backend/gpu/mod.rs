@@ -1,5 +1,5 @@
-//! The GPU back end. The flow stays on the device; an attempt at a stage is one submission and one
-//! wait, and so is a leap of many steps.
+//! The GPU back end. The flow stays on the device; an attempt at a stage is one wait, and so is a leap of
+//! many steps. Between the stages, the device sweeps the background while the host works on the fronts.
 
 mod adapter;
 mod buffers;
@@ -12,19 +12,23 @@ mod pass;
 mod pipelines;
 mod precision;
 mod resident;
+mod submit;
 mod timer;
 mod wgsl;
+
+use std::time::Instant;
 
 pub use self::adapter::Adapter;
 use self::columns::Column;
 use self::device::Device;
+use self::leap::Pace;
 use self::params::{HUGE, Params};
-use self::pass::{Pass, Slot, WORKGROUP};
+use self::pass::{Pass, Slot};
 use self::pipelines::Pipelines;
 pub use self::pipelines::shader_source;
 pub use self::precision::Precision;
-use self::resident::Resident;
-use self::timer::{STAMPS, Timer};
+use self::resident::{Ahead, Resident};
+use self::timer::Timer;
 use crate::assembly::{Positivity, Retry};
 use crate::interface::{
     DeviceProfile, Flow, FlowSolver, Leap, Settings, SolverError, Stage, StageReport,
@@ -39,6 +43,11 @@ pub struct GpuSolver {
     loaded: Option<Loaded>,
     /// Made from the first flow seen.
     positivity: Option<Positivity>,
+    /// The pass that was submitted since the last wait, and when.
+    started: Option<(Pass, Instant)>,
+    /// Whether the host changed the prediction of a node of the background, the last time that it could.
+    background_is_edited: bool,
+    pace: Pace,
 }
 
 /// A flow on the device, and the means to advance it.
@@ -53,7 +62,15 @@ impl GpuSolver {
     pub fn new(adapter: &Adapter, precision: Precision, timed: bool) -> Result<Self, SolverError> {
         let mut device = Device::open(adapter, precision)?;
         let timer = timed.then(|| device.uncounted(Timer::new)).flatten();
-        Ok(Self { device, timer, loaded: None, positivity: None })
+        Ok(Self {
+            device,
+            timer,
+            loaded: None,
+            positivity: None,
+            started: None,
+            background_is_edited: false,
+            pace: Pace::default(),
+        })
     }
 
     /// A function that takes the device away, as a reset of its driver would.
@@ -74,6 +91,7 @@ impl GpuSolver {
             outgrown => self.load(&flow, settings, outgrown)?,
         };
         if !loaded.pipelines.serve(settings) {
+            loaded.resident.ahead = None;
             loaded.pipelines = Pipelines::new(&self.device, &loaded.resident.buffers, settings);
         }
         self.device.profile.state_bytes =
@@ -97,59 +115,13 @@ impl GpuSolver {
             resident.download(device, Column::Predicted, &mut predicted)?;
         }
         let resident = Resident::new(device, flow, settings, &state, &predicted)?;
-        let readback =
-            device.staging(resident.buffers[Slot::Outbox].size() as usize + Timer::BYTES);
+        let stamps = self.timer.as_ref().map_or(0, |_| Timer::BYTES);
+        let readback = device.staging(resident.buffers[Slot::Outbox].size() as usize + stamps);
         Ok(Loaded {
             pipelines: Pipelines::new(device, &resident.buffers, settings),
             resident,
             readback,
         })
-    }
-
-    /// Runs `passes`, each over a number of rows, and returns the first `quads` of the outbox.
-    fn run(
-        &mut self,
-        Loaded { resident: Resident { buffers, .. }, pipelines, readback }: &mut Loaded,
-        passes: &[(Pass, usize)],
-        quads: usize,
-    ) -> Result<Vec<f64>, SolverError> {
-        let (passes, timer) = (passes.iter().filter(|&&(_, rows)| rows > 0), self.timer.as_ref());
-        let (size, count) = (quads * 4 * self.device.precision.size(), passes.clone().count());
-        let stamps = timer.map_or(0, |_| STAMPS * count);
-        let widest = self.device.handle.limits().max_compute_workgroups_per_dimension;
-        let bytes = self.device.submit(readback, size + stamps, |device, encoder| {
-            for (index, &(pass, rows)) in passes.clone().enumerate() {
-                let timestamp_writes = timer.map(|timer| timer.around(index));
-                let mut commands = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor {
-                    label: None,
-                    timestamp_writes,
-                });
-                let ((pipeline, group), groups) =
-                    (pipelines.get(device, buffers, pass), rows.div_ceil(WORKGROUP) as u32);
-                commands.set_pipeline(pipeline);
-                commands.set_bind_group(0, group, &[]);
-                let line = if groups <= widest { groups } else { device.line() };
-                commands.dispatch_workgroups(line, groups.div_ceil(line), 1);
-                drop(commands);
-                if pass == Pass::CloseStage {
-                    encoder.copy_buffer_to_buffer(
-                        &buffers[Slot::NextParams],
-                        0,
-                        &buffers[Slot::Params],
-                        0,
-                        None,
-                    );
-                }
-            }
-            encoder.copy_buffer_to_buffer(&buffers[Slot::Outbox], 0, readback, 0, size as u64);
-            timer.inspect(|timer| timer.resolve(encoder, count, readback, size));
-        })?;
-        let device = &mut self.device;
-        timer::record(device, passes.map(|&(pass, _)| pass), &bytes[size..]);
-        device.profile.bytes_down += size as u64;
-        device.profile.dispatches += count as u64;
-        device.profile.waits += 1;
-        Ok(device.precision.decode(&bytes[..size]))
     }
 
     fn attempt(
@@ -166,19 +138,31 @@ impl GpuSolver {
         } else {
             loaded.resident.send(&mut self.device, flow, settings, stage)
         };
-        loaded.resident.send_params(
-            &mut self.device,
-            flow,
-            Params { settings, stage, retry, least_residual: 0.0 },
-        );
+        if matches!(stage, Stage::Correct { .. }) && !retrying {
+            self.background_is_edited =
+                flow.edited.iter().any(|node| node.row() < patch.first_node);
+        }
+        let ahead = loaded.resident.ahead.take().filter(|&ahead| match stage {
+            Stage::Predict { .. } => ahead == Ahead::Survey,
+            Stage::Correct { step } => ahead == Ahead::Shares(step) && !self.background_is_edited,
+            Stage::Relax { .. } => false,
+        });
+        let mut params = Params { retry, ..Params::new(flow, settings, stage) };
+        if let Some(Ahead::Shares(_)) = ahead {
+            params.cells[0] = patch.first_cell;
+        }
+        loaded.resident.send_params(&mut self.device, flow, params);
         let watched = nodes - patch.first_node + loaded.resident.sent.watched_rim;
         let mut passes = vec![(Pass::Receive, inbox)];
         let is_surveyed = std::mem::replace(&mut loaded.resident.is_surveyed, true);
         if settings.is_muscl() && matches!(stage, Stage::Correct { .. }) && !is_surveyed {
             // The buffers were made anew between the stages.
-            passes.push((Pass::Survey, nodes));
+            passes.push((Pass::Survey { only_stale: false }, nodes));
         }
-        passes.extend(stage_passes(flow, settings, stage, retrying));
+        if ahead == Some(Ahead::Survey) {
+            passes.push((Pass::MarkStale, inbox + flow.corners.len() - patch.first_cell));
+        }
+        passes.extend(stage_passes(flow, params, ahead == Some(Ahead::Survey)));
         passes.push((Pass::Report, watched.max(1)));
         let outbox = self.run(loaded, &passes, 1 + watched)?;
 
@@ -209,6 +193,8 @@ impl GpuSolver {
             self.attempt(loaded, flow, settings, stage, retry)
         })?;
         if let Some(report) = report {
+            self.pace.step = report.step;
+            self.work_ahead(loaded, flow, settings, (stage, report.step))?;
             return Ok(report);
         }
         let column =
@@ -219,13 +205,9 @@ impl GpuSolver {
 }
 
 /// The passes that work on the flow, each with its number of rows; none for one left out.
-fn stage_passes(
-    flow: &Flow<'_>,
-    settings: Settings,
-    stage: Stage,
-    retrying: bool,
-) -> Vec<(Pass, usize)> {
-    let (nodes, cells, faces) = (flow.state.len(), flow.corners.len(), flow.faces.len());
+fn stage_passes(flow: &Flow<'_>, params: Params, only_stale: bool) -> Vec<(Pass, usize)> {
+    let Params { settings, stage, retry, cells: [first_cell, cells], .. } = params;
+    let (nodes, faces, retrying) = (flow.state.len(), flow.faces.len(), !retry.is_first_attempt());
     let (first_stage, second_stage) =
         (matches!(stage, Stage::Predict { .. }), matches!(stage, Stage::Correct { .. }));
     let only = |is_needed: bool, rows: usize| if is_needed { rows } else { 0 };
@@ -238,7 +220,7 @@ fn stage_passes(
     ];
     if settings.is_muscl() && !second_stage {
         passes.extend([
-            (Pass::Survey, nodes),
+            (Pass::Survey { only_stale }, nodes),
             (Pass::BoundStep, only(first_stage, nodes)),
             (Pass::ChooseStep, only(first_stage, 1)),
             (Pass::PredictNodes, nodes),
@@ -248,7 +230,7 @@ fn stage_passes(
     }
     if !(settings.is_muscl() && first_stage) {
         passes.extend([
-            (Pass::Distribute { second_stage, retrying }, cells),
+            (Pass::Distribute { second_stage, retrying }, cells - first_cell),
             (Pass::FaceShares, faces),
             (Pass::Gather, nodes),
             (Pass::ChooseStep, only(first_stage, 1)),
@@ -279,10 +261,15 @@ impl FlowSolver for GpuSolver {
     ) -> Result<(), SolverError> {
         let allocations = self.device.profile.allocations;
         let outcome = self.with_loaded(flow, settings, |this, loaded, flow| {
-            let attempts = stage.of_step().flat_map(|stage| [(stage, false), (stage, true)]);
-            let of_stages = attempts
-                .flat_map(|(stage, retrying)| stage_passes(flow, settings, stage, retrying));
-            let others = [Pass::Receive, Pass::Report, Pass::CloseStage];
+            let retries = [Retry::NONE, Retry { count: 1, ..Retry::NONE }];
+            let attempts = stage.of_step().flat_map(|stage| {
+                retries.map(|retry| Params { retry, ..Params::new(flow, settings, stage) })
+            });
+            let of_stages = attempts.flat_map(|params| stage_passes(flow, params, false));
+            let mut others = vec![Pass::Receive, Pass::Report, Pass::CloseStage];
+            if settings.is_muscl() {
+                others.extend([Pass::MarkStale, Pass::Survey { only_stale: true }]);
+            }
             for pass in of_stages.map(|(pass, _)| pass).chain(others) {
                 loaded.pipelines.get(&mut this.device, &loaded.resident.buffers, pass);
             }
@@ -321,6 +308,7 @@ impl FlowSolver for GpuSolver {
 
     fn undo(&mut self, state: &mut [Roe]) -> Result<(), SolverError> {
         let Some(mut loaded) = self.loaded.take() else { return Ok(()) };
+        loaded.resident.ahead = None;
         let outcome = self.run(&mut loaded, &[(Pass::TakeBack, state.len())], 1);
         self.loaded = Some(loaded);
         outcome.map(drop)

@@ -27,11 +27,24 @@ pub(super) struct Params {
     pub retry: Retry,
     /// A leap ends with the first step whose residual is below this.
     pub least_residual: f64,
+    /// The rows of the cells that are swept.
+    pub cells: [usize; 2],
 }
 
 impl Params {
     /// Room for them in any precision.
     pub const BYTES: usize = 128;
+
+    /// Those of a first attempt at a stage, on all cells.
+    pub fn new(flow: &Flow<'_>, settings: Settings, stage: Stage) -> Self {
+        Self {
+            settings,
+            stage,
+            retry: Retry::NONE,
+            least_residual: 0.0,
+            cells: [0, flow.corners.len()],
+        }
+    }
 
     /// The faces are among the shares from the row `face_rows[0]` to `face_rows[1]`.
     pub fn encode(
@@ -41,7 +54,7 @@ impl Params {
         sent: Sent,
         face_rows: [usize; 2],
     ) -> Vec<u8> {
-        let Self { settings, stage, retry, least_residual } = self;
+        let Self { settings, stage, retry, least_residual, cells } = self;
         let (code, step) = match stage {
             Stage::Relax { frozen } => (if frozen { 3 } else { 0 }, 0.0),
             Stage::Predict { longest_step } => (1, longest_step.min(HUGE)),
@@ -52,7 +65,7 @@ impl Params {
         let counts = [
             code,
             flow.state.len(),
-            flow.corners.len(),
+            cells[1],
             flow.faces.len(),
             flow.patch.first_node,
             flow.first_moving_cell(),
@@ -64,6 +77,7 @@ impl Params {
             sent.watched_rim,
             retry.count as usize,
             usize::from(retry.halves()),
+            cells[0],
             0,
         ];
         [&precision.encode(&reals), cast_slice(&counts.map(|count| count as u32))].concat()

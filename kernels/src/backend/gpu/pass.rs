@@ -6,8 +6,8 @@ use crate::interface::Settings;
 /// Threads in a workgroup, as in `bindings.wgsl`.
 pub(super) const WORKGROUP: usize = 128;
 
-/// The most steps in a submission.
-pub(super) const MOST_STEPS: usize = 64;
+/// The most steps between two waits.
+pub(super) const MOST_STEPS: usize = 2048;
 
 /// A buffer that is never split, by its binding number in `bindings.wgsl`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,7 +29,8 @@ pub(super) enum Pass {
     Receive,
     MarkCells,
     TakeBack,
-    Survey,
+    MarkStale,
+    Survey { only_stale: bool },
     BoundStep,
     PredictNodes,
     HoldNodes,
@@ -45,11 +46,12 @@ pub(super) enum Pass {
 
 impl Pass {
     /// One of each kind that any scheme has.
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 16] = [
         Self::Receive,
         Self::MarkCells,
         Self::TakeBack,
-        Self::Survey,
+        Self::MarkStale,
+        Self::Survey { only_stale: true },
         Self::BoundStep,
         Self::PredictNodes,
         Self::HoldNodes,
@@ -65,7 +67,13 @@ impl Pass {
 
     /// Those that this one has.
     pub fn kinds(settings: Settings) -> impl Iterator<Item = Self> {
-        let of_muscl = [Self::Survey, Self::BoundStep, Self::PredictNodes, Self::HoldNodes];
+        let of_muscl = [
+            Self::MarkStale,
+            Self::Survey { only_stale: true },
+            Self::BoundStep,
+            Self::PredictNodes,
+            Self::HoldNodes,
+        ];
         Self::ALL.into_iter().filter(move |pass| settings.is_muscl() || !of_muscl.contains(pass))
     }
 
@@ -74,7 +82,8 @@ impl Pass {
             Self::Receive => "receive",
             Self::MarkCells => "mark_cells",
             Self::TakeBack => "take_back",
-            Self::Survey => "survey",
+            Self::MarkStale => "mark_stale",
+            Self::Survey { .. } => "survey",
             Self::BoundStep => "bound_step",
             Self::PredictNodes => "predict_nodes",
             Self::HoldNodes => "hold_nodes",
@@ -98,7 +107,10 @@ impl Pass {
             Self::Receive => (&[Params, InboxRows, InboxStates], &[State, Predicted, Removed]),
             Self::MarkCells => (&[Params], &[State, Predicted, Corners, Removed]),
             Self::TakeBack => (&[Params], &[State, Predicted, Residual]),
-            Self::Survey => (
+            Self::MarkStale => {
+                (&[Params, PatchLinks, InboxRows], &[Corners, Removed, Links, Surveys])
+            }
+            Self::Survey { .. } => (
                 &[Params, PatchLinks],
                 &[Position, Velocity, State, Corners, Removed, Links, Surveys],
             ),
@@ -133,6 +145,7 @@ impl Pass {
             Self::Distribute { second_stage, retrying } => {
                 vec![("SECOND_STAGE", f64::from(second_stage)), ("RETRYING", f64::from(retrying))]
             }
+            Self::Survey { only_stale } => vec![("ONLY_STALE", f64::from(only_stale))],
             Self::ConstrainNodes { predicted } => vec![("OF_PREDICTED", f64::from(predicted))],
             _ => Vec::new(),
         }

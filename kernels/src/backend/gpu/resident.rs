@@ -13,6 +13,15 @@ use crate::base::CellId;
 use crate::interface::{Face, FaceKind, Flow, Settings, SolverError, Stage};
 use crate::physics::Roe;
 
+/// The part of a stage that needs nothing of the fronts, and so runs while the host works on them.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Ahead {
+    /// That of the MUSCL scheme's first stage, for every node.
+    Survey,
+    /// The shares of the background's cells in a second stage with this step.
+    Shares(f64),
+}
+
 pub(super) struct Resident {
     pub buffers: Buffers,
     pub sent: Sent,
@@ -26,6 +35,8 @@ pub(super) struct Resident {
     has_surveys: bool,
     /// Whether its first stage has run in these buffers.
     pub is_surveyed: bool,
+    /// What the device has done, or is doing, for the next stage.
+    pub ahead: Option<Ahead>,
     /// Nodes that the device has a state for.
     nodes: usize,
 }
@@ -57,6 +68,7 @@ impl Resident {
             donors: Donors::default(),
             has_surveys: settings.is_muscl(),
             is_surveyed: false,
+            ahead: None,
             nodes: state.len(),
         })
     }
@@ -137,8 +149,12 @@ impl Resident {
     }
 
     pub fn send_params(&self, device: &mut Device, flow: &Flow<'_>, params: Params) {
-        let bytes = params.encode(device.precision, flow, self.sent, self.buffers.face_rows);
+        let bytes = self.encode_params(device, flow, params);
         device.send(&self.buffers[Slot::Params], 0, &bytes);
+    }
+
+    pub fn encode_params(&self, device: &Device, flow: &Flow<'_>, params: Params) -> Vec<u8> {
+        params.encode(device.precision, flow, self.sent, self.buffers.face_rows)
     }
 
     /// Reads a whole column of states, as far as both sides have rows.

@@ -1,5 +1,8 @@
 //! Device time for each pass, from timestamp queries.
 
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
 use bytemuck::pod_read_unaligned;
 use wgpu::{Buffer, BufferUsages, CommandEncoder, ComputePassTimestampWrites, Features, QuerySet};
 
@@ -10,8 +13,10 @@ use crate::interface::PassTime;
 /// Bytes in the two timestamps of a pass.
 pub(super) const STAMPS: usize = 16;
 
-/// More than the passes of the longest leap.
-const MOST_PASSES: usize = 16 * MOST_STEPS;
+/// The most passes in a submission.
+pub(super) const MOST_PASSES: usize = 1024;
+/// The trace stops growing here.
+const MOST_SPANS: usize = 100_000;
 
 pub(super) struct Timer {
     queries: QuerySet,
@@ -19,8 +24,8 @@ pub(super) struct Timer {
 }
 
 impl Timer {
-    /// The most bytes that [`Self::resolve`] writes.
-    pub const BYTES: usize = STAMPS * MOST_PASSES;
+    /// More than the bytes of the stamps of the longest leap.
+    pub const BYTES: usize = STAMPS * 20 * MOST_STEPS;
 
     /// `None` if the device has no timestamps.
     pub fn new(device: &mut Device) -> Option<Self> {
@@ -31,11 +36,11 @@ impl Timer {
                 count: 2 * MOST_PASSES as u32,
             }),
             resolved: device
-                .buffer(Self::BYTES, BufferUsages::QUERY_RESOLVE | BufferUsages::COPY_SRC),
+                .buffer(STAMPS * MOST_PASSES, BufferUsages::QUERY_RESOLVE | BufferUsages::COPY_SRC),
         })
     }
 
-    /// Times the `index`-th pass of a stage.
+    /// Times the `index`-th pass since the last [`Self::resolve`].
     pub fn around(&self, index: usize) -> ComputePassTimestampWrites<'_> {
         ComputePassTimestampWrites {
             query_set: &self.queries,
@@ -44,7 +49,7 @@ impl Timer {
         }
     }
 
-    /// Copies the stamps of a stage's `passes` into `staging`.
+    /// Copies the stamps of some `passes` into `staging`.
     pub fn resolve(
         &self,
         encoder: &mut CommandEncoder,
@@ -63,11 +68,12 @@ impl Timer {
     }
 }
 
-/// Adds the `stamps` of some passes to the device's profile.
-pub(super) fn record(device: &mut Device, passes: impl Iterator<Item = Pass>, stamps: &[u8]) {
+/// Adds the `stamps` of some passes to the device's profile. The device was idle when they were `submitted`,
+/// so the first is taken to have begun then.
+pub(super) fn record(device: &mut Device, (passes, submitted): (&[Pass], Instant), stamps: &[u8]) {
     let tick = f64::from(device.queue.get_timestamp_period()) * 1e-9;
-    let times = &mut device.profile.passes;
-    for (pass, stamps) in passes.zip(stamps.chunks_exact(STAMPS)) {
+    let (times, spans, mut first) = (&mut device.profile.passes, &mut device.profile.spans, None);
+    for (pass, stamps) in passes.iter().zip(stamps.chunks_exact(STAMPS)) {
         let [begin, end]: [u64; 2] = pod_read_unaligned(stamps);
         let name = pass.entry_point();
         let row = times.iter().position(|time| time.name == name).unwrap_or_else(|| {
@@ -75,6 +81,14 @@ pub(super) fn record(device: &mut Device, passes: impl Iterator<Item = Pass>, st
             times.len() - 1
         });
         times[row].calls += 1;
-        times[row].seconds += end.saturating_sub(begin) as f64 * tick;
+        let seconds = end.saturating_sub(begin) as f64 * tick;
+        times[row].seconds += seconds;
+        let delay = Duration::try_from_secs_f64(
+            begin.saturating_sub(*first.get_or_insert(begin)) as f64 * tick,
+        );
+        let start = delay.ok().and_then(|delay| submitted.checked_add(delay));
+        if let Some(start) = start.filter(|_| spans.len() < MOST_SPANS) {
+            Arc::make_mut(spans).push((name, start, seconds));
+        }
     }
 }

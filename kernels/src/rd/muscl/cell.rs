@@ -163,11 +163,8 @@ impl<L: Lane> MusclCell<L> {
     fn output(&self, gas: Gas, sides: &[Side<L>; 3], fluxes: [Quad<L>; 3]) -> CellOutput<L> {
         let mut shares = corners!(j => {
             let (before, q) = ((j + 2) % 3, self.half[j]);
-            let normal = sides[before].normal - sides[j].normal;
-            let flow = q.parts().1.dot(normal);
-            let relative = flow - (sides[before].sweep - sides[j].sweep);
-            let own = transport(conserved(gas, q), relative, normal * q.0[3], flow * q.0[3]);
-            fluxes[j] - fluxes[before] + own
+            let (normal, sweep) = (sides[before].normal - sides[j].normal, sides[before].sweep - sides[j].sweep);
+            fluxes[j] - fluxes[before] + own_flux(gas, q, normal, sweep)
         });
         let third = area(&self.position_after(1.0)) * (1.0 / 3.0);
         let (mut signals, mut dual_areas) = ([third.splat(0.0); 3], [third; 3]);
@@ -196,6 +193,34 @@ impl<L: Lane> MusclCell<L> {
             });
         }
         CellOutput { shares, signals, dual_areas }
+    }
+}
+
+/// The flux of the state `q` through a side that sweeps some volume.
+#[inline(always)]
+fn own_flux<L: Lane>(gas: Gas, q: Quad<L>, normal: Pair<L>, sweep: L) -> Quad<L> {
+    let flow = q.parts().1.dot(normal);
+    transport(conserved(gas, q), flow - sweep, normal * q.0[3], flow * q.0[3])
+}
+
+/// What closes a node's thirds of some cells that stand still.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Closure {
+    normal: glam::DVec2,
+    flank: f64,
+}
+
+impl Closure {
+    /// Takes in the corner `j` of a cell.
+    pub fn add(&mut self, cell: &MusclCell<f64>, j: usize) {
+        let (sides, m) = (cell.sides(), normals(&cell.position));
+        self.normal += glam::DVec2::from((sides[(j + 2) % 3].normal - sides[j].normal).0);
+        self.flank += if cell.is_round { m[1].cross(m[2]) * (2.0 / 3.0) } else { 0.0 };
+    }
+
+    /// The part of the node's shares that is the flux of its own state `q`, and passes to no other node.
+    pub fn flux(self, gas: Gas, q: Quad<f64>) -> Quad<f64> {
+        own_flux(gas, q, Pair(self.normal.into()), 0.0) + radial_flux(gas, q) * self.flank
     }
 }
 

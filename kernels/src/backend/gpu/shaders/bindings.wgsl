@@ -48,6 +48,8 @@ struct Params {
     // How many attempts at the stage have failed, and whether this one has half the last's step.
     retry: u32,
     halves: u32,
+    // The cells before this one have their shares already.
+    first_swept_cell: u32,
     // Of a leap.
     steps_taken: u32,
 }

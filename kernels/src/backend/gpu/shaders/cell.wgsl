@@ -27,7 +27,7 @@ fn cell_nodes(row: u32, reads_predicted: bool) -> CellNodes {
 
 @compute @workgroup_size(WORKGROUP)
 fn distribute(grid: Grid) {
-    let row = row_of(grid);
+    let row = params.first_swept_cell + row_of(grid);
     if row >= params.cells {
         return;
     }

@@ -1,4 +1,4 @@
-// Many steps in one submission. After each stage the device writes the parameters of the next,
+// Many steps with one wait. After each stage the device writes the parameters of the next,
 // and logs each step in the outbox: its length, its changes and its fate.
 
 // The fates, as in `leap.rs`.

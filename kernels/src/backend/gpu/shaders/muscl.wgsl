@@ -30,10 +30,39 @@ fn spoke_from(place: u32, turns: u32, q: Quad) -> Spoke {
     return Spoke(position(other) - position(corners(place)), primitive(state(other)) - q);
 }
 
+// Whether the nodes were surveyed while the host worked, and only those that it has disturbed are again.
+override ONLY_STALE: bool;
+
+fn mark_corners(row: u32) {
+    for (var place = 3u * row; place < 3u * row + 3u; place++) {
+        set_surveys(SURVEY_ROWS * corners(place) + SHOCK_AND_STEP, Quad(0.0, 0.0, 1.0, 0.0));
+    }
+}
+
+// Marks the corners of the cells that are at an edited node, have entered or left the hole, or are of the patch.
+@compute @workgroup_size(WORKGROUP)
+fn mark_stale(grid: Grid) {
+    let own = row_of(grid);
+    let listed = params.edits + params.toggles;
+    if own < params.edits {
+        var cursor = first_place(inbox_rows[own]);
+        for (var place = next_cell(&cursor); place != LAST_LINK; place = next_cell(&cursor)) {
+            mark_corners(place / 3u);
+        }
+    } else if own < listed {
+        mark_corners(inbox_rows[own]);
+    } else if own - listed + params.first_moving_cell < params.cells {
+        mark_corners(own - listed + params.first_moving_cell);
+    }
+}
+
 @compute @workgroup_size(WORKGROUP)
 fn survey(grid: Grid) {
     let own = row_of(grid);
     if own >= params.nodes {
+        return;
+    }
+    if ONLY_STALE && own < params.first_patch_node && surveyed(own, SHOCK_AND_STEP).z == 0.0 {
         return;
     }
     let q = primitive(state(own));

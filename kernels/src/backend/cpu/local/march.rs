@@ -1,0 +1,291 @@
+//! The steps of the finer levels within one step of the caller's.
+
+use super::levels::{Level, Levels};
+use crate::assembly::{
+    Adjacency, Donors, FULL_RETRIES, HALVINGS, Positivity, constrain, face_sums,
+};
+use crate::backend::cpu::cells::Mesh;
+use crate::backend::cpu::pass::{Pass, PreliminaryTask, Shares};
+use crate::backend::cpu::predictor::{Machine, Predictor};
+use crate::backend::cpu::sweep::Sweep;
+use crate::backend::cpu::uniform::UniformGas;
+use crate::backend::cpu::wide::MOST_LANES;
+use crate::base::{NodeId, Quad};
+use crate::interface::{FaceKind, Flow, Settings, Stage};
+use crate::physics::{Gas, Roe};
+use crate::rd::cell::CellNodes;
+use crate::rd::muscl::cell::MusclCell;
+use crate::rd::node::NodeSum;
+use crate::rd::primitive::{midway, primitive, roe_vector};
+
+/// Nodes in a job of an update, and faces in one of a sweep.
+const JOB_NODES: usize = 512;
+const JOB_FACES: usize = 128;
+/// A level that needs more steps than this within one of the level above has no stable one.
+const MOST_STEPS: f64 = 1e5;
+
+/// All that the finer levels work with.
+pub(in crate::backend::cpu) struct March<'a, 'b> {
+    pub flow: &'a mut Flow<'b>,
+    pub settings: Settings,
+    pub machine: Machine,
+    pub levels: &'a Levels,
+    pub predictor: &'a mut Predictor,
+    pub adjacency: &'a Adjacency,
+    pub donors: &'a Donors,
+    pub positivity: Positivity,
+    /// A row for each node, all empty between two updates.
+    pub sums: &'a mut Vec<NodeSum<f64>>,
+    /// The updates of nodes that have been done again.
+    pub fallbacks: u64,
+}
+
+/// The part of the boundary that the nodes of a level have.
+#[derive(Default)]
+struct Boundary {
+    faces: Vec<usize>,
+    constrained: Vec<[usize; 2]>,
+    /// The nodes that it holds, with their states at the start and the end of the caller's step.
+    held: Vec<(NodeId, [Roe; 2])>,
+}
+
+/// A step of some level.
+#[derive(Clone, Copy)]
+struct Span {
+    length: f64,
+    /// The shares of the caller's step that have passed at its start and its end.
+    shares: [f64; 2],
+}
+
+impl March<'_, '_> {
+    /// Takes the finer levels through a `step`, unless they lie in `uniform` gas. Their nodes keep their
+    /// states, and have their new ones in `predicted`. Returns the shares for their ghosts, or the node that
+    /// no step keeps positive.
+    pub fn run(&mut self, step: f64, uniform: &mut UniformGas) -> Result<Shares, NodeId> {
+        let (levels, first) = (self.levels, self.levels.apart().start);
+        let Some(coarsest) = levels.finer.get(first - 1) else { return Ok(Shares::new()) };
+        let nodes =
+            || levels.finer[first - 1..].iter().flat_map(|level| level.nodes.iter().copied());
+        let touched = || nodes().chain(coarsest.ghosts.iter().map(|ghost| ghost.0));
+        if touched().all(|node| uniform.leaves_out(node)) {
+            return Ok(Shares::new());
+        }
+        touched().for_each(|node| uniform.take_in(node));
+        self.sums.resize(self.flow.patch.first_node, NodeSum::NOTHING);
+        let (boundaries, span) = (self.boundaries(), Span { length: step, shares: [0.0, 1.0] });
+        let start: Vec<_> = nodes().map(|node| self.flow.state[node]).collect();
+        let mut outcome = Ok(Shares::new());
+        for _ in 0..=if self.settings.cfl > 1.0 { 0 } else { HALVINGS } {
+            outcome = self.march(first, &boundaries, span);
+            for (node, &start) in nodes().zip(&start) {
+                self.flow.predicted[node] = std::mem::replace(&mut self.flow.state[node], start);
+            }
+            if outcome.is_ok() {
+                break;
+            }
+            self.settings.cfl *= 0.5;
+        }
+        outcome
+    }
+
+    /// For each level.
+    fn boundaries(&self) -> Vec<Boundary> {
+        let (flow, levels) = (&*self.flow, self.levels);
+        let mut all = Vec::from_iter((0..levels.apart().end).map(|_| Boundary::default()));
+        let faces = flow.faces[..flow.patch.first_face].iter().enumerate();
+        for (row, face) in faces.filter(|(_, face)| face.kind != FaceKind::Free) {
+            let [first, second] = face.ends.map(|node| levels.of(node));
+            all[first].faces.push(row);
+            all[second].faces.extend((second != first).then_some(row));
+            for node in face.ends.into_iter().filter(|_| face.kind == FaceKind::Held) {
+                all[levels.of(node)].held.push((node, [flow.state[node], flow.predicted[node]]));
+            }
+        }
+        for &end in self.donors.constrained.iter().filter(|end| end[0] < flow.patch.first_face) {
+            all[levels.of(flow.faces[end[0]].ends[end[1]])].constrained.push(end);
+        }
+        all
+    }
+
+    /// Takes a level and those below it through a step of the level above, of which its ghosts have the
+    /// two states. Returns their mean shares.
+    fn march(
+        &mut self,
+        number: usize,
+        boundaries: &[Boundary],
+        whole: Span,
+    ) -> Result<Shares, NodeId> {
+        let Some(level) = self.levels.finer.get(number - 1) else { return Ok(Shares::new()) };
+        let (gas, boundary) = (self.settings.gas, &boundaries[number]);
+        let ends: Vec<_> = level.ghosts.iter().map(|ghost| self.states_of(ghost.0)).collect();
+        let mut shares = self.closures(level);
+        let mut done = 0.0;
+        let outcome = loop {
+            self.set_ghosts(level, &ends, [done; 2]);
+            let steps = ((1.0 - done) * whole.length / self.survey(level)).ceil().max(1.0);
+            if steps > MOST_STEPS {
+                break Err(level.nodes[0]);
+            }
+            let next = if steps > 1.0 { done + (1.0 - done) / steps } else { 1.0 };
+            let [from, to] = whole.shares;
+            let span = Span {
+                length: (next - done) * whole.length,
+                shares: [done, next].map(|share| from + share * (to - from)),
+            };
+            self.set_ghosts(level, &ends, [done, next]);
+            self.predictor.extrapolate(self.flow, self.machine, gas, (&level.work, span.length));
+            for &(node, ends) in &boundary.held {
+                self.flow.predicted[node] = between(gas, ends, span.shares[1]);
+            }
+            constrain(gas, self.flow, &boundary.constrained, Stage::FIRST);
+            let finer = self.march(number + 1, boundaries, span);
+            match finer.and_then(|finer| self.correct((number, boundary), finer, span.length)) {
+                Err(node) => break Err(node),
+                // A ghost closes its cells with its own state, which is that of its own step.
+                Ok(sums) => {
+                    for ((share, sum), own) in shares.iter_mut().zip(sums).zip(self.closures(level))
+                    {
+                        let passed = (sum.residual - own.1.residual).scale(next - done);
+                        share.1 = NodeSum { residual: share.1.residual + passed, ..sum };
+                    }
+                }
+            }
+            done = next;
+            if done == 1.0 {
+                break Ok(shares);
+            }
+        };
+        self.set_ghosts(level, &ends, [0.0, 1.0]);
+        outcome
+    }
+
+    fn states_of(&self, node: NodeId) -> [Roe; 2] {
+        [self.flow.state[node], self.flow.predicted[node]]
+    }
+
+    /// Gives the ghosts their states at two `shares` of the way between their `ends`.
+    fn set_ghosts(&mut self, level: &Level, ends: &[[Roe; 2]], shares: [f64; 2]) {
+        for (&(node, _), &ends) in level.ghosts.iter().zip(ends) {
+            self.flow.state[node] = between(self.settings.gas, ends, shares[0]);
+            if shares[1] > shares[0] {
+                self.flow.predicted[node] = between(self.settings.gas, ends, shares[1]);
+            }
+        }
+    }
+
+    /// The flux of each ghost's present states through its closure.
+    fn closures(&self, level: &Level) -> Shares {
+        let gas = self.settings.gas;
+        let own = level.ghosts.iter().map(|&(node, closure)| {
+            let q = midway(gas, self.states_of(node).map(|z| Quad(z.0)));
+            (node, NodeSum { residual: closure.flux(gas, q), ..NodeSum::NOTHING })
+        });
+        own.collect()
+    }
+
+    /// Returns the longest step that the level allows.
+    fn survey(&mut self, level: &Level) -> f64 {
+        let (with, work) = ((self.adjacency, self.machine), (&level.work[..], false));
+        self.predictor.survey(self.flow, with, &self.settings, work);
+        let blocks = level.nodes.iter().step_by(MOST_LANES).map(|node| node.row() / MOST_LANES);
+        let least =
+            blocks.map(|block| self.predictor.least_steps[block]).fold(f64::INFINITY, f64::min);
+        self.settings.cfl * least
+    }
+
+    /// The second stage of a level, which has the shares of the `finer` ones. Returns the sums of its ghosts.
+    fn correct(
+        &mut self,
+        (number, boundary): (usize, &Boundary),
+        finer: Shares,
+        step: f64,
+    ) -> Result<Vec<NodeSum<f64>>, NodeId> {
+        let (level, stage) = (&self.levels.finer[number - 1], Stage::Correct { step });
+        for (node, share) in self.sweep(number, boundary, stage).into_iter().flatten().chain(finer)
+        {
+            self.sums[node] = self.sums[node] + share;
+        }
+        let updated = self.update(level, stage);
+        let mut take = |node: NodeId| std::mem::replace(&mut self.sums[node], NodeSum::NOTHING);
+        let ghosts = level.ghosts.iter().map(|ghost| take(ghost.0)).collect();
+        level.nodes.iter().for_each(|&node| self.sums[node] = NodeSum::NOTHING);
+        for (&node, z) in level.nodes.iter().zip(updated?.into_iter().flatten()) {
+            self.flow.state[node] = z;
+        }
+        constrain(self.settings.gas, self.flow, &boundary.constrained, stage);
+        Ok(ghosts)
+    }
+
+    /// The shares of a level's cells, and those of the faces for its nodes.
+    fn sweep(&self, number: usize, boundary: &Boundary, stage: Stage) -> Vec<Shares> {
+        let (flow, settings, Machine { executor, instructions }) =
+            (&*self.flow, self.settings, self.machine);
+        let (mesh, reconstructions) = (Mesh::of(flow), &self.predictor.nodes);
+        let sweep = Sweep { instructions, settings, stage, implicit: false, mesh, reconstructions };
+        let pass =
+            Pass { executor, sweep, pace: stage.look_ahead(), uniform: &UniformGas::default() };
+        let tiles = self.levels.finer[number - 1].tiles.iter();
+        let mut shares =
+            executor.map(tiles, |tile| pass.shares_of(flow, PreliminaryTask::Cells(tile)));
+        shares.extend(executor.map(boundary.faces.chunks(JOB_FACES), |rows| {
+            let faces = rows.iter().map(|&row| (&flow.faces[row], &self.donors.rows[row]));
+            let sums = faces.flat_map(|face| face_sums(settings, flow, face, stage));
+            sums.filter(|&(node, _)| self.levels.of(node) == number).collect()
+        }));
+        shares
+    }
+
+    /// The new states of a level's nodes, in parts. The cells round any that fail fall back.
+    fn update(&mut self, level: &Level, stage: Stage) -> Result<Vec<Vec<Roe>>, NodeId> {
+        let (mut fallen, mut count) = (Vec::new(), 0);
+        loop {
+            let (retry, this) = (self.positivity.retry(count), &*self);
+            let new = |&node: &NodeId| {
+                let states = this.states_of(node).map(|z| Quad(z.0));
+                Roe(this.sums[node].advance(this.settings, stage, stage.look_ahead(), states).0)
+            };
+            let parts = this.machine.executor.map(level.nodes.chunks(JOB_NODES), |nodes| {
+                let states = Vec::from_iter(nodes.iter().map(new));
+                let failed = nodes.iter().zip(&states).filter(|(_, z)| retry.has_failed(**z));
+                (Vec::from_iter(failed.map(|(&node, _)| node)), states)
+            });
+            let (failed, states): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+            let failed = failed.concat();
+            let Some(&first) = failed.first() else { return Ok(states) };
+            (self.fallbacks, count) = (self.fallbacks + failed.len() as u64, count + 1);
+            if count > FULL_RETRIES || self.settings.cfl > 1.0 {
+                return Err(first);
+            }
+            for &cell in level.tiles.iter().flat_map(|tile| &tile.cells) {
+                let has_failed =
+                    self.flow.corners[cell].iter().any(|node| failed.binary_search(node).is_ok());
+                if has_failed && !fallen.contains(&cell) {
+                    fallen.push(cell);
+                    self.fall_back(cell.row(), stage.look_ahead());
+                }
+            }
+        }
+    }
+
+    /// Replaces the shares of a cell in the sums by those of first order.
+    fn fall_back(&mut self, row: usize, step: f64) {
+        let (gas, corners) = (self.settings.gas, self.flow.corners[row]);
+        let cell = MusclCell::new(&self.settings, CellNodes::read(self.flow, row), step);
+        let (old, new) = (
+            cell.shares(gas, &corners.map(|node| self.predictor.nodes.of(node))),
+            cell.fallback(gas),
+        );
+        for (j, node) in corners.into_iter().enumerate() {
+            self.sums[node].residual = self.sums[node].residual - old.shares[j] + new.shares[j];
+        }
+    }
+}
+
+/// The state at a `share` of the way between two, in (ρ, u, v, p).
+fn between(gas: Gas, ends: [Roe; 2], share: f64) -> Roe {
+    if share == 0.0 || share == 1.0 {
+        return ends[share as usize];
+    }
+    let [from, to] = ends.map(|z| primitive(gas, Quad(z.0)));
+    Roe(roe_vector(gas, from + (to - from).scale(share)).0)
+}
