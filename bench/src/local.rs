@@ -17,7 +17,6 @@ pub fn measure(report: &mut Report, coarsen: f64) -> Result<()> {
                 ("mesh.holes.0.0.refinement", "16"),
                 ("mesh.holes.0.0.circle.radius", radius),
                 ("solver.local_steps", local),
-                ("time.end", "0.3"),
             ];
             Runner::new(&case("shock-cylinder", spacing * coarsen, &keys)?, on_threads(threads))
         };
@@ -25,7 +24,10 @@ pub fn measure(report: &mut Report, coarsen: f64) -> Result<()> {
         finer.turn(u64::MAX)?;
         let truth = density_of(&mut finer.simulation)?;
         let mut runners = [enter(0.01, "false", 1)?, enter(0.01, "true", 1)?];
-        for turn in 1..=13 {
+        for turn in 1.. {
+            if runners.iter().all(|runner| runner.simulation.status().is_some()) {
+                break;
+            }
             runners.iter_mut().try_for_each(|runner| runner.turn_to(f64::from(turn) * TURN))?;
         }
         let (base, names) = (runners[0].seconds, ["One for all", "Local"]);

@@ -120,7 +120,10 @@ impl<'a> Parser<'a> {
         if self.take("^") {
             return Err("has a power of a power; put in brackets".to_owned());
         }
-        Ok(Expression::chain(f64::powf, operands))
+        let power = |base: f64, exponent: f64| {
+            if exponent == 2.0 { base * base } else { base.powf(exponent) }
+        };
+        Ok(Expression::chain(power, operands))
     }
 
     fn atom(&mut self) -> Parsed {

@@ -125,18 +125,42 @@ fn anticlockwise(mut corners: [NodeId; 3], positions: &[DVec2]) -> Result<[NodeI
     Ok(if area > 0.0 { corners } else { [corners[0], corners[2], corners[1]] })
 }
 
+/// The sides of the cells, in the order of their ends, but for the pairs that run opposite ways.
+fn unpaired_edges(cells: &[[NodeId; 3]], nodes: usize) -> Vec<[NodeId; 2]> {
+    let sides = || cells.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+    let mut starts = vec![0_u32; nodes + 1];
+    sides().for_each(|[a, b]| starts[a.min(b)] += 1);
+    (1..=nodes).for_each(|row| starts[row] += starts[row - 1]);
+    // By the lower end: twice the higher, plus 1 if the side runs from that.
+    let mut others = vec![0_u32; 3 * cells.len()];
+    sides().for_each(|[a, b]| {
+        starts[a.min(b)] -= 1;
+        others[starts[a.min(b)] as usize] = 2 * a.max(b).row() as u32 + u32::from(a > b);
+    });
+    let unpaired = (0..nodes).into_par_iter().fold(
+        <(Vec<_>, Vec<u32>)>::default,
+        |(mut found, mut own), row| {
+            others[starts[row] as usize..starts[row + 1] as usize].clone_into(&mut own);
+            own.sort_unstable();
+            let odd = own
+                .chunk_by(|a, b| a / 2 == b / 2)
+                .filter(|same| !matches!(same, [a, b] if a != b));
+            found.extend(odd.flatten().map(|&other| {
+                let (low, high) = (NodeId::new(row), NodeId::new(other as usize / 2));
+                if other % 2 == 0 { [low, high] } else { [high, low] }
+            }));
+            (found, own)
+        },
+    );
+    unpaired.flat_map_iter(|(found, _)| found).collect()
+}
+
 /// The edges that only one cell has.
 fn free_edges(cells: &[[NodeId; 3]], positions: &[DVec2]) -> Result<Vec<[NodeId; 2]>, Fault> {
-    let key = |&[a, b]: &[NodeId; 2]| (a.min(b).row() as u64) << 32 | a.max(b).row() as u64;
-    let mut edges = vec![[[NodeId::default(); 2]; 3]; cells.len()];
-    edges.par_iter_mut().zip(cells).for_each(|(own, &[a, b, c])| *own = [[a, b], [b, c], [c, a]]);
-    let edges = edges.as_flattened_mut();
-    edges.par_sort_unstable_by_key(key);
+    let key = |&[a, b]: &[NodeId; 2]| (a.min(b), a.max(b));
+    let edges = unpaired_edges(cells, positions.len());
     let (mut free, mut starts) = (Vec::new(), FxHashSet::default());
     for shared in edges.chunk_by(|a, b| key(a) == key(b)) {
-        if matches!(shared, [first, second] if first != second) {
-            continue;
-        }
         let [from, to] = shared[0].map(|node| Place(positions[node]));
         let (nodes, message) = match shared {
             [edge] if starts.insert(edge[0]) => {

@@ -19,8 +19,8 @@ pub(crate) fn face_sums(
     let two_levels = matches!(stage, Stage::Correct { .. });
     let [from, to] = flow.face_ends(face, 0.5 * stage.look_ahead());
     let outward = Pair((0.5 * (from - to).perp()).to_array());
-    let states = |node: NodeId| [flow.state[node], flow.predicted[node]].map(|z| Quad(z.0));
-    let ends = [0, 1].map(|k| FaceEnd {
+    let states = |node: NodeId| [Quad(flow.state[node].0), Quad(flow.predicted[node].0)];
+    let end = |k: usize| FaceEnd {
         drift: Pair(flow.velocity[face.ends[k]].to_array()),
         states: states(face.ends[k]),
         exterior: match face.kind {
@@ -29,8 +29,9 @@ pub(crate) fn face_sums(
         },
         corner: Pair([donors[k].share, donors[k].corner]),
         radius: [from, to][k].y,
-    });
-    [0, 1].map(|k| {
+    };
+    let ends = [end(0), end(1)];
+    let sum = |k: usize| {
         let share = |own| end_share(settings, face.kind, two_levels, outward, [own, ends[1 - k]]);
         let residual = if face.kind.looks_inside() {
             let [a, b] =
@@ -40,7 +41,8 @@ pub(crate) fn face_sums(
             share(ends[k])
         };
         (face.ends[k], node_sum(&settings, face.kind, residual, outward, [ends[k], ends[1 - k]]))
-    })
+    };
+    [sum(0), sum(1)]
 }
 
 /// The same in a steady stage of a distribution scheme, if the ends had these places and states.
@@ -64,6 +66,7 @@ pub(crate) fn face_sums_of(
     })
 }
 
+#[inline(always)]
 fn node_sum(
     settings: &Settings,
     kind: FaceKind,

@@ -1,6 +1,8 @@
 //! The viscosity and the conductivity of the gas.
 
+use std::collections::BTreeMap;
 use std::f64::consts::PI;
+use std::sync::{Mutex, PoisonError};
 
 use crate::base::{Lane, exponential, logarithm};
 
@@ -33,6 +35,14 @@ enum Law {
     },
 }
 
+/// The settings are copied all through the kernels, and must stay small. So each series is kept for
+/// good, but only once however many runs have it.
+fn interned(terms: [f64; TERMS]) -> &'static [f64; TERMS] {
+    static KEPT: Mutex<BTreeMap<[u64; TERMS], &[f64; TERMS]>> = Mutex::new(BTreeMap::new());
+    let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
+    kept.entry(terms.map(f64::to_bits)).or_insert_with(|| Box::leak(Box::new(terms)))
+}
+
 impl Viscosity {
     /// One that is the same at every temperature.
     pub fn constant(viscosity: f64, prandtl: f64) -> Self {
@@ -56,8 +66,7 @@ impl Viscosity {
             let term = |at: f64| (law(temperature(at)) / scale).ln() * (order as f64 * at).cos();
             angles.map(term).sum::<f64>() * if order == 0 { 1.0 } else { 2.0 } / count
         });
-        // The settings are copied all through the kernels, and must stay small.
-        let terms = Box::leak(Box::new(terms));
+        let terms = interned(terms);
         let fitted = Self { law: Law::Series { middle, reach, scale, terms }, prandtl };
         let misses = (0..=200).map(|k| temperature(PI * f64::from(k) / 200.0)).map(|at| {
             let exact = law(at);

@@ -36,9 +36,10 @@ fn end_radius<L: Lane>(settings: &Settings, [own, other]: [L; 2]) -> L {
 }
 
 /// The normal of an end's part of a face, whose half normal is `outward`, times its depth.
+#[inline(always)]
 fn end_normal<L: Lane>(settings: &Settings, outward: Pair<L>, ends: [FaceEnd<L>; 2]) -> Pair<L> {
     match settings.is_axisymmetric() {
-        true => outward * end_radius(settings, ends.map(|end| end.radius)),
+        true => outward * end_radius(settings, [ends[0].radius, ends[1].radius]),
         false => outward,
     }
 }
@@ -103,12 +104,11 @@ pub(crate) fn end_share<L: Lane>(
         }
     };
     if settings.is_muscl() && kind == FaceKind::Wall {
-        let ends = [own, other].map(|end| (end.radius, end.drift));
+        let ends = [(own.radius, own.drift), (other.radius, other.drift)];
         let drift = half_drift(settings.is_axisymmetric(), ends);
         let (q, Pair([weight, sharpness])) = (midway(gas, own.states), own.corner);
-        let upstream = midway(gas, own.exterior);
         return mirror_wall(gas, outward, q, drift, sharpness)
-            + corner_suction(gas, outward, [q, upstream], drift, weight);
+            + corner_suction(gas, outward, (q, own.exterior), drift, weight);
     }
     if settings.is_muscl() {
         return at(&|states| roe_vector(gas, midway(gas, states)));
@@ -123,6 +123,7 @@ pub(crate) fn end_share<L: Lane>(
 
 /// What an end of a face adds to its node's signal sum. Where gas leaves the boundary, the
 /// node's cells carry little signal and the face's own term is the stiff one.
+#[inline]
 pub(crate) fn end_signal<L: Lane>(
     settings: &Settings,
     outward: Pair<L>,
@@ -197,7 +198,7 @@ pub(super) fn mirror_wall<L: Lane>(
 fn corner_suction<L: Lane>(
     gas: Gas,
     outward: Pair<L>,
-    [q, upstream]: [Quad<L>; 2],
+    (q, upstream): (Quad<L>, [Quad<L>; 2]),
     drift: Pair<L>,
     weight: L,
 ) -> Quad<L> {
@@ -205,6 +206,7 @@ fn corner_suction<L: Lane>(
     if !weight.abs().is_positive_anywhere() {
         return Quad([zero; 4]);
     }
+    let upstream = midway(gas, upstream);
     named!(corner_suction(outward, q, upstream, drift, weight), {
         let ((density, velocity, pressure), along) = (q.parts(), outward.perp());
         let sound = (gas.bulk_modulus(along.dot(along) * pressure) / density).sqrt();

@@ -45,7 +45,7 @@ impl Workers {
         first: impl FnOnce() -> A + Send,
         second: impl FnOnce() -> B + Send,
     ) -> (A, B) {
-        const FEWEST_CELLS: usize = 500;
+        const FEWEST_CELLS: usize = 2500;
         if cells < FEWEST_CELLS { (first(), second()) } else { self.0.join(first, second) }
     }
 }

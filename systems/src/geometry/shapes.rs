@@ -1,7 +1,6 @@
 //! Points, segments and triangles.
 
 use glam::DVec2;
-use shockfit_kernels::NodeId;
 use shockfit_kernels::{Geometry, Settings};
 use static_aabb2d_index::{StaticAABB2DIndex, StaticAABB2DIndexBuilder};
 
@@ -143,11 +142,6 @@ impl TriangleIndex {
         Self(builder.build().expect("the builder was given its exact count"))
     }
 
-    /// Indexes the cells of a mesh.
-    pub(crate) fn of_cells(positions: &[DVec2], cells: &[[NodeId; 3]]) -> Self {
-        Self::new(cells.iter().map(|corners| corners.map(|node| positions[node])))
-    }
-
     /// The triangles whose boxes come within `margin` of a segment's.
     pub fn near(&self, [a, b]: [DVec2; 2], margin: f64) -> Vec<usize> {
         let (low, high) = (a.min(b) - margin, a.max(b) + margin);
@@ -165,11 +159,19 @@ impl TriangleIndex {
         margin: f64,
         triangle: impl Fn(usize) -> [DVec2; 3],
     ) -> Option<(usize, [f64; 3])> {
-        let depth = |weights: &[f64; 3]| weights[0].min(weights[1]).min(weights[2]);
-        (self.near([point; 2], margin).into_iter())
-            .map(|row| (row, barycentric(triangle(row), point)))
-            .max_by(|a, b| depth(&a.1).total_cmp(&depth(&b.1)))
+        deepest(point, self.near([point; 2], margin).into_iter().map(|row| (row, triangle(row))))
     }
+}
+
+/// Of some numbered triangles, the one that `point` is deepest in or least outside of, and the weights
+/// of its corners.
+pub(crate) fn deepest(
+    point: DVec2,
+    triangles: impl Iterator<Item = (usize, [DVec2; 3])>,
+) -> Option<(usize, [f64; 3])> {
+    let depth = |weights: &[f64; 3]| weights[0].min(weights[1]).min(weights[2]);
+    (triangles.map(|(row, triangle)| (row, barycentric(triangle, point))))
+        .max_by(|a, b| depth(&a.1).total_cmp(&depth(&b.1)))
 }
 
 #[cfg(test)]

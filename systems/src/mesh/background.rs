@@ -8,7 +8,10 @@ use shockfit_kernels::{CellId, NodeId, Settings};
 
 use super::metric::Metric;
 use crate::ecs::{Column, ColumnMut, Corners, Hole, Position, Removed, Spacing, Workers};
-use crate::geometry::{TriangleIndex, corner_volumes};
+use crate::geometry::{TriangleIndex, bounds, corner_volumes, deepest};
+
+/// The search tree has this many cells in a row in each leaf. They lie together, and so it is small.
+const GROUP: usize = 4;
 
 /// The background's extent in the tables, and its search tree.
 #[derive(Resource)]
@@ -31,7 +34,7 @@ impl Background {
     pub fn on(workers: &Workers, positions: &[DVec2], cells: &[[NodeId; 3]]) -> Self {
         let (index, ((rings, starts), metric)) = workers.join(
             cells.len(),
-            || TriangleIndex::of_cells(positions, cells),
+            || index(positions, cells),
             || {
                 workers.join(
                     cells.len(),
@@ -48,6 +51,13 @@ impl Background {
         let ends = self.starts.get(node.row()..node.row() + 2);
         ends.map_or(&[], |ends| &self.rings[ends[0] as usize..ends[1] as usize])
     }
+}
+
+fn index(positions: &[DVec2], cells: &[[NodeId; 3]]) -> TriangleIndex {
+    TriangleIndex::new(cells.chunks(GROUP).map(|group| {
+        let [low, high] = bounds(group.as_flattened().iter().map(|&node| positions[node]));
+        [low, high, high]
+    }))
 }
 
 /// The cells round each node in turn, and where those of each node start.
@@ -141,15 +151,27 @@ impl MeshView<'_> {
     /// The background cells that may lie within `margin` of a segment.
     pub fn cells_near(
         &self,
-        segment: [DVec2; 2],
+        [a, b]: [DVec2; 2],
         margin: f64,
     ) -> impl Iterator<Item = CellId> + use<> {
-        self.background.index.near(segment, margin).into_iter().map(CellId::new)
+        let (low, high, mut cells) = (a.min(b) - margin, a.max(b) + margin, Vec::with_capacity(32));
+        for group in self.background.index.near([a, b], margin) {
+            for cell in
+                (GROUP * group..self.background.cells.min(GROUP * (group + 1))).map(CellId::new)
+            {
+                let [a, b, c] = self.triangle(cell);
+                if a.min(b).min(c).cmple(high).all() && a.max(b).max(c).cmpge(low).all() {
+                    cells.push(cell);
+                }
+            }
+        }
+        cells.into_iter()
     }
 
     /// The background's cell that `point` is in or least outside of, and the weights of its corners.
     pub fn locate(&self, point: DVec2, margin: f64) -> Option<(usize, [f64; 3])> {
-        self.background.index.locate(point, margin, |row| self.triangle(CellId::new(row)))
+        let near = self.cells_near([point; 2], margin);
+        deepest(point, near.map(|cell| (cell.row(), self.triangle(cell))))
     }
 
     /// The nodes round a point, each with its weight; `None` outside the mesh.

@@ -150,7 +150,7 @@ pub(crate) fn compute_normals(
             usize::from(front.ends[k].is_tip() && !leads && points.len() >= FEWEST_POINTS + 2)
         };
         let usable = follows(0, [0, 1, 2])..points.len() - follows(1, [last, last - 1, last - 2]);
-        let found = workers.each((front.rows.len(), 160), |k| {
+        let found = workers.each((front.rows.len(), 512), |k| {
             let own = (offset + k).clamp(usable.start, usable.end - 1) - usable.start;
             tangent_at(&points[usable.clone()], own, clock.time_mode)
         });

@@ -22,7 +22,7 @@ pub(crate) fn predict_fronts(
     let (first, now) = (mesh.background.nodes, states.current());
     let mut rates = vec![MeanRate::default(); mesh.position.len() - first];
     let cells = &mesh.corners[mesh.background.cells..];
-    let parts = workers.in_chunks((cells.len(), 256), |rows| {
+    let parts = workers.in_chunks((cells.len(), 512), |rows| {
         let mut parts = Vec::with_capacity(2 * rows.len());
         for corners in
             cells[rows].iter().filter(|corners| corners.iter().any(|node| node.row() >= first))

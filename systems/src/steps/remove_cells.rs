@@ -109,7 +109,8 @@ fn under(
     let (mut cells, mut phantoms) = (Vec::new(), Vec::new());
     for &ends in edges {
         let segment = ends.map(|node| mesh.position[node]);
-        let reach = 1.5 * CLEARANCE * mesh.spacing[ends[0]].max(mesh.spacing[ends[1]]);
+        // The cells of a node that is too near cover the rest of the way to it.
+        let reach = 0.6 * CLEARANCE * mesh.spacing[ends[0]].max(mesh.spacing[ends[1]]);
         let normal = (segment[1] - segment[0]).perp().normalize_or_zero();
         // Most of the nodes in its box are far from its line.
         let is_by_line = |node: NodeId| {

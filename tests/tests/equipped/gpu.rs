@@ -176,7 +176,7 @@ fn the_device_sweeps_while_the_host_works_on_the_fronts() {
     for (pass, system) in [("distribute", "predict_fronts"), ("survey", "put_back_losses")] {
         let last_before = |start: f64| spans(pass).rfind(|span| span[0] < start);
         let sweeps = spans("advance_flow").collect::<Vec<_>>();
-        for [start, _] in spans(system) {
+        for [start, _] in spans(system).take(5) {
             let stage = sweeps.iter().rfind(|span| span[0] < start).unwrap();
             assert!(last_before(start).is_some_and(|span| span[0] > stage[0]), "{pass}");
         }

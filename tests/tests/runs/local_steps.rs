@@ -45,7 +45,7 @@ fn mean_gap([a, b]: &[Snapshot; 2]) -> f64 {
 #[test]
 fn they_keep_mass_and_energy_even_through_fallbacks() {
     conserving(&blast(&[]));
-    let parting = blast(&[("states.start.velocity", "[25, 0]"), ("time.end", "0.01")]);
+    let parting = blast(&[("states.start.velocity", "[6, 0]"), ("time.end", "0.03")]);
     let mut simulation = Simulation::new(&parting, &Options::on(Backend::Cpu)).unwrap();
     simulation.run(None).unwrap();
     assert!(simulation.progress().positivity_fallbacks > 0);

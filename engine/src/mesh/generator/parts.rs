@@ -79,18 +79,22 @@ pub(super) fn in_parts(
     };
     let parts = bisected(&mut cells, count).into_iter().map(|cells| seams.region(cells));
     let parts = parts.collect::<Result<Vec<_>, _>>().ok()?;
-    let meshes =
-        parts.par_iter().map(|(region, _)| fill(region).map(|own| (own.positions, own.cells)));
-    let meshes = meshes.collect::<Result<Vec<_>, _>>().ok()?;
     let (shared, mut filled) = (fixed..seams.positions.len(), (seams.positions, Vec::new()));
-    filled.0.reserve_exact(meshes.iter().map(|mesh| mesh.0.len()).sum());
-    filled.1.reserve_exact(meshes.iter().map(|mesh| mesh.1.len()).sum());
-    for ((positions, cells), (_, nodes)) in meshes.into_iter().zip(&parts) {
-        let first = filled.0.len();
-        let number =
-            |own: usize| nodes.get(own).copied().unwrap_or_else(|| first + own - nodes.len());
-        filled.0.extend(&positions[nodes.len()..]);
-        filled.1.extend(cells.into_iter().map(|corners| corners.map(number)));
+    filled.0.reserve((0.55 * triangles) as usize);
+    filled.1.reserve((1.1 * triangles) as usize);
+    // A few at a time, or the allocator would keep the memory of them all.
+    for parts in parts.chunks(4 * rayon::current_num_threads()) {
+        let meshes = parts
+            .par_iter()
+            .with_max_len(1)
+            .map(|(region, _)| fill(region).map(|own| (own.positions, own.cells)));
+        for (mesh, (_, nodes)) in meshes.collect::<Vec<_>>().into_iter().zip(parts) {
+            let ((positions, cells), first) = (mesh.ok()?, filled.0.len());
+            let number =
+                |own: usize| nodes.get(own).copied().unwrap_or_else(|| first + own - nodes.len());
+            filled.0.extend(&positions[nodes.len()..]);
+            filled.1.extend(cells.into_iter().map(|corners| corners.map(number)));
+        }
     }
     smooth_seams(&mut filled, shared).then_some(filled)
 }

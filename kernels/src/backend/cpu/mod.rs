@@ -38,7 +38,6 @@ use crate::assembly::{Adjacency, Donors, Fallback, Positivity, Retry, constrain,
 use crate::base::{Executor, Lane, NodeId, Threads};
 use crate::interface::{Flow, FlowSolver, Settings, SolverError, Stage, StageReport};
 use crate::physics::Roe;
-use crate::rd::node::NodeSum;
 
 /// Below this many cells, waking another thread takes longer than the work that it would do.
 const FEWEST_SHARED_CELLS: usize = 10_000;
@@ -56,7 +55,7 @@ pub struct CpuSolver {
     /// Made when local steps are first asked for.
     levels: Option<Levels>,
     /// Room for the finer levels.
-    sums: Vec<NodeSum<f64>>,
+    sums: Vec<[f64; 4]>,
     /// The states that the last update overwrote, in case the stage is done again.
     saved: Vec<Roe>,
     fallback: Fallback,
@@ -249,6 +248,7 @@ impl CpuSolver {
         tiling.follow(flow, &self.fallback, executor);
         let (step, changes) =
             pass.run(flow, tiling, (&self.fallback, &self.donors, finer), &mut self.saved);
+        self.uniform.note_saved();
         let is_sound = retry.is_first_attempt() && changes.iter().sum::<f64>().is_finite();
         let fallbacks = if is_sound { 0 } else { retry.failures(flow.output(stage)) };
         constrain(settings.gas, flow, &self.donors.constrained, stage);
@@ -319,6 +319,7 @@ impl FlowSolver for CpuSolver {
 
     fn undo(&mut self, state: &mut [Roe]) -> Result<(), SolverError> {
         state.iter_mut().zip(&self.saved).for_each(|(state, &saved)| *state = saved);
+        self.uniform.forget();
         Ok(())
     }
 

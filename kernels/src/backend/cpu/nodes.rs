@@ -142,6 +142,8 @@ pub(super) struct Rows<'a> {
     pub saved: &'a mut [Roe],
     /// The runs that an update leaves as they are.
     pub idle: Runs,
+    /// Those of them that `saved` has already.
+    pub are_saved: Runs,
 }
 
 /// What is done at each node.
@@ -168,7 +170,9 @@ impl NodeLoop<'_, '_> {
             sums.residual.rows()[rows.clone()].fill([0.0; 4]);
             sums.weights.rows()[rows.clone()].fill([0.0; 2]);
         }
-        self.rows.saved[rows.clone()].copy_from_slice(&self.rows.state[rows]);
+        if self.rows.are_saved >> (rows.start / RUN_NODES) & 1 == 0 {
+            self.rows.saved[rows.clone()].copy_from_slice(&self.rows.state[rows]);
+        }
     }
 
     /// Does the nodes from `first`, and folds their results into `result`.

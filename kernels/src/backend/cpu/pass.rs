@@ -26,7 +26,7 @@ const FACES: usize = 256;
 pub(super) type Shares = Vec<(NodeId, NodeSum<f64>)>;
 
 /// What must be done while every node still has its old state.
-pub(super) enum PreliminaryTask<'a> {
+enum PreliminaryTask<'a> {
     CopyHalo(&'a mut Owner),
     Cells(&'a Tile),
     Fallback(&'a [usize]),
@@ -52,17 +52,26 @@ impl Pass<'_> {
         saved: &mut [Roe],
     ) -> (f64, Vec<f64>) {
         let faces = flow.faces.chunks(FACES).zip(donors.rows.chunks(FACES));
+        let of_background = tiling.of_background();
+        let is_busy =
+            |Owner { tile, .. }: &&mut Owner| !are_all(runs(&self.uniform.is_idle, tile), tile);
         let tasks = (tiling.loose.iter().map(PreliminaryTask::Cells))
             .chain([PreliminaryTask::Fallback(fallback.cells())])
             .chain(faces.map(|(faces, donors)| PreliminaryTask::Faces(faces, donors)))
-            .chain(tiling.owners.iter_mut().map(PreliminaryTask::CopyHalo));
+            .chain(
+                tiling.owners[..of_background]
+                    .iter_mut()
+                    .filter(is_busy)
+                    .map(PreliminaryTask::CopyHalo),
+            );
         let shares = self.executor.map(tasks, |task| self.shares_of(flow, task));
         tiling.post(shares.into_iter().flatten().chain(finer));
 
-        let of_background = tiling.of_background();
         let mut rows = split(&tiling.owners, [flow.state, flow.predicted, saved]);
-        let runs = tiling.owners[..of_background].iter().map(|owner| self.idle_runs(&owner.tile));
-        rows.iter_mut().zip(runs).for_each(|(rows, idle)| rows.idle = idle);
+        for (rows, Owner { tile, .. }) in rows.iter_mut().zip(&tiling.owners[..of_background]) {
+            (rows.idle, rows.are_saved) =
+                (runs(&self.uniform.is_idle, tile), runs(&self.uniform.is_saved, tile));
+        }
         let jobs = tiling.owners.iter_mut().zip(&mut rows);
         let mut results = self.executor.map(jobs, |(owner, rows)| self.run_tile(owner, rows));
         let Stage::Predict { longest_step } = self.sweep.stage else { return (self.pace, results) };
@@ -74,12 +83,7 @@ impl Pass<'_> {
         )
     }
 
-    fn idle_runs(&self, tile: &Tile) -> Runs {
-        let runs = self.uniform.is_idle.iter().skip(tile.own.start / RUN_NODES);
-        runs.take(tile.own.len() / RUN_NODES).rev().fold(0, |all, &own| all << 1 | Runs::from(own))
-    }
-
-    pub fn shares_of(&self, flow: &Flow<'_>, task: PreliminaryTask<'_>) -> Shares {
+    fn shares_of(&self, flow: &Flow<'_>, task: PreliminaryTask<'_>) -> Shares {
         let Sweep { settings, stage, .. } = self.sweep;
         let levels_of = self.sweep.levels_of();
         let second = if levels_of.reads_predicted() { &*flow.predicted } else { &*flow.state };
@@ -131,8 +135,10 @@ impl Pass<'_> {
     /// Returns the result of the stage's first [`Task`].
     fn run_tile(&self, owner: &mut Owner, rows: &mut Rows<'_>) -> f64 {
         let (Owner { tile, halo, inbox, areas }, stage) = (owner, self.sweep.stage);
-        if rows.idle.count_ones() as usize * RUN_NODES == tile.own.len() {
-            rows.saved.copy_from_slice(rows.state);
+        if are_all(rows.idle, tile) {
+            if rows.are_saved != rows.idle {
+                rows.saved.copy_from_slice(rows.state);
+            }
             return 0.0;
         }
         Scratch::with(tile, |scratch| {
@@ -188,12 +194,23 @@ impl Kernel for Fill<'_> {
     }
 }
 
+/// The runs of a tile of the background that have a flag.
+fn runs(flags: &[bool], tile: &Tile) -> Runs {
+    let own = flags.iter().skip(tile.own.start / RUN_NODES).take(tile.own.len() / RUN_NODES);
+    own.rev().fold(0, |all, &own| all << 1 | Runs::from(own))
+}
+
+/// Whether some runs are all of a tile.
+fn are_all(runs: Runs, tile: &Tile) -> bool {
+    runs.count_ones() as usize * RUN_NODES == tile.own.len()
+}
+
 /// Cuts the columns into the rows of each tile.
 fn split<'a>(owners: &[Owner], mut columns: [&'a mut [Roe]; 3]) -> Vec<Rows<'a>> {
     let rows = |owner: &Owner| {
         let [state, predicted, saved] = (columns.each_mut())
             .map(|column| column.split_off_mut(..owner.tile.own.len()).unwrap_or_default());
-        Rows { state, predicted, saved, idle: 0 }
+        Rows { state, predicted, saved, idle: 0, are_saved: 0 }
     };
     owners.iter().map(rows).collect()
 }

@@ -91,6 +91,10 @@ impl Predictor {
             executor.map(some, |(job, nodes)| (job, LooseRings::new(flow, adjacency, nodes)));
         self.loose_rings = (0..count).map(|_| LooseRings::default()).collect();
         found.into_iter().for_each(|(job, rings)| self.loose_rings[job] = rings);
+        if self.nodes.gradients.capacity() < nodes {
+            // Its alignment makes it slow to grow.
+            self.nodes.gradients.reserve_exact(nodes + nodes / 8 - self.nodes.gradients.len());
+        }
         self.nodes.gradients.resize(nodes, Gradient::default());
         self.nodes.shock.resize(nodes, 0.0);
         let blocks = first.div_ceil(MOST_LANES) + (nodes - first).div_ceil(MOST_LANES);
@@ -107,13 +111,12 @@ impl Predictor {
         (work, is_steady): (&[Work], bool),
     ) {
         let predicted = std::mem::take(&mut flow.predicted);
-        let is_due = |work: Work| matches!(work, Work::Uniform | Work::Survey);
-        machine.executor.map(self.jobs(predicted, work, is_due).into_iter(), |mut rows| {
+        machine.executor.map(self.jobs(predicted, work).into_iter(), |mut rows| {
             let (rows, steps) = (&mut rows, &mut [f64::INFINITY; JOB_NODES]);
             machine.instructions.run(RingLoop { settings, flow, rows, steps });
             survey_the_rest(settings, flow, adjacency, rows, steps);
             let blocks = rows.least_steps.iter_mut().zip(steps.as_chunks::<MOST_LANES>().0);
-            for ((least, steps), _) in blocks.zip(rows.work).filter(|(_, work)| is_due(**work)) {
+            for ((least, steps), _) in blocks.zip(rows.work).filter(|(_, work)| work.is_due()) {
                 *least = steps.iter().copied().fold(f64::INFINITY, Lane::min);
             }
             if is_steady {
@@ -134,19 +137,14 @@ impl Predictor {
         (work, step): (&[Work], f64),
     ) {
         let (state, steps) = (&*flow.state, &[step; JOB_NODES]);
-        let jobs = self.jobs(flow.predicted, work, |work| work != Work::Skip);
+        let jobs = self.jobs(flow.predicted, work);
         machine.executor.map(jobs.into_iter(), |mut rows| {
             machine.instructions.run(Extrapolate { gas, state, steps, rows: &mut rows })
         });
     }
 
     /// Those that have a block whose `work` is due. The work may end with the background.
-    fn jobs<'a>(
-        &'a mut self,
-        mut predicted: &'a mut [Roe],
-        mut work: &'a [Work],
-        is_due: impl Fn(Work) -> bool,
-    ) -> Vec<Rows<'a>> {
+    fn jobs<'a>(&'a mut self, mut predicted: &'a mut [Roe], mut work: &'a [Work]) -> Vec<Rows<'a>> {
         let Self { rings, loose_rings, nodes, least_steps, .. } = self;
         let (mut gradients, mut shock) = (&mut nodes.gradients[..], &mut nodes.shock[..]);
         let mut least_steps = &mut least_steps[..];
@@ -163,7 +161,7 @@ impl Predictor {
             })
         };
         let has_work =
-            |rows: &Rows<'_>| rows.work.iter().fold(false, |any, &own| any | is_due(own));
+            |rows: &Rows<'_>| rows.work.iter().fold(false, |any, &own| any | own.is_due());
         rings.iter().zip(&*loose_rings).map_while(rows).filter(has_work).collect()
     }
 }
@@ -238,8 +236,8 @@ impl Kernel for Extrapolate<'_, '_> {
         let nodes = self.rows.rings.nodes.clone();
         for (first, work) in (0..).step_by(MOST_LANES).zip(self.rows.work) {
             match work {
-                Work::Skip => {}
-                Work::Known | Work::Uniform => self.rows.predicted[first..][..MOST_LANES]
+                Work::Skip | Work::Known => {}
+                Work::Uniform => self.rows.predicted[first..][..MOST_LANES]
                     .copy_from_slice(&self.state[nodes.start + first..][..MOST_LANES]),
                 Work::Survey if first + MOST_LANES <= nodes.len() => {
                     for row in (first..first + MOST_LANES).step_by(Wide::<S>::LANES) {

@@ -31,11 +31,18 @@ pub(super) struct Gradient(pub [[f64; 4]; 2]);
 pub(super) enum Work {
     /// Nothing: it is not its turn.
     Skip,
-    /// Its gas is uniform, and as it was when it was last surveyed.
+    /// Its gas is uniform, and its survey and its prediction still hold.
     Known,
     /// It is surveyed as if all the gas were in the first state of its run of [`RUN_NODES`].
     Uniform,
     Survey,
+}
+
+impl Work {
+    #[inline(always)]
+    pub fn is_due(self) -> bool {
+        matches!(self, Self::Uniform | Self::Survey)
+    }
 }
 
 /// The rows that a job writes.
@@ -83,7 +90,7 @@ impl Kernel for RingLoop<'_, '_> {
             let mut centres = PerLane::<NodeId>::default();
             let (slots, is_uniform, moves);
             if let Some((block, own)) = whole.next() {
-                if matches!(rows.work[block], Work::Skip | Work::Known) {
+                if !rows.work[block].is_due() {
                     continue;
                 }
                 prefetch(flow, rows, block * MOST_LANES);

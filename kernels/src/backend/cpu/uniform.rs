@@ -1,20 +1,21 @@
 //! The parts of the mesh where the gas is uniform, which a step of the MUSCL scheme leaves out.
 //!
-//! They are found anew in each step from the states alone, so a run that is resumed has the same bits.
+//! They follow from the present states alone, so a run that is resumed has the same bits. What is kept
+//! from step to step only spares the reading and copying of states that nothing has touched.
 
 use super::ring_loop::Work;
 use super::tile::RUN_NODES;
 use super::wide::MOST_LANES;
 use crate::assembly::{Adjacency, Donors, face_sums};
 use crate::base::{Executor, NodeId};
-use crate::interface::{Face, FaceKind, Flow, Settings, Stage};
+use crate::interface::{Face, Flow, Settings, Stage};
 use crate::physics::Roe;
 
 /// States that differ by less than this share are the same. It is just above the noise that the
 /// scheme's round-off makes in uniform gas.
 const ROUND_OFF: f64 = 64.0 * f64::EPSILON;
 /// Runs of nodes in a job, and faces.
-const JOB_RUNS: usize = 128;
+const JOB_RUNS: usize = 512;
 const JOB_FACES: usize = 256;
 
 /// What is known of each run of [`RUN_NODES`] nodes of the background.
@@ -22,10 +23,12 @@ const JOB_FACES: usize = 256;
 pub(super) struct UniformGas {
     /// The other runs that have a node within two edges: all that its update reads.
     near: Vec<Box<[u32]>>,
-    /// The state for which its survey was last made, if that was of uniform gas.
+    /// Its first state, if it has been surveyed and predicted as uniform gas, and not written to since.
     surveyed: Vec<Option<Roe>>,
     /// Whether the present step leaves it out.
     pub is_idle: Vec<bool>,
+    /// Whether it has also been through a second stage so, which has saved its states.
+    pub is_saved: Vec<bool>,
 }
 
 /// The largest changes of a state that are round-off.
@@ -62,12 +65,29 @@ impl UniformGas {
         };
         self.near = in_jobs(executor, runs, near);
         (self.surveyed, self.is_idle) = (vec![None; runs], vec![false; runs]);
+        self.is_saved = vec![false; runs];
+    }
+
+    /// Notes that a second stage is done.
+    pub fn note_saved(&mut self) {
+        self.is_saved
+            .iter_mut()
+            .zip(&self.surveyed)
+            .for_each(|(own, state)| *own = state.is_some());
+    }
+
+    /// Notes that a node has been written to.
+    fn touch(&mut self, node: NodeId) {
+        if let Some(state) = self.surveyed.get_mut(node.row() / RUN_NODES) {
+            (*state, self.is_saved[node.row() / RUN_NODES]) = (None, false);
+        }
     }
 
     /// Takes no gas for uniform.
     pub fn forget(&mut self) {
         self.surveyed.fill(None);
         self.is_idle.fill(false);
+        self.is_saved.fill(false);
     }
 
     /// Finds the runs that lie in uniform gas, away from the `loose` nodes, and spares them their `work`.
@@ -78,7 +98,11 @@ impl UniformGas {
         work: &mut [Work],
     ) {
         let (runs, states) = (self.near.len(), &flow.state[..flow.patch.first_node]);
+        flow.edited.iter().for_each(|&node| self.touch(node));
         let mut common = in_jobs(executor, runs, |run| {
+            if self.surveyed[run].is_some() {
+                return self.surveyed[run];
+            }
             let states = states.get(run * RUN_NODES..(run + 1) * RUN_NODES)?;
             let (first, slack) = (states[0], slack(states[0]));
             let spreads = settings.is_axisymmetric() && first.0[2].abs() > slack[2];
@@ -96,10 +120,11 @@ impl UniformGas {
         let blocks = work.chunks_mut(RUN_NODES / MOST_LANES);
         for ((now, before), work) in found.iter().zip(&self.surveyed).zip(blocks) {
             if now.is_some() {
-                work.fill(if now == before { Work::Known } else { Work::Uniform });
+                work.fill(if before.is_some() { Work::Known } else { Work::Uniform });
             }
         }
         self.is_idle = found.iter().map(Option::is_some).collect();
+        self.is_saved.iter_mut().zip(&self.is_idle).for_each(|(own, &is_idle)| *own &= is_idle);
         self.surveyed = found;
     }
 
@@ -114,13 +139,17 @@ impl UniformGas {
             node.row() < flow.patch.first_node
                 && !is_within(slack(flow.state[node]), flow.state[node], flow.predicted[node])
         };
-        let imposes = |face: &&Face| face.kind == FaceKind::Held || face.kind.constrains();
         let constrained = donors.constrained.iter().map(|&[row, end]| flow.faces[row].ends[end]);
-        let imposed = flow.faces.iter().filter(imposes).flat_map(|face| face.ends);
-        for node in imposed.chain(constrained).chain(flow.edited.iter().copied()).filter(is_moved) {
-            let run = node.row() / RUN_NODES;
-            self.is_idle[run] = false;
-            self.near[run].iter().for_each(|&other| self.is_idle[other as usize] = false);
+        for node in constrained.chain(flow.edited.iter().copied()) {
+            self.touch(node);
+            if is_moved(&node) {
+                self.take_in(node);
+                for k in 0..self.near[node.row() / RUN_NODES].len() {
+                    self.take_in(NodeId::new(
+                        RUN_NODES * self.near[node.row() / RUN_NODES][k] as usize,
+                    ));
+                }
+            }
         }
         let jobs = flow.faces.chunks(JOB_FACES).zip(donors.rows.chunks(JOB_FACES));
         let disturbed = executor.map(jobs, |(faces, donors)| {
@@ -146,10 +175,8 @@ impl UniformGas {
 
     /// Has a node's run updated in this step, and surveyed in the next.
     pub fn take_in(&mut self, node: NodeId) {
-        if node.row() / RUN_NODES < self.near.len() {
-            self.is_idle[node.row() / RUN_NODES] = false;
-            self.surveyed[node.row() / RUN_NODES] = None;
-        }
+        self.touch(node);
+        self.is_idle.get_mut(node.row() / RUN_NODES).into_iter().for_each(|own| *own = false);
     }
 }
 

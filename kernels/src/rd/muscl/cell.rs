@@ -208,14 +208,25 @@ fn own_flux<L: Lane>(gas: Gas, q: Quad<L>, normal: Pair<L>, sweep: L) -> Quad<L>
 pub(crate) struct Closure {
     normal: glam::DVec2,
     flank: f64,
+    pub volume: f64,
 }
 
 impl Closure {
-    /// Takes in the corner `j` of a cell.
-    pub fn add(&mut self, cell: &MusclCell<f64>, j: usize) {
+    /// That of the corner `j` of a cell.
+    pub fn of(settings: &Settings, cell: &MusclCell<f64>, j: usize) -> Self {
         let (sides, m) = (cell.sides(), normals(&cell.position));
-        self.normal += glam::DVec2::from((sides[(j + 2) % 3].normal - sides[j].normal).0);
-        self.flank += if cell.is_round { m[1].cross(m[2]) * (2.0 / 3.0) } else { 0.0 };
+        let depths = settings.corner_depths(cell.position.map(|place| place.0[1]));
+        Self {
+            normal: (sides[(j + 2) % 3].normal - sides[j].normal).0.into(),
+            flank: if cell.is_round { m[1].cross(m[2]) * (2.0 / 3.0) } else { 0.0 },
+            volume: area(&cell.position) * (1.0 / 3.0) * depths[j],
+        }
+    }
+
+    /// Takes in more cells.
+    pub fn add(&mut self, other: Self) {
+        (self.normal, self.flank) = (self.normal + other.normal, self.flank + other.flank);
+        self.volume += other.volume;
     }
 
     /// The part of the node's shares that is the flux of its own state `q`, and passes to no other node.

@@ -17,9 +17,11 @@ use crate::rd::muscl::cell::{Closure, MusclCell};
 /// The finest level has steps some 2 to this power times shorter than the coarsest.
 const MOST_HALVINGS: i32 = 8;
 /// The cost of a step of a finer level, in nodes of the coarsest: for each of its own, and for the level.
-const COST: [f64; 2] = [1.4, 300.0];
+const COST: [f64; 2] = [1.2, 200.0];
 /// A mesh takes local steps only if they should be this many times faster.
 const LEAST_GAIN: f64 = 1.5;
+/// The coarsest level has at least this share of the nodes.
+const LEAST_COARSEST: f64 = 0.1;
 /// A step is planned this much short of what a level allows, as the flow may speed up within it.
 const MARGIN: f64 = 0.97;
 /// Cells in a tile, and blocks of nodes in a job.
@@ -32,6 +34,8 @@ pub(in crate::backend::cpu) struct Level {
     pub(super) work: Vec<Work>,
     /// Its nodes, in order.
     pub(super) nodes: Vec<NodeId>,
+    /// The volumes of their duals.
+    pub(super) volumes: Vec<f64>,
     pub(super) tiles: Vec<Tile>,
     /// The coarser corners of its cells and of finer ones, each with its closure in those.
     pub(super) ghosts: Vec<(NodeId, Closure)>,
@@ -68,21 +72,31 @@ impl Levels {
 
     fn level(&self, flow: &Flow<'_>, settings: &Settings, level: usize) -> Level {
         let (mut cells, mut ghosts) = (Vec::new(), FxHashMap::<NodeId, Closure>::default());
+        let nodes: Vec<_> = (0..flow.patch.first_node)
+            .map(NodeId::new)
+            .filter(|&node| self.of(node) == level)
+            .collect();
+        let mut volumes = vec![0.0; nodes.len()];
         for (row, &corners) in flow.corners[..flow.patch.first_cell].iter().enumerate() {
             let own = self.of_cell(corners);
             cells.extend((own == level).then_some(CellId::new(row)));
-            for j in (0..3).filter(|&j| own >= level && self.of(corners[j]) < level) {
+            for j in (0..3).filter(|&j| own >= level && self.of(corners[j]) <= level) {
                 let cell = MusclCell::new(settings, CellNodes::read(flow, row), 0.0);
-                ghosts.entry(corners[j]).or_default().add(&cell, j);
+                match nodes.binary_search(&corners[j]) {
+                    Ok(place) => volumes[place] += Closure::of(settings, &cell, j).volume,
+                    Err(_) => {
+                        ghosts.entry(corners[j]).or_default().add(Closure::of(settings, &cell, j))
+                    }
+                }
             }
         }
         let mut ghosts = Vec::from_iter(ghosts);
         ghosts.sort_unstable_by_key(|ghost| ghost.0);
         let work = |&own: &u8| if usize::from(own) == level { Work::Survey } else { Work::Skip };
-        let nodes = (0..flow.patch.first_node).map(NodeId::new);
         Level {
             work: self.of_blocks.iter().map(work).collect(),
-            nodes: nodes.filter(|&node| self.of(node) == level).collect(),
+            nodes,
+            volumes,
             tiles: cells.chunks(TILE_CELLS).map(|cells| Tile::loose(flow, cells, false)).collect(),
             ghosts,
         }
@@ -210,7 +224,10 @@ fn assign(sizes: &[f64], nodes: usize) -> Vec<u8> {
             .map(|(level, nodes)| cost_of(nodes) * 2_f64.powi(level));
         (nodes as f64 + finer.sum::<f64>()) / (f64::from(coarsest) / f64::from(CLASSES)).exp2()
     };
-    let best = (0..=last).min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
+    // The caller's step must be that of a real part of the mesh.
+    let has_coarsest =
+        |&coarsest: &i32| by_level(coarsest)[0] as f64 >= LEAST_COARSEST * nodes as f64;
+    let best = (0..=last).filter(has_coarsest).min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
     let coarsest = best.filter(|&best| LEAST_GAIN * cost(best) < cost(0)).unwrap_or_default();
     let in_use = by_level(coarsest);
     let number = |level: usize| in_use[1..=level].iter().filter(|&&nodes| nodes > 0).count() as u8;

@@ -1,26 +1,18 @@
 //! The steps of the finer levels within one step of the caller's.
 
 use super::levels::{Level, Levels};
-use crate::assembly::{
-    Adjacency, Donors, FULL_RETRIES, HALVINGS, Positivity, constrain, face_sums,
-};
-use crate::backend::cpu::cells::Mesh;
-use crate::backend::cpu::pass::{Pass, PreliminaryTask, Shares};
+use crate::assembly::{Adjacency, Donors, HALVINGS, Positivity, constrain};
+use crate::backend::cpu::pass::Shares;
 use crate::backend::cpu::predictor::{Machine, Predictor};
-use crate::backend::cpu::sweep::Sweep;
 use crate::backend::cpu::uniform::UniformGas;
 use crate::backend::cpu::wide::MOST_LANES;
 use crate::base::{NodeId, Quad};
 use crate::interface::{FaceKind, Flow, Settings, Stage};
 use crate::physics::{Gas, Roe};
-use crate::rd::cell::CellNodes;
-use crate::rd::muscl::cell::MusclCell;
+use crate::rd::muscl::cell::Closure;
 use crate::rd::node::NodeSum;
 use crate::rd::primitive::{midway, primitive, roe_vector};
 
-/// Nodes in a job of an update, and faces in one of a sweep.
-const JOB_NODES: usize = 512;
-const JOB_FACES: usize = 128;
 /// A level that needs more steps than this within one of the level above has no stable one.
 const MOST_STEPS: f64 = 1e5;
 
@@ -34,19 +26,19 @@ pub(in crate::backend::cpu) struct March<'a, 'b> {
     pub adjacency: &'a Adjacency,
     pub donors: &'a Donors,
     pub positivity: Positivity,
-    /// A row for each node, all empty between two updates.
-    pub sums: &'a mut Vec<NodeSum<f64>>,
+    /// A residual for each node, all zero between two updates.
+    pub sums: &'a mut Vec<[f64; 4]>,
     /// The updates of nodes that have been done again.
     pub fallbacks: u64,
 }
 
 /// The part of the boundary that the nodes of a level have.
 #[derive(Default)]
-struct Boundary {
-    faces: Vec<usize>,
-    constrained: Vec<[usize; 2]>,
+pub(super) struct Boundary {
+    pub faces: Vec<usize>,
+    pub constrained: Vec<[usize; 2]>,
     /// The nodes that it holds, with their states at the start and the end of the caller's step.
-    held: Vec<(NodeId, [Roe; 2])>,
+    pub held: Vec<(NodeId, [Roe; 2])>,
 }
 
 /// A step of some level.
@@ -71,10 +63,10 @@ impl March<'_, '_> {
             return Ok(Shares::new());
         }
         touched().for_each(|node| uniform.take_in(node));
-        self.sums.resize(self.flow.patch.first_node, NodeSum::NOTHING);
+        self.sums.resize(self.flow.patch.first_node, [0.0; 4]);
         let (boundaries, span) = (self.boundaries(), Span { length: step, shares: [0.0, 1.0] });
         let start: Vec<_> = nodes().map(|node| self.flow.state[node]).collect();
-        let mut outcome = Ok(Shares::new());
+        let mut outcome = Ok(Vec::new());
         for _ in 0..=if self.settings.cfl > 1.0 { 0 } else { HALVINGS } {
             outcome = self.march(first, &boundaries, span);
             for (node, &start) in nodes().zip(&start) {
@@ -85,7 +77,10 @@ impl March<'_, '_> {
             }
             self.settings.cfl *= 0.5;
         }
-        outcome
+        let share = |(&(node, closure), residual): (&(NodeId, Closure), _)| {
+            (node, NodeSum { residual, signal: 0.0, dual_area: closure.volume })
+        };
+        Ok(coarsest.ghosts.iter().zip(outcome?).map(share).collect())
     }
 
     /// For each level.
@@ -114,8 +109,8 @@ impl March<'_, '_> {
         number: usize,
         boundaries: &[Boundary],
         whole: Span,
-    ) -> Result<Shares, NodeId> {
-        let Some(level) = self.levels.finer.get(number - 1) else { return Ok(Shares::new()) };
+    ) -> Result<Vec<Quad<f64>>, NodeId> {
+        let Some(level) = self.levels.finer.get(number - 1) else { return Ok(Vec::new()) };
         let (gas, boundary) = (self.settings.gas, &boundaries[number]);
         let ends: Vec<_> = level.ghosts.iter().map(|ghost| self.states_of(ghost.0)).collect();
         let mut shares = self.closures(level);
@@ -145,8 +140,7 @@ impl March<'_, '_> {
                 Ok(sums) => {
                     for ((share, sum), own) in shares.iter_mut().zip(sums).zip(self.closures(level))
                     {
-                        let passed = (sum.residual - own.1.residual).scale(next - done);
-                        share.1 = NodeSum { residual: share.1.residual + passed, ..sum };
+                        *share = *share + (sum - own).scale(next - done);
                     }
                 }
             }
@@ -174,13 +168,11 @@ impl March<'_, '_> {
     }
 
     /// The flux of each ghost's present states through its closure.
-    fn closures(&self, level: &Level) -> Shares {
-        let gas = self.settings.gas;
-        let own = level.ghosts.iter().map(|&(node, closure)| {
-            let q = midway(gas, self.states_of(node).map(|z| Quad(z.0)));
-            (node, NodeSum { residual: closure.flux(gas, q), ..NodeSum::NOTHING })
-        });
-        own.collect()
+    fn closures(&self, level: &Level) -> Vec<Quad<f64>> {
+        let (gas, flow) = (self.settings.gas, &*self.flow);
+        let half =
+            |node: NodeId| midway(gas, [Quad(flow.state[node].0), Quad(flow.predicted[node].0)]);
+        level.ghosts.iter().map(|&(node, closure)| closure.flux(gas, half(node))).collect()
     }
 
     /// Returns the longest step that the level allows.
@@ -192,93 +184,6 @@ impl March<'_, '_> {
             blocks.map(|block| self.predictor.least_steps[block]).fold(f64::INFINITY, f64::min);
         self.settings.cfl * least
     }
-
-    /// The second stage of a level, which has the shares of the `finer` ones. Returns the sums of its ghosts.
-    fn correct(
-        &mut self,
-        (number, boundary): (usize, &Boundary),
-        finer: Shares,
-        step: f64,
-    ) -> Result<Vec<NodeSum<f64>>, NodeId> {
-        let (level, stage) = (&self.levels.finer[number - 1], Stage::Correct { step });
-        for (node, share) in self.sweep(number, boundary, stage).into_iter().flatten().chain(finer)
-        {
-            self.sums[node] = self.sums[node] + share;
-        }
-        let updated = self.update(level, stage);
-        let mut take = |node: NodeId| std::mem::replace(&mut self.sums[node], NodeSum::NOTHING);
-        let ghosts = level.ghosts.iter().map(|ghost| take(ghost.0)).collect();
-        level.nodes.iter().for_each(|&node| self.sums[node] = NodeSum::NOTHING);
-        for (&node, z) in level.nodes.iter().zip(updated?.into_iter().flatten()) {
-            self.flow.state[node] = z;
-        }
-        constrain(self.settings.gas, self.flow, &boundary.constrained, stage);
-        Ok(ghosts)
-    }
-
-    /// The shares of a level's cells, and those of the faces for its nodes.
-    fn sweep(&self, number: usize, boundary: &Boundary, stage: Stage) -> Vec<Shares> {
-        let (flow, settings, Machine { executor, instructions }) =
-            (&*self.flow, self.settings, self.machine);
-        let (mesh, reconstructions) = (Mesh::of(flow), &self.predictor.nodes);
-        let sweep = Sweep { instructions, settings, stage, implicit: false, mesh, reconstructions };
-        let pass =
-            Pass { executor, sweep, pace: stage.look_ahead(), uniform: &UniformGas::default() };
-        let tiles = self.levels.finer[number - 1].tiles.iter();
-        let mut shares =
-            executor.map(tiles, |tile| pass.shares_of(flow, PreliminaryTask::Cells(tile)));
-        shares.extend(executor.map(boundary.faces.chunks(JOB_FACES), |rows| {
-            let faces = rows.iter().map(|&row| (&flow.faces[row], &self.donors.rows[row]));
-            let sums = faces.flat_map(|face| face_sums(settings, flow, face, stage));
-            sums.filter(|&(node, _)| self.levels.of(node) == number).collect()
-        }));
-        shares
-    }
-
-    /// The new states of a level's nodes, in parts. The cells round any that fail fall back.
-    fn update(&mut self, level: &Level, stage: Stage) -> Result<Vec<Vec<Roe>>, NodeId> {
-        let (mut fallen, mut count) = (Vec::new(), 0);
-        loop {
-            let (retry, this) = (self.positivity.retry(count), &*self);
-            let new = |&node: &NodeId| {
-                let states = this.states_of(node).map(|z| Quad(z.0));
-                Roe(this.sums[node].advance(this.settings, stage, stage.look_ahead(), states).0)
-            };
-            let parts = this.machine.executor.map(level.nodes.chunks(JOB_NODES), |nodes| {
-                let states = Vec::from_iter(nodes.iter().map(new));
-                let failed = nodes.iter().zip(&states).filter(|(_, z)| retry.has_failed(**z));
-                (Vec::from_iter(failed.map(|(&node, _)| node)), states)
-            });
-            let (failed, states): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
-            let failed = failed.concat();
-            let Some(&first) = failed.first() else { return Ok(states) };
-            (self.fallbacks, count) = (self.fallbacks + failed.len() as u64, count + 1);
-            if count > FULL_RETRIES || self.settings.cfl > 1.0 {
-                return Err(first);
-            }
-            for &cell in level.tiles.iter().flat_map(|tile| &tile.cells) {
-                let has_failed =
-                    self.flow.corners[cell].iter().any(|node| failed.binary_search(node).is_ok());
-                if has_failed && !fallen.contains(&cell) {
-                    fallen.push(cell);
-                    self.fall_back(cell.row(), stage.look_ahead());
-                }
-            }
-        }
-    }
-
-    /// Replaces the shares of a cell in the sums by those of first order.
-    fn fall_back(&mut self, row: usize, step: f64) {
-        let (gas, corners) = (self.settings.gas, self.flow.corners[row]);
-        let cell = MusclCell::new(&self.settings, CellNodes::read(self.flow, row), step);
-        let (old, new) = (
-            cell.shares(gas, &corners.map(|node| self.predictor.nodes.of(node))),
-            cell.fallback(gas),
-        );
-        for (j, node) in corners.into_iter().enumerate() {
-            self.sums[node].residual = self.sums[node].residual - old.shares[j] + new.shares[j];
-        }
-    }
 }
 
 /// The state at a `share` of the way between two, in (ρ, u, v, p).
@@ -286,6 +191,6 @@ fn between(gas: Gas, ends: [Roe; 2], share: f64) -> Roe {
     if share == 0.0 || share == 1.0 {
         return ends[share as usize];
     }
-    let [from, to] = ends.map(|z| primitive(gas, Quad(z.0)));
+    let (from, to) = (primitive(gas, Quad(ends[0].0)), primitive(gas, Quad(ends[1].0)));
     Roe(roe_vector(gas, from + (to - from).scale(share)).0)
 }

@@ -7,6 +7,7 @@
 
 mod levels;
 mod march;
+mod second_stage;
 
 pub(super) use self::levels::Levels;
 pub(super) use self::march::March;
