@@ -2,9 +2,11 @@
 
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::Simd;
+use glam::DVec2;
 use prefetch_index::prefetch_index;
 
 use super::instructions::Kernel;
+use super::nodes::{Many, NodeAccess};
 use super::rings::{LooseRings, MOST_SLOTS, Rings};
 use super::tile::RUN_NODES;
 use super::transpose;
@@ -87,45 +89,27 @@ impl Kernel for RingLoop<'_, '_> {
         let room = &mut [Spoke { offset: Pair([zero; 2]), rise: Quad([zero; 4]) }; MOST_SLOTS];
         let (mut whole, mut rest) = (rows.rings.blocks().enumerate(), loose.blocks.iter());
         loop {
-            let mut centres = PerLane::<NodeId>::default();
-            let (slots, is_uniform, moves);
-            if let Some((block, own)) = whole.next() {
-                if !rows.work[block].is_due() {
-                    continue;
+            let (centres, slots) = if let Some((block, slots)) = whole.next() {
+                let first = start + block * MOST_LANES;
+                match rows.work[block] {
+                    Work::Skip | Work::Known => continue,
+                    Work::Uniform => (Centres::Uniform(first), slots),
+                    Work::Survey => {
+                        prefetch(flow, rows, block * MOST_LANES);
+                        (Centres::From(first), slots)
+                    }
                 }
-                prefetch(flow, rows, block * MOST_LANES);
-                for (lane, centre) in centres.iter_mut().enumerate() {
-                    *centre = NodeId::new(start + block * MOST_LANES + lane);
-                }
-                (slots, is_uniform, moves) =
-                    (own, rows.work[block] == Work::Uniform, flow.background_moves);
             } else if let Some((own, range)) = rest.next() {
                 if !own.iter().any(|&node| rows.is_due(node)) {
                     continue;
                 }
-                (centres, slots, is_uniform, moves) =
-                    (*own, &loose.slots[range.clone()], false, true);
+                (Centres::Loose(own), &loose.slots[range.clone()])
             } else {
                 return;
-            }
+            };
             for lane in (0..MOST_LANES).step_by(Wide::<S>::LANES) {
-                let centres = &centres[lane..][..Wide::<S>::LANES];
-                let nodes = Nodes { centres, slots, lane, is_uniform, moves };
-                let Survey { reconstruction, rate, stable_step } =
-                    nodes.survey(simd, settings, flow, room);
-                let Reconstruction { gradient: [x, y], shock } = reconstruction;
-                let (x, y) = (transpose::quad_records(simd, x), transpose::quad_records(simd, y));
-                let rate = transpose::quad_records(simd, rate);
-                for (lane, centre) in centres.iter().enumerate() {
-                    let row = centre.row() - start;
-                    if rows.work[row / MOST_LANES] == Work::Skip {
-                        continue;
-                    }
-                    rows.gradients[row] = Gradient([x[lane].into(), y[lane].into()]);
-                    rows.predicted[row] = Roe(rate[lane].into());
-                    (rows.shock[row], steps[row]) =
-                        (shock.lanes()[lane], stable_step.lanes()[lane]);
-                }
+                let nodes = Nodes { centres, slots, lane };
+                nodes.store(simd, nodes.survey(simd, settings, flow, room), rows, steps);
             }
         }
     }
@@ -146,16 +130,101 @@ fn prefetch(flow: &Flow<'_>, rows: &Rows<'_>, row: usize) {
     }
 }
 
+/// The nodes of a block.
+#[derive(Clone, Copy)]
+enum Centres<'a> {
+    /// Those from a row on.
+    From(usize),
+    /// The same, for [`Work::Uniform`].
+    Uniform(usize),
+    Loose(&'a PerLane<NodeId>),
+}
+
 /// A vector of nodes, from a `lane` of a block on.
 struct Nodes<'a> {
-    centres: &'a [NodeId],
+    centres: Centres<'a>,
     slots: &'a [PerLane<NodeId>],
     lane: usize,
-    is_uniform: bool,
-    moves: bool,
 }
 
 impl Nodes<'_> {
+    /// Their rows of a column.
+    #[inline(always)]
+    fn pairs<S: Simd>(&self, simd: S, column: &[DVec2]) -> Pair<Wide<S>> {
+        match self.centres {
+            Centres::From(first) | Centres::Uniform(first) => {
+                let rows = &column[first + self.lane..][..Wide::<S>::LANES];
+                transpose::pairs(
+                    simd,
+                    #[inline(always)]
+                    |lane| rows[lane].into(),
+                )
+            }
+            Centres::Loose(nodes) => transpose::pairs(
+                simd,
+                #[inline(always)]
+                |lane| column[nodes[self.lane + lane]].into(),
+            ),
+        }
+    }
+
+    #[inline(always)]
+    fn states<S: Simd>(&self, simd: S, state: &[Roe]) -> Quad<Wide<S>> {
+        match self.centres {
+            Centres::From(first) => Many(simd).read(&state[first + self.lane..]),
+            Centres::Uniform(first) => transpose::quads(
+                simd,
+                #[inline(always)]
+                |_| &state[first - first % RUN_NODES].0,
+            ),
+            Centres::Loose(nodes) => transpose::quads(
+                simd,
+                #[inline(always)]
+                |lane| &state[nodes[self.lane + lane]].0,
+            ),
+        }
+    }
+
+    #[inline(always)]
+    fn store<S: Simd>(
+        &self,
+        simd: S,
+        found: Survey<Wide<S>>,
+        rows: &mut Rows<'_>,
+        steps: &mut [f64],
+    ) {
+        let Survey {
+            reconstruction: Reconstruction { gradient: [x, y], shock },
+            rate,
+            stable_step,
+        } = found;
+        let (x, y) = (transpose::quad_records(simd, x), transpose::quad_records(simd, y));
+        let (start, lanes) = (rows.rings.nodes.start, Wide::<S>::LANES);
+        match self.centres {
+            Centres::From(first) | Centres::Uniform(first) => {
+                let row = first + self.lane - start;
+                for (lane, gradient) in rows.gradients[row..][..lanes].iter_mut().enumerate() {
+                    *gradient = Gradient([x[lane].into(), y[lane].into()]);
+                }
+                Many(simd).write(rate, &mut rows.predicted[row..]);
+                shock.store(&mut rows.shock[row..]);
+                stable_step.store(&mut steps[row..]);
+            }
+            Centres::Loose(nodes) => {
+                let rate = transpose::quad_records(simd, rate);
+                for (lane, &node) in nodes[self.lane..][..lanes].iter().enumerate() {
+                    if rows.is_due(node) {
+                        let row = node.row() - start;
+                        rows.gradients[row] = Gradient([x[lane].into(), y[lane].into()]);
+                        rows.predicted[row] = Roe(rate[lane].into());
+                        (rows.shock[row], steps[row]) =
+                            (shock.lanes()[lane], stable_step.lanes()[lane]);
+                    }
+                }
+            }
+        }
+    }
+
     #[inline(always)]
     fn survey<S: Simd>(
         &self,
@@ -165,26 +234,10 @@ impl Nodes<'_> {
         room: &mut [Spoke<Wide<S>>],
     ) -> Survey<Wide<S>> {
         let (gas, state, position) = (settings.gas, &*flow.state, flow.position);
-        let first = self.centres[0].row() / RUN_NODES * RUN_NODES;
-        let z = transpose::quads(
-            simd,
-            #[inline(always)]
-            |lane| &state[if self.is_uniform { first } else { self.centres[lane].row() }].0,
-        );
-        let q = primitive(gas, z);
-        let centre = transpose::pairs(
-            simd,
-            #[inline(always)]
-            |lane| position[self.centres[lane]].into(),
-        );
+        let (q, centre) = (primitive(gas, self.states(simd, state)), self.pairs(simd, position));
         let mut stream = q.parts().1;
-        if self.moves {
-            stream = stream
-                - transpose::pairs(
-                    simd,
-                    #[inline(always)]
-                    |lane| flow.velocity[self.centres[lane]].into(),
-                );
+        if flow.background_moves || matches!(self.centres, Centres::Loose(_)) {
+            stream = stream - self.pairs(simd, flow.velocity);
         }
         // Where every ring is whole, its last spoke is its first again.
         let (spokes, last) = (&mut room[..self.slots.len()], self.slots.len() - 1);
@@ -204,7 +257,7 @@ impl Nodes<'_> {
             );
             *spoke = Spoke { offset: place - centre, rise: primitive(gas, z) - q };
         }
-        if self.is_uniform {
+        if let Centres::Uniform(_) = self.centres {
             for spoke in &mut spokes[..distinct] {
                 spoke.rise = Quad([Wide::new(simd, 0.0); 4]);
             }
