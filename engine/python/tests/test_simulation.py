@@ -119,9 +119,11 @@ def test_a_run_that_does_not_converge_warns(capsys):
 @pytest.mark.parametrize("out", [None, "stopped"])
 def test_ctrl_c_leaves_a_run_that_goes_on_to_the_same_bits(out):
     case = Case.load("isentropic-vortex")
-    case.set("time.end", 1e6)
+    case.set("time.end", 500)
+    # A background job of a shell starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     simulation, unbroken = Simulation(case), Simulation(case)
-    # The timer needs the GIL, so a run that held it would never end.
+    # The timer needs the GIL, so a run that held it would come to its end first.
     threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         simulation.run(out=out)

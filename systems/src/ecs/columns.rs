@@ -69,9 +69,13 @@ where
 {
     let mut query = world.query_filtered::<Entity, T::Archetype>();
     let entities = table(query.query(world).contiguous_iter_inner());
-    for entity in entities.map_or(Vec::new(), |all| all[first..].to_vec()).into_iter().rev() {
+    let mut old = entities.map_or(Vec::new(), |all| all[first..].to_vec());
+    for entity in old.split_off(old.len().min(rows.len())).into_iter().rev() {
         world.despawn(entity);
     }
+    // Those that stay are overwritten where they are.
+    let mut rows = rows.into_iter();
+    world.insert_batch(old.into_iter().zip(rows.by_ref()));
     world.spawn_batch(rows);
 }
 

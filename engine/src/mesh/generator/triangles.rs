@@ -86,7 +86,7 @@ impl Triangles {
         other != NONE && cotangent(side) + cotangent(other) < -TIE
     }
 
-    /// Swaps the diagonal of the two cells at a side (Lawson, 1977), and returns their outer sides.
+    /// Swaps the diagonal of the two cells at a side, and returns their outer sides.
     fn flip(&mut self, side: Side) -> [Side; 4] {
         let other = self.across[side as usize];
         let (([.., apex], [next, last]), ([.., far], [far_next, far_last])) =

@@ -1,4 +1,4 @@
-//! Local time steps for the MUSCL scheme (Osher and Sanders, 1983; Berger and Colella, 1989).
+//! Local time steps for the MUSCL scheme.
 //!
 //! The nodes of a graded mesh are in levels, each with half the spacing of the last. A cell is of the level
 //! of its finest corner. Within each step of a level, the next takes as many as it needs. It sees the coarser
